@@ -8,18 +8,18 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .contracts.findings import Finding, LeveeRiskError, StudyError, WarehouseError
+from leveerisk.contracts.findings import Finding, LeveeRiskError, StudyError, WarehouseError
 
 if TYPE_CHECKING:
     import pandas as pd
     import plotly.graph_objects as go
 
-    from .flows.assess import Run
-    from .flows.history import Diff, Reproduction
-    from .readers.nld_study import Imported
-    from .tasks.planning import Step
-    from .warehouse.store import Warehouse
-    from .warehouse.upkeep import Pruned
+    from leveerisk.flows.assess import Run
+    from leveerisk.flows.history import Diff, Reproduction
+    from leveerisk.flows.planning import Step
+    from leveerisk.readers.agencies.nld_study import Imported
+    from leveerisk.warehouse.store import Warehouse
+    from leveerisk.warehouse.upkeep import Pruned
 
 __all__ = [
     "Finding",
@@ -48,7 +48,7 @@ Progress = Callable[[str, int, int], None]
 
 
 def _store(where: Where) -> "Warehouse":
-    from .warehouse.store import Warehouse
+    from leveerisk.warehouse.store import Warehouse
 
     return Warehouse.find(where)
 
@@ -60,8 +60,8 @@ def _assessment(
     batches: int | None = None,
     progress: Progress | None = None,
 ) -> Any:
-    from .flows.assess import Assessment
-    from .flows.execution import silent
+    from leveerisk.flows.assess import Assessment
+    from leveerisk.flows.execution import silent
 
     if batches is not None and not 1 <= batches <= 999:
         raise LeveeRiskError("batches must be between 1 and 999.")
@@ -70,14 +70,14 @@ def _assessment(
 
 def init(folder: Where, example: str | None = None, *, workbook: bool = False) -> Path:
     """Write a study to edit: blank templates or an example, as files or as one workbook."""
-    from .examples.writing import write_example
+    from leveerisk.examples.writing import write_example
 
     return write_example(Path(folder), example, workbook)
 
 
 def import_nld(files: Where | Iterable[Where], out: Where) -> "Imported":
     """Write a study from National Levee Database and NSI downloads, or update one and keep its user's edits."""
-    from .readers.nld_study import import_study
+    from leveerisk.readers.agencies.nld_study import import_study
 
     return import_study([Path(file) for file in ([files] if isinstance(files, str | Path) else files)], Path(out))
 
@@ -105,7 +105,7 @@ def run(
     progress: Progress | None = None,
 ) -> "Run":
     """Assess a study and publish the results, under Prefect unless `direct`. `progress` gets (step, done, total)."""
-    from .flows.execution import directly
+    from leveerisk.flows.execution import directly
 
     if direct and scheduler:
         raise LeveeRiskError("a Dask scheduler is used through Prefect, so it cannot go with a direct run.")
@@ -113,10 +113,10 @@ def run(
 
     def under_prefect(work: Any) -> "Run":
         assessment.progress("starting Prefect", 0, 0)
-        from .flows import prefect_settings
+        from leveerisk.flows import prefect_settings
 
         prefect_settings.prefer(prefect_settings.TERMINAL)
-        from .flows.prefect_flow import launch
+        from leveerisk.flows.prefect_flow import launch
 
         return launch(work, assessment, scheduler)
 
@@ -125,7 +125,7 @@ def run(
 
 def demo(folder: Where = "leveerisk-demo", *, direct: bool = False, progress: Progress | None = None) -> "Run":
     """Write the invented portfolio unless it is there already, assess it, and write report.html beside it."""
-    from .examples.writing import holds_demo
+    from leveerisk.examples.writing import holds_demo
 
     if not holds_demo(Path(folder)):
         init(folder, "demo")
@@ -136,7 +136,7 @@ def demo(folder: Where = "leveerisk-demo", *, direct: bool = False, progress: Pr
 
 def sql(where: Where, query: str, parameters: Sequence[Any] = (), *, run: str = "latest") -> "pd.DataFrame":
     """Answer a query on a study's or warehouse's tables. `run` picks the run that they show."""
-    from .warehouse.queries import answer
+    from leveerisk.warehouse.queries import answer
 
     with answer(_store(where), query, parameters, run) as result:
         return result.df()
@@ -149,21 +149,21 @@ def runs(where: Where) -> "pd.DataFrame":
 
 def diff(where: Where, before: str = "previous", after: str = "latest") -> "Diff":
     """The systems that moved between two runs and why, and the inputs that changed."""
-    from .flows import history
+    from leveerisk.flows import history
 
     return history.diff(_store(where), before, after)
 
 
 def reproduce(where: Where, run: str = "latest", *, progress: Progress | None = None) -> "Reproduction":
     """Compute a run again from the warehouse alone, and compare every table."""
-    from .flows import execution, history
+    from leveerisk.flows import execution, history
 
     return history.reproduce(_store(where), run, progress or execution.silent)
 
 
 def prune(where: Where, keep: int = 10, *, pinned: Iterable[str] = (), dry_run: bool = False) -> "Pruned":
     """Drop all but the latest `keep` runs and the pinned ones, and delete what no kept run uses."""
-    from .warehouse import upkeep
+    from leveerisk.warehouse import upkeep
 
     return upkeep.prune(_store(where), keep, tuple(pinned), dry_run)
 
@@ -172,14 +172,14 @@ def export(
     where: Where, out: Where, tables: Iterable[str] = (), *, format: str | None = None, run: str = "latest"
 ) -> list[Path]:
     """Write tables as csv, parquet, xlsx, gpkg or geoparquet: to a folder, or to a file whose ending is the format."""
-    from .report.export import export_tables
+    from leveerisk.report.export import export_tables
 
     return export_tables(_store(where), Path(out), [tables] if isinstance(tables, str) else list(tables), format, run)
 
 
 def write_report(where: Where, out: Where | None = None, *, run: str = "latest", systems: Iterable[str] = ()) -> Path:
     """Write one HTML file, by default report.html in `where`. `systems` get full pages besides the top ones."""
-    from .report.page import write_page
+    from leveerisk.report.page import write_page
 
     folder = Path(where) if Path(where).is_dir() else Path(where).parent
     return write_page(
@@ -194,7 +194,7 @@ def figures(where: Where, system: str | None = None, *, run: str = "latest") -> 
     """The report's figures for the portfolio or for one system, by name, as Plotly figures."""
     import plotly.graph_objects as go
 
-    from .report.page import figures_of
+    from leveerisk.report.page import figures_of
 
     return {name: go.Figure(figure) for name, figure in figures_of(_store(where), run, system).items()}
 
@@ -212,7 +212,7 @@ def schedule(
     say: Callable[[str], None] = print,
 ) -> None:
     """Run a study on a schedule until interrupted, on the configured Prefect server or on one started on loopback."""
-    from .flows import scheduling
+    from leveerisk.flows import scheduling
 
     scheduling.schedule(
         Path(study), cron, Path(warehouse) if warehouse else None, skip_invalid, scheduler, timezone, port, now, say

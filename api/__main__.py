@@ -1,3 +1,3 @@
-from .cli.main import main
+from leveerisk.cli.main import main
 
 raise SystemExit(main())

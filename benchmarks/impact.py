@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from timing import best_of, command, show, workplace
 
-from leveerisk.engine import depth_curves, usace_curves
+from leveerisk.engine.consequences import depth_curves, usace_curves
 from leveerisk.examples import towns
 
 STRUCTURES, LEVELS = 200_000, 200

@@ -9,14 +9,13 @@ from textwrap import shorten
 from typing import TYPE_CHECKING, Any
 
 import leveerisk
-
-from ..contracts.findings import SEVERITIES, counted, listed
-from ..report.text import figure, money
-from . import display
-from .display import say, warn
+from leveerisk.cli import display
+from leveerisk.cli.display import say, warn
+from leveerisk.contracts.findings import SEVERITIES, counted, listed
+from leveerisk.report.text import figure, money
 
 if TYPE_CHECKING:
-    from ..flows.assess import Run
+    from leveerisk.flows.assess import Run
 
 RANKED, WARNINGS = 20, 8  # shown after a run
 
@@ -99,8 +98,8 @@ def run(args: Namespace) -> int:
 
 
 def _summary(done: "Run", where: str) -> int:
-    from ..warehouse.catalog import connect
-    from ..warehouse.store import Warehouse
+    from leveerisk.warehouse.catalog import connect
+    from leveerisk.warehouse.store import Warehouse
 
     with connect(Warehouse(done.warehouse), done.run_id, "system_risk portfolio_risk findings") as catalog:
         title, systems, assessed = catalog.sql("SELECT name, systems, assessed FROM portfolio_risk").fetchall()[0]
@@ -152,8 +151,8 @@ def _summary(done: "Run", where: str) -> int:
 
 
 def sql(args: Namespace) -> int:
-    from ..warehouse.queries import answer
-    from ..warehouse.store import Warehouse
+    from leveerisk.warehouse.queries import answer
+    from leveerisk.warehouse.store import Warehouse
 
     with answer(Warehouse.find(args.where), args.query, run=getattr(args, "run", "latest")) as result:
         chunks = iter(lambda: result.fetchmany(10_000), [])

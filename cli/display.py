@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from decimal import Decimal
 from typing import Any
 
-from ..contracts.spreadsheets import as_text
+from leveerisk.contracts.spreadsheets import as_text
 
 MOST_ROWS = 2000  # of a table on the terminal
 TEXT_WIDTH = 200

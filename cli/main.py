@@ -7,10 +7,10 @@ import os
 import sys
 from collections.abc import Sequence
 
-from ..contracts.findings import LeveeRiskError, StudyError, counted
-from . import commands
-from .arguments import parser
-from .display import warn
+from leveerisk.cli import commands
+from leveerisk.cli.arguments import parser
+from leveerisk.cli.display import warn
+from leveerisk.contracts.findings import LeveeRiskError, StudyError, counted
 
 MOST_FAULTS = 500
 

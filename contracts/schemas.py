@@ -9,7 +9,7 @@ import pandera.pandas as pandera
 import pyarrow as pa
 from pandera.errors import SchemaErrors
 
-from .columns import TEXT_KINDS, Column, Table
+from leveerisk.contracts.columns import TEXT_KINDS, Column, Table
 
 ARROW_TYPES = {
     "real": pa.float64(),

@@ -6,8 +6,8 @@ from typing import Annotated, Any, Literal, get_args
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
-from . import units as unit_systems
-from .findings import Finding, StudyError, refusal, suggest
+from leveerisk.contracts import units as unit_systems
+from leveerisk.contracts.findings import Finding, StudyError, refusal, suggest
 
 STUDY_FORMAT = 1
 STUDY_FILE = "study.toml"

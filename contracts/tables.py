@@ -1,13 +1,20 @@
 """Every table by name."""
 
-from .columns import Table
-from .decision_tables import DECISION_TABLES
-from .evidence_tables import EVIDENCE_TABLES
-from .exposure_tables import EXPOSURE_TABLES, GRID_SAMPLES, PLACED, TERRAIN_STORAGE
-from .levee_tables import LEVEE_TABLES
-from .outlook_tables import BUDGET_TABLES, CASE_TABLES, UNCERTAINTY_TABLES
-from .result_tables import FINDINGS, FINGERPRINTS, PORTFOLIO_TABLES, RISK_TABLES, STRUCTURE_TABLES
-from .stage_tables import STAGE_TABLES
+from leveerisk.contracts.columns import Table
+from leveerisk.contracts.results.decisions import BUDGET_TABLES, CASE_TABLES
+from leveerisk.contracts.results.event_tree import RISK_TABLES
+from leveerisk.contracts.results.portfolio import PORTFOLIO_TABLES
+from leveerisk.contracts.results.runs import FINDINGS, FINGERPRINTS
+from leveerisk.contracts.results.structure_losses import STRUCTURE_TABLES
+from leveerisk.contracts.results.uncertainty import UNCERTAINTY_TABLES
+from leveerisk.contracts.stages.ingest import GRID_SAMPLES, PLACED, TERRAIN_STORAGE
+from leveerisk.contracts.study.order import (
+    DECISION_TABLES,
+    EVIDENCE_TABLES,
+    EXPOSURE_TABLES,
+    LEVEE_TABLES,
+    STAGE_TABLES,
+)
 
 
 def _named(*tables: Table) -> dict[str, Table]:

@@ -11,7 +11,7 @@ import leveerisk
 from leveerisk.cli.arguments import EXIT_STATUS, parser
 from leveerisk.contracts import units
 from leveerisk.contracts.columns import Column, Table
-from leveerisk.contracts.result_tables import RUNS
+from leveerisk.contracts.results.runs import RUNS
 from leveerisk.contracts.settings import Section, Settings, TableOptions
 from leveerisk.contracts.tables import RESULT_TABLES, STUDY_TABLES, TABLES
 from leveerisk.tasks.dataflow import STAGES, WRITERS

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..readers.writing import Row
-from . import towns
-from .writing import DEMO_NAME, Example, rows
+from leveerisk.examples import towns
+from leveerisk.examples.writing import DEMO_NAME, Example, rows
+from leveerisk.readers.writing import Row
 
 SETTINGS = f'''# Every levee, gauge, town and number here is invented.
 format_version = 1

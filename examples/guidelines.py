@@ -1,6 +1,6 @@
 """The worked example of the National Levee Safety Guidelines, chapter 4, section 6."""
 
-from .writing import Example, rows
+from leveerisk.examples.writing import Example, rows
 
 SETTINGS = """# The worked example of the National Levee Safety Guidelines, chapter 4, section 6. Stages are
 # depths over the crest.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .writing import Example, rows
+from leveerisk.examples.writing import Example, rows
 
 SETTINGS = """# From IPET's appendix 9: the reaches (table 9-1), the closures (table 9-2) and the 76 storm
 # rates (table 9-3). INVENTED, since the appendix prints none: hydrographs, fragility, storage, sills, pumps,

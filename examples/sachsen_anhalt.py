@@ -1,6 +1,6 @@
 """The failure record of Sachsen-Anhalt's floods of 2002 and 2013 (Kool, Kanning and Jonkman 2022)."""
 
-from .writing import Example, rows
+from leveerisk.examples.writing import Example, rows
 
 SETTINGS = """# The record, counts and conditions are from tables 3 and 5 of Kool, Kanning and Jonkman (2022).
 # The systems that use them, their hazard curve and their losses are invented: see observed_rates,

@@ -1,6 +1,6 @@
 """The example of Wood (1975): floods known from few events, and a levee of uncertain strength."""
 
-from .writing import Example, rows
+from leveerisk.examples.writing import Example, rows
 
 SETTINGS = """# The example of Wood (1975), with the designs and costs of his tables 1 and 2. The paper omits
 # two inputs: a base flow of 8,500 cfs and a lowest failure flow of half the design flow give its printed

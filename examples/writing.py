@@ -5,10 +5,10 @@ from importlib import import_module
 from pathlib import Path
 from typing import NamedTuple
 
-from ..contracts.findings import LeveeRiskError, suggest
-from ..contracts.settings import STUDY_FILE
-from ..contracts.tables import STUDY_TABLES
-from ..readers.writing import Row, write_table, write_workbook
+from leveerisk.contracts.findings import LeveeRiskError, suggest
+from leveerisk.contracts.settings import STUDY_FILE
+from leveerisk.contracts.tables import STUDY_TABLES
+from leveerisk.readers.writing import Row, write_table, write_workbook
 
 MODULES = {
     "demo": "demo",

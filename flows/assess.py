@@ -12,20 +12,20 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..contracts.findings import Finding
-from ..contracts.settings import STUDY_FILE
-from ..contracts.tables import TABLES
-from ..tasks.discovery import StudyFolder
-from ..warehouse import upkeep
-from ..warehouse.manifest import Manifest
-from ..warehouse.store import MARKER, Warehouse
-from . import workers
-from .build_id import code_digest, version
-from .execution import Execute, Progress, directly, retrying, run_stages, silent
+from leveerisk.contracts.findings import Finding
+from leveerisk.contracts.settings import STUDY_FILE
+from leveerisk.contracts.tables import TABLES
+from leveerisk.flows import workers
+from leveerisk.flows.build_id import code_digest, version
+from leveerisk.flows.execution import Execute, Progress, directly, retrying, run_stages, silent
+from leveerisk.tasks.ingest.discovery import StudyFolder
+from leveerisk.warehouse import upkeep
+from leveerisk.warehouse.manifest import Manifest
+from leveerisk.warehouse.store import MARKER, Warehouse
 
 if TYPE_CHECKING:
-    from ..tasks.ingest import Ingested
-    from ..tasks.planning import Plan, Step
+    from leveerisk.flows.planning import Plan, Step
+    from leveerisk.tasks.ingest.stage import Ingested
 
 
 @dataclass(frozen=True)
@@ -128,9 +128,9 @@ class Assessment:
     def _ingested(self, previous: Manifest | None) -> Iterator[tuple["Ingested", Callable[[], "Plan"]]]:
         settings, sources = self._given.settings, self._given.sources
         self.progress("reading the study", 0, 0)
-        from ..tasks.index import Index
-        from ..tasks.ingest import ingest
-        from ..tasks.planning import Plan
+        from leveerisk.flows.fingerprints import Index
+        from leveerisk.flows.planning import Plan
+        from leveerisk.tasks.ingest.stage import ingest
 
         old = Index.load(self.store, previous)
         with tempfile.TemporaryDirectory(prefix="leveerisk-") as folder:

@@ -17,7 +17,7 @@ def version() -> str:
 def code_digest() -> str:
     digest = hashlib.sha256(" ".join(metadata.version(name) for name in LIBRARIES).encode())
     for folder in FOLDERS:
-        for path in sorted(Path(import_module(f"leveerisk.{folder}").__path__[0]).iterdir()):
+        for path in sorted(Path(import_module(f"leveerisk.{folder}").__path__[0]).rglob("*")):
             if path.suffix in (".py", ".csv"):
                 digest.update(path.name.encode() + path.read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()

@@ -6,12 +6,12 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from typing import TYPE_CHECKING, TypeVar
 
-from ..warehouse.manifest import Part
-from .workers import WORKERS, in_worker, is_spread
+from leveerisk.flows.workers import WORKERS, in_worker, is_spread
+from leveerisk.warehouse.manifest import Part
 
 if TYPE_CHECKING:
-    from ..tasks.jobs import Job
-    from ..tasks.planning import Plan
+    from leveerisk.flows.jobs import Job
+    from leveerisk.flows.planning import Plan
 
 Progress = Callable[[str, int, int], None]  # a step's name, and how many of its pieces are done out of how many
 Execute = Callable[[list["Job"], bool], Iterator[list[Part]]]  # yields each job's parts as it ends
@@ -66,7 +66,7 @@ def directly(jobs: list["Job"], spread: bool) -> Iterator[list[Part]]:
 
 def run_stages(plan: "Plan", execute: Execute, progress: Progress) -> list[Part]:
     """Returns all the parts of the run."""
-    from ..tasks.dataflow import STAGES
+    from leveerisk.tasks.dataflow import STAGES
 
     spread = is_spread(plan)
     for stage in STAGES.values():

@@ -9,22 +9,23 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from ..contracts.findings import WarehouseError, listed
-from ..contracts.settings import Settings
-from ..contracts.tables import TABLES
-from ..tasks import attribution, risk
-from ..tasks.dataflow import STAGES
-from ..tasks.index import FINGERPRINTS, Index, Keys
-from ..tasks.ingest import HAZARD_SOURCES
-from ..tasks.jobs import load_tables
-from ..tasks.planning import Plan
-from ..tasks.stage import Case, Outputs
-from ..warehouse.changes import changed_inputs, changed_settings, moves
-from ..warehouse.manifest import Manifest, Part
-from ..warehouse.parts import read_parts
-from ..warehouse.store import Warehouse
-from .build_id import code_digest
-from .execution import Progress, directly, run_stages, silent
+from leveerisk.contracts.findings import WarehouseError, listed
+from leveerisk.contracts.settings import Settings
+from leveerisk.contracts.tables import TABLES
+from leveerisk.flows.build_id import code_digest
+from leveerisk.flows.execution import Progress, directly, run_stages, silent
+from leveerisk.flows.fingerprints import FINGERPRINTS, Index, Keys
+from leveerisk.flows.jobs import load_tables
+from leveerisk.flows.planning import Plan
+from leveerisk.tasks.dataflow import STAGES
+from leveerisk.tasks.event_tree import attribution
+from leveerisk.tasks.event_tree import stage as risk
+from leveerisk.tasks.ingest.stage import HAZARD_SOURCES
+from leveerisk.tasks.stage import Case, Outputs
+from leveerisk.warehouse.changes import changed_inputs, changed_settings, moves
+from leveerisk.warehouse.manifest import Manifest, Part
+from leveerisk.warehouse.parts import read_parts
+from leveerisk.warehouse.store import Warehouse
 
 
 @dataclass(frozen=True)

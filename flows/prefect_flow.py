@@ -1,6 +1,6 @@
 """The main job as a Prefect flow: one task for each stage of each batch, on threads or on a Dask cluster."""
 
-from . import prefect_settings  # noqa: F401  # isort: skip
+from leveerisk.flows import prefect_settings  # noqa: F401  # isort: skip
 
 import re
 from collections.abc import Iterator
@@ -15,13 +15,13 @@ from prefect.cache_policies import NO_CACHE
 from prefect.futures import as_completed, wait
 from prefect.task_runners import ThreadPoolTaskRunner
 
-from ..contracts.findings import LeveeRiskError, listed
-from ..warehouse.manifest import Part
-from ..warehouse.queries import records
-from ..warehouse.store import Warehouse
-from .assess import Assessment, Run, Work
-from .execution import RETRY_SECONDS, Execute, is_passing
-from .workers import WORKERS, in_worker
+from leveerisk.contracts.findings import LeveeRiskError, listed
+from leveerisk.flows.assess import Assessment, Run, Work
+from leveerisk.flows.execution import RETRY_SECONDS, Execute, is_passing
+from leveerisk.flows.workers import WORKERS, in_worker
+from leveerisk.warehouse.manifest import Part
+from leveerisk.warehouse.queries import records
+from leveerisk.warehouse.store import Warehouse
 
 ARTIFACT_ROWS = 100
 # Work that `launch` has checked and planned already. Flow parameters must be small, so it cannot be one.
@@ -46,7 +46,7 @@ def _may_pass(task: Any, task_run: Any, state: Any) -> bool:
     task_run_name="{name}",
 )
 def compute_batch(name: str, job_file: str, spread: bool) -> list[list]:
-    from ..tasks.jobs import Job
+    from leveerisk.flows.jobs import Job
 
     return [list(part) for part in in_worker(Job.load(job_file), spread)]
 

@@ -3,7 +3,7 @@
 from typing import cast
 from uuid import UUID
 
-from . import prefect_settings  # isort: skip
+from leveerisk.flows import prefect_settings  # isort: skip
 
 import asyncio
 import os
@@ -17,8 +17,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from ..contracts.findings import LeveeRiskError
-from .assess import Assessment
+from leveerisk.contracts.findings import LeveeRiskError
+from leveerisk.flows.assess import Assessment
 
 START_SECONDS = 180
 
@@ -43,7 +43,7 @@ def schedule(
     from prefect.runner import Runner
     from prefect.types.entrypoint import EntrypointType
 
-    from .prefect_flow import assess_study
+    from leveerisk.flows.prefect_flow import assess_study
 
     try:
         timetable = CronSchedule(cron=cron, timezone=timezone)

@@ -10,11 +10,11 @@ from concurrent.futures import Future
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
-from ..warehouse.manifest import Part
+from leveerisk.warehouse.manifest import Part
 
 if TYPE_CHECKING:
-    from ..tasks.jobs import Job
-    from ..tasks.planning import Plan
+    from leveerisk.flows.jobs import Job
+    from leveerisk.flows.planning import Plan
 
 WORKERS = min(os.cpu_count() or 1, 8)
 SPREAD_KEYS = 200  # with fewer systems or gauges to compute, starting processes costs more than it saves
@@ -36,7 +36,7 @@ def is_spread(plan: "Plan") -> bool:
 
 
 def _prepare() -> None:
-    from ..tasks import jobs  # noqa: F401
+    from leveerisk.flows import jobs  # noqa: F401
 
     gc.freeze()  # a batch makes many small objects, and each collection would walk all the libraries' too
     gc.set_threshold(20_000)
@@ -69,7 +69,7 @@ def start_early(plan: "Plan") -> None:
 
 
 def in_worker(job: "Job", spread: bool) -> list[Part]:
-    from ..tasks.jobs import run_job
+    from leveerisk.flows.jobs import run_job
 
     if not spread or WORKERS == 1:
         return run_job(job)

@@ -5,11 +5,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from scipy.special import ndtr, ndtri
 
-from ..contracts.findings import Finding
-from ..contracts.settings import STUDY_FILE
-from ..contracts.tables import STUDY_TABLES
-from ..contracts.units import METRES_PER_FOOT
-from .study import Study
+from leveerisk.contracts.findings import Finding
+from leveerisk.contracts.settings import STUDY_FILE
+from leveerisk.contracts.tables import STUDY_TABLES
+from leveerisk.contracts.units import METRES_PER_FOOT
+from leveerisk.readers.study import Study
 
 STORM_GROUP = "storms"
 SCREENING = "screening:"
@@ -137,7 +137,7 @@ def _screening_hazards(study: Study) -> None:
 def _areas(study: Study) -> None:
     subbasins = study.tables["subbasins"]
     if subbasins["geometry"].null_count < len(subbasins):
-        from .geometry import shapes, square_metres
+        from leveerisk.readers.files.geometry import shapes, square_metres
 
         measured = square_metres(shapes(subbasins["geometry"].combine_chunks()))
         measured *= (study.settings.foot / METRES_PER_FOOT) ** 2

@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import shapely
 
-from .geometry import shapes
+from leveerisk.readers.files.geometry import shapes
 
 NOWHERE, UNKNOWN = -1, -2
 

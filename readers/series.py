@@ -5,7 +5,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..contracts.columns import Table
+from leveerisk.contracts.columns import Table
 
 LONG = ("hydrographs",)  # no rule across rows reads these tables' numbers, except the last of the key
 

@@ -6,10 +6,10 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
-from ..contracts.findings import Finding, suggest
-from ..contracts.settings import STUDY_FILE, Settings
-from ..contracts.tables import STUDY_TABLES
-from . import limits
+from leveerisk.contracts.findings import Finding, suggest
+from leveerisk.contracts.settings import STUDY_FILE, Settings
+from leveerisk.contracts.tables import STUDY_TABLES
+from leveerisk.readers.files import limits
 
 TEXT, WORKBOOKS, PARQUET = (".csv", ".tsv", ".txt", ".tab", ".rdb"), (".xlsx", ".xlsm"), (".parquet", ".geoparquet")
 GIS = (".geojson", ".json", ".gpkg", ".shp")

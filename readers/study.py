@@ -11,13 +11,15 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..contracts.findings import Finding, StudyError, listed, suggest
-from ..contracts.settings import STUDY_FILE, Settings
-from ..contracts.tables import STUDY_TABLES
-from . import agency_files, formats, series
-from .raw import Raw
-from .sources import TABLE_NAMES, TERRAIN, Source, Sources, given_twice, plain
-from .typed import assemble, headings, to_table
+from leveerisk.contracts.findings import Finding, StudyError, listed, suggest
+from leveerisk.contracts.settings import STUDY_FILE, Settings
+from leveerisk.contracts.tables import STUDY_TABLES
+from leveerisk.readers import series
+from leveerisk.readers.agencies import text_formats as agency_files
+from leveerisk.readers.files import formats
+from leveerisk.readers.files.raw import Raw
+from leveerisk.readers.sources import TABLE_NAMES, TERRAIN, Source, Sources, given_twice, plain
+from leveerisk.readers.typed import assemble, headings, to_table
 
 ZERO_PADDED = ("system_id", "hazard_id", "reach_id", "subbasin_id", "mode_id", "storm_id")
 

@@ -9,14 +9,14 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..contracts import units
-from ..contracts.columns import Column, Table
-from ..contracts.findings import Finding, StudyError, suggest
-from ..contracts.schemas import arrow_type, violations
-from ..contracts.settings import STUDY_FILE, Settings
-from . import cells, limits
-from .raw import Raw, heading
-from .sources import plain
+from leveerisk.contracts import units
+from leveerisk.contracts.columns import Column, Table
+from leveerisk.contracts.findings import Finding, StudyError, suggest
+from leveerisk.contracts.schemas import arrow_type, violations
+from leveerisk.contracts.settings import STUDY_FILE, Settings
+from leveerisk.readers.files import cells, limits
+from leveerisk.readers.files.raw import Raw, heading
+from leveerisk.readers.sources import plain
 
 FILE, ROW = "_file", "_row"
 UNIT_NAMES = {
@@ -169,7 +169,7 @@ def parse_columns(
     for name, array in arrays.items():
         column = table.by_name[name]
         if column.kind == "geometry":
-            from .geometry import polygons
+            from leveerisk.readers.files.geometry import polygons
 
             parsed = polygons(array, raw.rows, options.crs or raw.crs, raw.file)
         else:

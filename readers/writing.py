@@ -8,9 +8,9 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from ..contracts import units
-from ..contracts.spreadsheets import as_text
-from ..contracts.tables import STUDY_TABLES
+from leveerisk.contracts import units
+from leveerisk.contracts.spreadsheets import as_text
+from leveerisk.contracts.tables import STUDY_TABLES
 
 Row = dict[str, Any]  # a geometry is WKT
 

@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from .results import Row
+from leveerisk.report.results import Row
 
 Figure = dict[str, Any]
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from . import charts
-from .charts import Figure, safe
-from .results import Results, grouped
-from .text import figure as number
+from leveerisk.report import charts
+from leveerisk.report.charts import Figure, safe
+from leveerisk.report.results import Results, grouped
+from leveerisk.report.text import figure as number
 
 Leaf = tuple[tuple[str, ...], float, str, bool]  # its path, rate, remark, and whether it is a failure
 

@@ -11,14 +11,14 @@ import duckdb
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from ..contracts.columns import TEXT_KINDS
-from ..contracts.findings import LeveeRiskError, suggest
-from ..contracts.result_tables import RUNS
-from ..contracts.spreadsheets import FORMULA
-from ..contracts.tables import RESULT_TABLES, STUDY_TABLES, TABLES
-from ..warehouse import catalog
-from ..warehouse.store import Warehouse
-from .results import Results
+from leveerisk.contracts.columns import TEXT_KINDS
+from leveerisk.contracts.findings import LeveeRiskError, suggest
+from leveerisk.contracts.results.runs import RUNS
+from leveerisk.contracts.spreadsheets import FORMULA
+from leveerisk.contracts.tables import RESULT_TABLES, STUDY_TABLES, TABLES
+from leveerisk.report.results import Results
+from leveerisk.warehouse import catalog
+from leveerisk.warehouse.store import Warehouse
 
 SHEET_ROWS = 1_048_575
 BULKY = ("fingerprints", "realizations")  # written only when asked for

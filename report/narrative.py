@@ -3,10 +3,10 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from ..contracts.findings import counted
-from ..contracts.result_tables import GUIDELINE
-from .results import Results, Row
-from .text import count, figure, mode_name, money, one_in, percent
+from leveerisk.contracts.findings import counted
+from leveerisk.contracts.results.measures import GUIDELINE
+from leveerisk.report.results import Results, Row
+from leveerisk.report.text import count, figure, mode_name, money, one_in, percent
 
 
 def paragraphs(results: Results, system: str) -> list[tuple[str, str]]:

@@ -8,12 +8,12 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
-from ..contracts.findings import WarehouseError, listed, suggest
-from ..warehouse import catalog, changes
-from ..warehouse.store import Warehouse
-from . import narrative, portfolio_figures, system_figures, tables, text
-from .charts import Figure
-from .results import Results, grouped, script_json
+from leveerisk.contracts.findings import WarehouseError, listed, suggest
+from leveerisk.report import narrative, portfolio_figures, system_figures, tables, text
+from leveerisk.report.charts import Figure
+from leveerisk.report.results import Results, grouped, script_json
+from leveerisk.warehouse import catalog, changes
+from leveerisk.warehouse.store import Warehouse
 
 FULL_PAGES = 25
 WIDE = ("event_tree", "risks", "f_n", "map")  # figures that take the page's whole width

@@ -4,11 +4,11 @@ import math
 
 import shapely
 
-from . import charts
-from .charts import BLUE, COLOURS, GREY, VERMILION, Figure, column, safe
-from .results import Results, Row, grouped
-from .text import figure as number
-from .text import money, one_in, percent
+from leveerisk.report import charts
+from leveerisk.report.charts import BLUE, COLOURS, GREY, VERMILION, Figure, column, safe
+from leveerisk.report.results import Results, Row, grouped
+from leveerisk.report.text import figure as number
+from leveerisk.report.text import money, one_in, percent
 
 NAMED, CLOUD_DRAWS = 6, 200
 CAUSES = {

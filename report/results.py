@@ -9,9 +9,9 @@ from typing import Any
 
 import duckdb
 
-from ..contracts import units
-from ..contracts.settings import DEPTHS_FEET
-from ..warehouse.manifest import Manifest
+from leveerisk.contracts import units
+from leveerisk.contracts.settings import DEPTHS_FEET
+from leveerisk.warehouse.manifest import Manifest
 
 Row = dict[str, Any]
 

@@ -2,11 +2,11 @@
 
 from statistics import NormalDist
 
-from . import charts, event_tree
-from .charts import BLUE, COLOURS, DASHES, GREEN, INK, ORANGE, VERMILION, Figure, column, safe
-from .results import Results, Row, grouped
-from .text import figure as number
-from .text import mode_name, money
+from leveerisk.report import charts, event_tree
+from leveerisk.report.charts import BLUE, COLOURS, DASHES, GREEN, INK, ORANGE, VERMILION, Figure, column, safe
+from leveerisk.report.results import Results, Row, grouped
+from leveerisk.report.text import figure as number
+from leveerisk.report.text import mode_name, money
 
 MOST_LINES, MOST_POINTS = 7, 3000
 HAZARD = "(SELECT system_id, h.* FROM {} h JOIN systems USING (hazard_id))"

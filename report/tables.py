@@ -3,10 +3,10 @@
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from ..contracts.findings import SEVERITIES
-from ..contracts.tables import INPUT_TABLES
-from .results import Results, Row
-from .text import count, figure, mode_name, money, percent
+from leveerisk.contracts.findings import SEVERITIES
+from leveerisk.contracts.tables import INPUT_TABLES
+from leveerisk.report.results import Results, Row
+from leveerisk.report.text import count, figure, mode_name, money, percent
 
 
 class Table(NamedTuple):

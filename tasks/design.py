@@ -4,9 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from ..engine import wood
-from .rows import Rows
-from .stage import Case, Stage
+from leveerisk.engine.decisions.design import mean_and_sd
+from leveerisk.engine.fragility.resistance import Resistance
+from leveerisk.engine.hazard import poisson_exponential as wood
+from leveerisk.tasks.rows import Rows
+from leveerisk.tasks.stage import Case, Stage
 
 QUANTILES = np.array([0.01, *np.arange(1, 20) / 20, 0.99])
 
@@ -24,7 +26,7 @@ def _design(case: Case, name: str, design: Rows) -> dict[str, Any]:
     floods, base = wood.PoissonExponential(fit.flood_rate[0], 1 / fit.mean_excess[0], fit.floods[0]), fit.base_flow[0]
     lowest = design.lowest_failure_flow[0]
     origin = design.first("origin_flow", lowest) - base if design.resistance[0] == "quadratic" else None
-    resistance = wood.Resistance(lowest - base, design.design_flow[0] - base, design.p_below_design[0], origin)
+    resistance = Resistance(lowest - base, design.design_flow[0] - base, design.p_below_design[0], origin)
     cost = (
         costs.cost_factor * design.base_width**costs.width_exponent * design.height**costs.height_exponent
         + costs.fixed_cost
@@ -45,7 +47,7 @@ def _design(case: Case, name: str, design: Rows) -> dict[str, Any]:
         net_benefit=costs.unprotected_damage[0] - cost - damage,
     )
     z, weights = resistance.nodes()
-    (p, p_sd), (mean, sd) = (wood.mean_and_sd(values, weights) for values in outcomes(z))
+    (p, p_sd), (mean, sd) = (mean_and_sd(values, weights) for values in outcomes(z))
     return {
         "design_id": name,
         "apf": p,

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..engine import observed
-from .rows import Rows
-from .stage import Case, Stage
+from leveerisk.engine.evidence import observed_rates as observed
+from leveerisk.tasks.rows import Rows
+from leveerisk.tasks.stage import Case, Stage
 
 
 def compute(case: Case) -> None:

@@ -9,8 +9,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..contracts.columns import TEXT_KINDS, Column, Table
-from ..contracts.schemas import arrow_schema, arrow_type
+from leveerisk.contracts.columns import TEXT_KINDS, Column, Table
+from leveerisk.contracts.schemas import arrow_schema, arrow_type
 
 Array = np.ndarray
 

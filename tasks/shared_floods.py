@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from ..engine import exceedance, totals
-from ..engine.arrays import offsets
-from ..engine.atoms import Atoms
-from ..engine.exceedance import Curve
-from ..engine.totals import Conditional
-from ..readers.derive import STORM_GROUP
-from .stage import Case, Stage
+from leveerisk.engine.arrays import offsets
+from leveerisk.engine.risk import exceedance, totals
+from leveerisk.engine.risk.distributions import Atoms
+from leveerisk.engine.risk.exceedance import Curve
+from leveerisk.engine.risk.totals import Conditional
+from leveerisk.readers.derive import STORM_GROUP
+from leveerisk.tasks.stage import Case, Stage
 
 Parts = dict[str, tuple]  # one system's rows for one curve, by part: low, high, atoms, loss, probability, mean
 

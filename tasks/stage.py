@@ -6,10 +6,10 @@ from typing import Any
 
 import pyarrow as pa
 
-from ..contracts.columns import Owner
-from ..contracts.settings import Settings
-from ..contracts.tables import TABLES
-from .rows import Collected, Columns, Rows
+from leveerisk.contracts.columns import Owner
+from leveerisk.contracts.settings import Settings
+from leveerisk.contracts.tables import TABLES
+from leveerisk.tasks.rows import Collected, Columns, Rows
 
 
 @dataclass(frozen=True)

@@ -5,14 +5,15 @@ from typing import Any
 import numpy as np
 import pyarrow.compute as pc
 
-from ..contracts.result_tables import RETURN_PERIODS
-from ..contracts.settings import DEPTHS_FEET
-from ..engine import exceedance, structures
-from ..engine.arrays import Array
-from ..engine.structures import Borne, Inventory
-from . import inventory
-from .rows import Rows
-from .stage import Case, Stage
+from leveerisk.contracts.results.measures import RETURN_PERIODS
+from leveerisk.contracts.settings import DEPTHS_FEET
+from leveerisk.engine.arrays import Array
+from leveerisk.engine.consequences import structures
+from leveerisk.engine.consequences.structures import Borne, Inventory
+from leveerisk.engine.risk import exceedance
+from leveerisk.tasks.consequences import inventory
+from leveerisk.tasks.rows import Rows
+from leveerisk.tasks.stage import Case, Stage
 
 FACILITIES = {
     "COM6": "hospital",

@@ -7,8 +7,14 @@ import sys
 import textwrap
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pyogrio
+import pyproj
 import pytest
+import shapely
 
 import leveerisk
 
@@ -115,3 +121,53 @@ def cli(*arguments, **options):
 def close(expected, rel=1e-9):
     """Relative only, since probabilities are tiny."""
     return pytest.approx(expected, rel=rel, abs=1e-300)
+
+
+HOMES = pd.DataFrame(
+    {
+        "system_id": "a",
+        "subbasin_id": "s",
+        "fd_id": ["low", "tower", "clinic"],
+        "occtype": ["RES1-1SWB", "COM4", "COM6"],
+        "ground_elv": [12.0, 14, 19],
+        "found_ht": [2.0, 0, 1],
+        "num_story": [1, 30, 2],
+        "val_struct": [1e5, 3e7, 2e6],
+        "val_cont": [5e4, 0, 0],
+        "val_vehic": [1e4, 0, 0],
+        "pop2pmu65": [1, 100, 9],
+        "pop2pmo65": [2, 0, 4],
+        "pop2amu65": [3, 5, 2],
+        "pop2amo65": [2, 0, 4],
+        "u65disable": 0.1,
+        "o65disable": 0.4,
+        "cbfips": ["060010001001000", "060010001001001", "060010002001000"],
+    }
+)
+
+
+def square(x, size):
+    return f'"POLYGON (({x} 40, {x + size} 40, {x + size} {40 + size}, {x} {40 + size}, {x} 40))"'
+
+
+DRAWN = BASIN | {
+    "loss_curves": None,
+    "subbasins": (
+        f"system_id,subbasin_id,geometry\na,s,{square(-90, 0.02)}\nb,s,{square(-90, 0.01)}\nc,s,{square(-89, 0.01)}"
+    ),
+}
+
+
+def spatial(path, rows, shapes, crs, declared=True):
+    move = pyproj.Transformer.from_crs("EPSG:4326", crs, always_xy=True)
+    wkb = shapely.to_wkb(shapely.transform(shapes, lambda points: np.stack(move.transform(*points.T), 1)))
+    data = pa.Table.from_pandas(rows, preserve_index=False).append_column("shape", pa.array(wkb, pa.binary()))
+    if path.suffix == ".parquet":
+        geo = {
+            "primary_column": "shape",
+            "columns": {"shape": {"encoding": "WKB", "crs": pyproj.CRS(crs).to_json_dict()}},
+        }
+        return pq.write_table(data.replace_schema_metadata({"geo": json.dumps(geo)}), path)
+    return pyogrio.write_arrow(
+        data, path, geometry_name="shape", geometry_type=shapes[0].geom_type, crs=crs if declared else None
+    )

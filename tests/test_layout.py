@@ -6,7 +6,7 @@ import pytest
 from support import ROOT
 
 MAY_IMPORT = {
-    "cli": {"flows", "report", "tasks", "readers", "warehouse", "contracts", "engine"},
+    "cli": {"api", "flows", "report", "tasks", "readers", "warehouse", "contracts", "engine"},
     "flows": {"tasks", "report", "warehouse", "contracts"},
     "report": {"warehouse", "contracts"},
     "tasks": {"readers", "engine", "warehouse", "contracts"},
@@ -18,23 +18,27 @@ MAY_IMPORT = {
 }
 
 
+def imported_by(path):
+    """The full name of everything that a file imports."""
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert not node.level, f"{path} has a relative import, which these tests would not see"
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
 def imports(folder):
     """Our other folders, and the outside packages."""
-    ours, others = set(), set()
-    for path in (ROOT / folder).glob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.Import):
-                others |= {alias.name.split(".")[0] for alias in node.names}
-            elif isinstance(node, ast.ImportFrom) and node.level != 1:
-                (ours if node.level else others).add(node.module.split(".")[0])
-    return ours, others
+    names = [name.split(".") for path in (ROOT / folder).rglob("*.py") for name in imported_by(path)]
+    ours = {name[1] if name[1:] and name[1] in MAY_IMPORT else "api" for name in names if name[0] == "leveerisk"}
+    return ours - {folder}, {name[0] for name in names} - {"leveerisk"}
 
 
 @pytest.mark.parametrize("folder", MAY_IMPORT)
 def test_a_folder_imports_only_those_below_it(folder):
     ours, others = imports(folder)
     assert ours <= MAY_IMPORT[folder]
-    assert ("leveerisk" in others) == (folder == "cli")
     assert ("prefect" in others) == (folder == "flows")
 
 

@@ -14,13 +14,13 @@ from pathlib import Path
 
 import duckdb
 
-from ..contracts import units
-from ..contracts.columns import Table
-from ..contracts.findings import WarehouseError
-from ..contracts.result_tables import RUNS
-from ..contracts.tables import TABLES
-from .manifest import Manifest, Part
-from .store import CATALOG, Warehouse
+from leveerisk.contracts import units
+from leveerisk.contracts.columns import Table
+from leveerisk.contracts.findings import WarehouseError
+from leveerisk.contracts.results.runs import RUNS
+from leveerisk.contracts.tables import TABLES
+from leveerisk.warehouse.manifest import Manifest, Part
+from leveerisk.warehouse.store import CATALOG, Warehouse
 
 STORED_ROWS = 30_000
 OFFLINE: dict = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from typing import Any
 
-from ..contracts.tables import INPUT_TABLES
-from .manifest import Manifest
-from .queries import records
-from .store import Warehouse
+from leveerisk.contracts.tables import INPUT_TABLES
+from leveerisk.warehouse.manifest import Manifest
+from leveerisk.warehouse.queries import records
+from leveerisk.warehouse.store import Warehouse
 
 COMPARED = ("rank", "apf", "aall_levee", "ead_levee")
 

@@ -7,11 +7,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from ..contracts.columns import TEXT_KINDS
-from ..contracts.schemas import arrow_schema
-from ..contracts.tables import TABLES
-from .manifest import Part
-from .store import Warehouse
+from leveerisk.contracts.columns import TEXT_KINDS
+from leveerisk.contracts.schemas import arrow_schema
+from leveerisk.contracts.tables import TABLES
+from leveerisk.warehouse.manifest import Part
+from leveerisk.warehouse.store import Warehouse
 
 
 def write_part(store: Warehouse, table: str, item: str, batch: str, data: pa.Table) -> Part:

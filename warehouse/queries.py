@@ -7,10 +7,10 @@ from typing import Any
 
 import duckdb
 
-from ..contracts.findings import WarehouseError, suggest
-from ..contracts.tables import TABLES
-from .catalog import connect
-from .store import Warehouse
+from leveerisk.contracts.findings import WarehouseError, suggest
+from leveerisk.contracts.tables import TABLES
+from leveerisk.warehouse.catalog import connect
+from leveerisk.warehouse.store import Warehouse
 
 
 @contextmanager

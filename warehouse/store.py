@@ -12,9 +12,9 @@ from contextlib import contextmanager, suppress
 from functools import cached_property
 from pathlib import Path
 
-from ..contracts.findings import WarehouseError, listed
-from ..contracts.settings import STUDY_FILE
-from .manifest import FORMAT, Manifest, Part
+from leveerisk.contracts.findings import WarehouseError, listed
+from leveerisk.contracts.settings import STUDY_FILE
+from leveerisk.warehouse.manifest import FORMAT, Manifest, Part
 
 MARKER, CATALOG = "warehouse.json", "catalog.duckdb"
 LARGE = 2**21  # bytes; a smaller file is hashed every time, a larger one when its size or times have changed

@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-from ..contracts.findings import WarehouseError
-from . import catalog
-from .manifest import Manifest
-from .store import Warehouse
+from leveerisk.contracts.findings import WarehouseError
+from leveerisk.warehouse import catalog
+from leveerisk.warehouse.manifest import Manifest
+from leveerisk.warehouse.store import Warehouse
 
 
 class Pruned(NamedTuple):

@@ -1,0 +1,1 @@
+"""The tables of results, by the stage that writes them."""

@@ -1,0 +1,48 @@
+"""The result tables of the base case."""
+
+from leveerisk.contracts.columns import SUBBASIN, SYSTEM, Table, amount, ident, integer, probability, real, reals, text
+from leveerisk.contracts.results.measures import RETURN_PERIODS
+
+BEARS = (
+    amount("ead", "money a year", "Expected annual damage, levee failure included."),
+    amount("aall", "lives a year", "Average annual life loss, likewise."),
+)
+BY_AGE = (
+    amount("aall_under65", "lives a year", "Of people under 65."),
+    amount("aall_over65", "lives a year", "Of people over 65."),
+)
+PEOPLE = amount("people", "people", "People; the greater of day and night.")
+STRUCTURE = (
+    SYSTEM,
+    SUBBASIN.but(required=False),
+    ident("fd_id", "The structure.", False),
+    probability("aep_flooded", "Annual chance of water above its ground."),
+    *BEARS,
+    probability("individual_risk", "Annual chance of death for an able adult who is always there until warned."),
+    *(amount(f"depth_{years}", "length", f"The {years}-year depth above ground.") for years in RETURN_PERIODS),
+    reals("aep_depths", "probability", "Annual chance of passing each of `consequences.depths`."),
+    text("occtype", "Occupancy type."),
+    real("x", "degrees", "Longitude."),
+    real("y", "degrees", "Latitude."),
+)
+
+STRUCTURE_TABLES = (
+    Table("structure_risk", "Flood risk of each structure; the rows add up to the system's flood risk.", STRUCTURE),
+    Table(
+        "critical_facilities",
+        "Hospitals, nursing homes, emergency services, schools and those marked critical.",
+        (*STRUCTURE, text("facility", "What it is.")),
+    ),
+    Table(
+        "tract_risk",
+        "Flood risk by census tract and age group.",
+        (
+            SYSTEM,
+            ident("tract", "Census tract; null where unknown.", False),
+            integer("structures", "How many."),
+            PEOPLE,
+            *BEARS,
+            *BY_AGE,
+        ),
+    ),
+)

@@ -1,0 +1,1 @@
+"""The tables that one stage hands to the next, by the stage that writes them."""

@@ -1,0 +1,87 @@
+"""Tables that the hazard, evidence, fragility and consequence stages write, and those that stages hand on."""
+
+from leveerisk.contracts.columns import (
+    DAMAGE,
+    ELEVATION,
+    LIFE_LOSS,
+    STAGE,
+    SUBBASIN,
+    SYSTEM,
+    Table,
+    amount,
+    choice,
+    flag,
+    integer,
+    share,
+)
+from leveerisk.contracts.study.consequences import LOSS_MODE
+
+LIVES = (
+    DAMAGE,
+    LIFE_LOSS.but(doc="Lives lost, day and night weighted."),
+    amount("life_loss_day", "lives", "At 2 pm."),
+    amount("life_loss_night", "lives", "At 2 am."),
+    amount("sudden_life_loss_day", "lives", "At 2 pm, with the shorter notice of a breach before overtopping."),
+    amount("sudden_life_loss_night", "lives", "The same at 2 am."),
+)
+
+CONSEQUENCE_TABLES = (
+    Table(
+        "storage_functions",
+        "Each subbasin's storage from its floor up, given, measured or estimated.",
+        (
+            SYSTEM,
+            SUBBASIN,
+            ELEVATION,
+            amount("volume", "volume", "Volume below it.", required=True),
+            choice("source", ("study", "terrain", "estimate"), "Where it comes from.", required=True),
+        ),
+    ),
+    Table(
+        "stage_consequences",
+        "Loss by water level in each subbasin, linear between rows. Null: unknown.",
+        (
+            SYSTEM,
+            SUBBASIN,
+            ELEVATION,
+            *LIVES,
+        ),
+    ),
+    Table(
+        "consequence_functions",
+        "Loss by the hazard's stage for each breach, from curves or grids.",
+        (
+            SYSTEM,
+            LOSS_MODE,
+            STAGE,
+            *LIVES,
+        ),
+    ),
+    Table(
+        "grid_coverage",
+        "How each inundation grid met the structures.",
+        (
+            SYSTEM,
+            LOSS_MODE,
+            STAGE,
+            integer("wet", "Structures in water."),
+            integer("dry", "At a depth of 0."),
+            integer("no_data", "On a no-data cell."),
+            integer("outside", "Beyond the grid."),
+            integer("collapsed", "Wet ones that collapse."),
+        ),
+    ),
+    Table(
+        "exposure",
+        "Who and what is behind each system.",
+        (
+            SYSTEM,
+            choice("source", ("structures", "totals", "curves"), "Where its losses come from."),
+            amount("people", "people", "The greater of day and night."),
+            amount("buildings", "count", "Structures."),
+            amount("property_value", "money", "Structures, contents and vehicles."),
+            share("staying_share", "Share of the people who do not leave, with the longer notice."),
+            flag("assumed", "Whether the losses rest on screening totals or on estimated storage."),
+        ),
+    ),
+)

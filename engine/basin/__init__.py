@@ -1,0 +1,1 @@
+"""The basin event tree of IPET's New Orleans study (appendix 9)."""

@@ -1,0 +1,1 @@
+"""What water in a leveed area costs in damage and in lives."""

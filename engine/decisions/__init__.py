@@ -1,0 +1,1 @@
+"""Changing conditions, and what a repair is worth."""

@@ -1,0 +1,1 @@
+"""Performance: the chance that a levee fails under a given load."""

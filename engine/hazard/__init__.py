@@ -1,0 +1,1 @@
+"""Floods: how high the water stands outside a levee, and how often."""

@@ -1,0 +1,1 @@
+"""How water gets into a leveed area, and where it comes to stand."""

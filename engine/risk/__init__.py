@@ -1,0 +1,1 @@
+"""Hazard, performance and consequences combined into risk (National Levee Safety Guidelines, chapter 4)."""

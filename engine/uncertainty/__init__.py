@@ -1,0 +1,1 @@
+"""Draws of what is not known, and the risk in each draw."""

@@ -1,0 +1,1 @@
+"""Bytes to cells: the kinds of file that a study may hold."""

@@ -1,0 +1,1 @@
+"""What must hold across a study's rows and tables."""

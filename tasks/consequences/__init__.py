@@ -1,0 +1,1 @@
+"""The consequences stage: damage and life loss by water level."""

@@ -1,0 +1,1 @@
+"""The decisions stage: risk under scenarios, and what alternatives are worth."""

@@ -1,0 +1,1 @@
+"""The event-tree stage: each system's risk."""

@@ -1,0 +1,1 @@
+"""The fragility stage: every failure mode becomes a chance of failure by stage."""

@@ -1,0 +1,1 @@
+"""The hazard stage: every flood source becomes stage by AEP."""

@@ -1,0 +1,1 @@
+"""The ingest stage: a study's files to checked tables."""

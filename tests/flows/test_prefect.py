@@ -1,0 +1,170 @@
+"""Real Prefect servers, workers and Dask clusters, each on loopback and ended by its process id."""
+
+import json
+import os
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager, suppress
+
+import httpx
+import pytest
+
+import leveerisk
+from support import BASIN, ROOT, cli, edit, run, write
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+@contextmanager
+def started(*arguments, log, **options):
+    with log.open("w") as file:
+        process = subprocess.Popen(
+            [sys.executable, *map(str, arguments)], stdout=file, stderr=file, start_new_session=True, **options
+        )
+    try:
+        yield process
+    finally:
+        with suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGTERM)
+        with suppress(subprocess.TimeoutExpired):
+            process.wait(30)
+        with suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
+        print(log.read_text()[-3000:])
+
+
+def eventually(condition, seconds=240):
+    deadline = time.monotonic() + seconds
+    while time.monotonic() < deadline:
+        with suppress(httpx.HTTPError):
+            if found := condition():
+                return found
+        time.sleep(0.2)
+    pytest.fail("it did not happen in time")
+
+
+def ask(api, kind, **filters):
+    return httpx.post(f"{api}/{kind}/filter", json=filters, trust_env=False).raise_for_status().json()
+
+
+def ended(api, deployment):
+    states = {"state": {"type": {"any_": ["COMPLETED", "FAILED", "CRASHED"]}}}
+    return ask(api, "flow_runs", deployments={"name": {"any_": [deployment]}}, flow_runs=states, sort="START_TIME_ASC")
+
+
+def parts(study):
+    return json.loads(max((study / "warehouse" / "runs").glob("*.json")).read_text())["parts"]
+
+
+@pytest.fixture(scope="module")
+def server(tmp_path_factory):
+    """The environment of a user who has configured this server."""
+    home, port = tmp_path_factory.mktemp("server"), free_port()
+    api = f"http://127.0.0.1:{port}/api"
+    env = os.environ | {"PREFECT_HOME": str(home), "PREFECT_API_URL": api, "PREFECT_WORKER_QUERY_SECONDS": "1"}
+    with started("-m", "prefect", "server", "start", "--host", "127.0.0.1", "--port", port, log=home / "log", env=env):
+        eventually(lambda: httpx.get(f"{api}/health", trust_env=False).is_success)
+        yield env
+
+
+def test_the_deployment_runs_on_a_worker_and_bad_input_is_not_retried(server, tmp_path):
+    study, api = write(tmp_path / "study", **BASIN), server["PREFECT_API_URL"]
+    edit(study / "reaches.csv", "19.5", "high")
+    shutil.copy(ROOT / "prefect.yaml", tmp_path)
+    options = {"env": server | {"LEVEERISK_STUDY": str(study)}, "cwd": tmp_path}
+    worker = ["worker", "start", "--pool", "leveerisk", "--type", "process", "--install-policy", "never"]
+    with started("-m", "prefect", *worker, log=tmp_path / "log", **options):
+        eventually(lambda: ask(api, "work_pools"))
+        subprocess.run([sys.executable, "-m", "prefect", "--no-prompt", "deploy", "--all"], check=True, **options)
+        (deployment,) = ask(api, "deployments", deployments={"name": {"any_": ["portfolio"]}})
+        assert deployment["schedules"][0]["schedule"]["cron"] == "0 2 * * 1"
+        for count, skip in enumerate((False, True), 1):
+            address = f"{api}/deployments/{deployment['id']}/create_flow_run"
+            httpx.post(address, json={"parameters": {"skip_invalid": skip}}, trust_env=False).raise_for_status()
+            eventually(lambda count=count: len(ended(api, "portfolio")) == count)
+    refused, done = ended(api, "portfolio")
+    assert (refused["state_type"], refused["run_count"], done["state_type"]) == ("FAILED", 1, "COMPLETED")
+    assert "reaches.csv" in refused["state"]["message"]
+    assert list(leveerisk.runs(study).systems_set_aside) == [1]
+    attached = {a["key"]: a["data"] for a in ask(api, "artifacts", flow_runs={"id": {"any_": [done["id"]]}})}
+    ranking = json.loads(attached["leveerisk-ranking"])
+    assert [(row["system_id"], row["status"]) for row in ranking[:1]] == [("b", "invalid")] and len(ranking) == 3
+    assert "crest" in attached["leveerisk-findings"]
+
+
+FLAKY = """
+import errno, sys, leveerisk
+from leveerisk.flows import jobs
+real, calls = jobs.run_job, []
+def flaky(job):
+    calls.append(job.stage)
+    if calls == ["hazard"]:
+        raise OSError(errno.EIO, "a passing fault")
+    if job.stage == "portfolio" and calls.count("portfolio") == 1:
+        raise ValueError("a lasting fault")
+    return real(job)
+jobs.run_job = flaky
+try:
+    leveerisk.run(sys.argv[1])
+except ValueError:
+    print(calls.count("hazard"), calls.count("portfolio"))
+"""
+
+
+def test_a_task_is_retried_only_for_a_passing_fault(server, tmp_path):
+    command = [sys.executable, "-c", FLAKY, write(tmp_path, **BASIN)]
+    assert subprocess.run(command, env=server, capture_output=True, text=True, timeout=300).stdout == "2 1\n"
+
+
+def test_dask_gives_the_same_results_when_a_worker_is_killed(server, tmp_path):
+    pytest.importorskip("prefect_dask")
+    study, address = write(tmp_path / "study", **BASIN), f"tcp://127.0.0.1:{free_port()}"
+    alone = shutil.copytree(study, tmp_path / "alone")
+    run(alone, batches=4)
+    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    worker = ["-m", "dask", "worker", address, *local, "--nthreads", "1", "--no-nanny"]
+    options = {"env": server, "cwd": tmp_path}
+    with (
+        started("-m", "dask", "scheduler", *local, "--port", address.split(":")[2], log=tmp_path / "s", **options),
+        started(*worker, "--name", "doomed", log=tmp_path / "a", **options) as doomed,
+        started(*worker, log=tmp_path / "b", **options),
+    ):
+        from distributed import Client
+
+        with Client(address, timeout=120) as client:
+            client.wait_for_workers(2, 120)
+            (victim,) = [at for at, known in client.scheduler_info()["workers"].items() if known["name"] == "doomed"]
+            arguments = ["-m", "leveerisk", "run", study, "--scheduler", address, "--batches", 4]
+            with started(*arguments, log=tmp_path / "run", **options) as running:
+                eventually(lambda: client.processing()[victim] or running.poll() is not None)
+                assert running.poll() is None
+                doomed.kill()
+                assert running.wait(300) == 0
+    assert parts(study) == parts(alone)
+
+
+def test_schedule_starts_its_own_server_and_stops_it(tmp_path):
+    study, port = write(tmp_path / "my levees", **BASIN), free_port()
+    api, env = f"http://127.0.0.1:{port}/api", os.environ | {"PREFECT_HOME": str(tmp_path / "home")}
+    arguments = ["-m", "leveerisk", "schedule", study, "--cron", "0 2 * * 1", "--now", "--port", port]
+    with started(*arguments, log=tmp_path / "log", env=env) as serving:
+        assert eventually(lambda: ended(api, "my-levees"))[0]["state_type"] == "COMPLETED"
+        assert eventually(lambda: ask(api, "flow_runs", flow_runs={"state": {"type": {"any_": ["SCHEDULED"]}}}))
+        serving.terminate()
+        assert serving.wait(60) in (0, 130)
+    assert len(leveerisk.runs(study)) == 1 and "Traceback" not in (tmp_path / "log").read_text()
+    with socket.socket() as probe:
+        assert probe.connect_ex(("127.0.0.1", port)) != 0
+
+
+def test_a_bad_schedule_is_refused(tmp_path):
+    refused = cli("schedule", write(tmp_path, **BASIN), "--cron", "often")
+    assert refused.returncode == 2 and "five cron fields" in refused.stderr
