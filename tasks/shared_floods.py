@@ -1,30 +1,43 @@
-"""The shared-floods stage: the total loss of systems that meet the same floods."""
+"""The shared-floods stage: the total loss of the systems that meet the same floods."""
+
+from collections import defaultdict
+from typing import NamedTuple
 
 import numpy as np
 
-from leveerisk.engine.arrays import offsets
-from leveerisk.engine.risk import exceedance, totals
-from leveerisk.engine.risk.distributions import Atoms
-from leveerisk.engine.risk.exceedance import Curve
-from leveerisk.engine.risk.totals import Conditional
+from leveerisk.engine.arrays import Array, offsets
+from leveerisk.engine.risk import exceedance, shared_floods
+from leveerisk.engine.risk.distributions import Distributions
+from leveerisk.engine.risk.exceedance import NO_LOSS, Curve
+from leveerisk.engine.risk.shared_floods import LossGivenFlood
 from leveerisk.readers.derive import STORM_GROUP
 from leveerisk.tasks.stage import Case, Stage
 
-Parts = dict[str, tuple]  # one system's rows for one curve, by part: low, high, atoms, loss, probability, mean
+
+class _Row(NamedTuple):
+    """The columns of a row of `flood_losses` that hold its losses."""
+
+    low: Array
+    high: Array
+    atoms: Array
+    loss: Array
+    probability: Array
+    mean: float
+
+    def given_flood(self) -> LossGivenFlood:
+        start = offsets(self.atoms.astype(np.int64))
+        return LossGivenFlood(self.low, self.high, Distributions(start, self.loss, self.probability))
+
+
+_System = dict[str, _Row]  # one system's rows for one measure and risk, by their `part`
 
 
 def compute(case: Case) -> None:
-    curves: dict[tuple[str, str], dict[str, Parts]] = {}
-    for system in case.related["system_id"]:
-        for measure, risk, part, *row in case.rows("flood_losses", system).records(
-            "measure", "risk", "part", "low", "high", "atoms", "loss", "probability", "mean"
-        ):
-            curves.setdefault((measure, risk), {}).setdefault(system, {})[part] = tuple(row)
-    for (measure, risk), systems in curves.items():
-        members = [parts for parts in systems.values() if "all" in parts or "day" in parts or "boxes" in parts]
-        if risk == "flood":  # boxes alone say nothing of it
-            members = [parts for parts in members if len(parts.keys() - {"boxes", "annual"})]
-        for curve in _independent_parts(case, members):
+    """Write each curve of one flood group, as parts that are independent of each other."""
+    for (measure, risk), systems in _by_curve(case).items():
+        # Boxes alone say nothing of flood risk.
+        counted = [system for system in systems if _has_floods(system) or (risk == "levee" and "boxes" in system)]
+        for curve in _independent_parts(case, counted):
             case.add(
                 "group_losses",
                 measure=measure,
@@ -36,34 +49,47 @@ def compute(case: Case) -> None:
             )
 
 
-def _independent_parts(case: Case, members: list[Parts]) -> list[Curve]:
-    """The floods' total, and each system's boxes: these name no flood, so they are independent of all else."""
-    if len(members) == 1:
-        return [Curve(*members[0]["annual"][3:])]
-    boxes = [exceedance.with_events(exceedance.NO_LOSS, *parts["boxes"][3:5]) for parts in members if "boxes" in parts]
-    flooded = [parts for parts in members if "all" in parts or "day" in parts]
-    if not flooded:
-        return boxes
-    storms, settings = case.key == STORM_GROUP, case.settings
-    continuous = settings.basin.surge_log_sd > 0 if storms else settings.risk.integration == "fine"
-    day = settings.consequences.day_weight
-    times = {"day": day, "night": 1 - day} if any("day" in parts for parts in flooded) else {"all": 1.0}
-    total = [
-        (
-            chance,
-            totals.shared_total(
-                [_conditional(parts.get(time) or parts["all"]) for parts in flooded], storms, continuous
-            ),
-        )
-        for time, chance in times.items()
-    ]
-    rates = np.nan_to_num(case.rows("storms").rate) if storms else np.ones(1)
-    return [totals.shared_curve(total, rates, continuous), *boxes]
+def _by_curve(case: Case) -> dict[tuple[str, str], list[_System]]:
+    systems: dict[tuple[str, str], dict[str, _System]] = defaultdict(lambda: defaultdict(dict))
+    for system_id in case.related["system_id"]:
+        rows = case.rows("flood_losses", system_id)
+        for measure, risk, part, *cells in rows.records("measure", "risk", "part", *_Row._fields):
+            systems[measure, risk][system_id][part] = _Row(*cells)
+    return {curve: list(by_id.values()) for curve, by_id in systems.items()}
 
 
-def _conditional(row: tuple) -> Conditional:
-    low, high, counts, loss, chance, _ = row
-    return Conditional(low, high, Atoms(offsets(counts.astype(np.int64)), loss, chance))
+def _has_floods(system: _System) -> bool:
+    return "all" in system or "day" in system
+
+
+def _independent_parts(case: Case, systems: list[_System]) -> list[Curve]:
+    """The total of the floods, and each system's boxes.
+
+    An order-of-magnitude estimate (a risk box) is not tied to a flood level, so it is treated as independent of every
+    other loss.
+    """
+    if len(systems) == 1:
+        annual = systems[0]["annual"]
+        return [Curve(annual.loss, annual.probability, annual.mean)]
+    boxes = [system["boxes"] for system in systems if "boxes" in system]
+    curves = [exceedance.with_events(NO_LOSS, row.loss, row.probability) for row in boxes]
+    flooded = [system for system in systems if _has_floods(system)]
+    return [_total_of_floods(case, flooded), *curves] if flooded else curves
+
+
+def _total_of_floods(case: Case, systems: list[_System]) -> Curve:
+    settings, of_storms = case.settings, case.key == STORM_GROUP
+    continuous = settings.basin.surge_log_sd > 0 if of_storms else settings.risk.integration == "fine"
+    if any("day" in system for system in systems):
+        times = {"day": settings.consequences.day_weight, "night": 1 - settings.consequences.day_weight}
+    else:
+        times = {"all": 1.0}
+    totals = {}
+    for time in times:
+        losses = [(system.get(time) or system["all"]).given_flood() for system in systems]
+        totals[time] = shared_floods.total(losses, of_storms, continuous)
+    storm_rates = np.nan_to_num(case.rows("storms").rate) if of_storms else None
+    return shared_floods.annual_curve(totals, times, storm_rates, continuous)
 
 
 STAGE = Stage(

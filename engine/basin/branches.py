@@ -1,110 +1,184 @@
-"""The twelve branches of a subbasin's event tree (IPET figure 9-8; table 9-6 corrected so that they add up to 1).
+"""The twelve branches of a subbasin's event tree (IPET figure 9-8 and table 9-6).
 
-Branch = 6 x (a closure is open) + 3 x (a reach is overtopped) + (1: pumps work, 2: pumps down, 3: a reach breaches).
+|                | holds              | breach | overtopped, holds | overtopped, breach |
+|----------------|--------------------|--------|-------------------|--------------------|
+| closures shut  | 1, or 2 pumps down | 3      | 4, or 5           | 6                  |
+| a closure open | 7, or 8            | 9      | 10, or 11         | 12                 |
+
+The printed table's probabilities do not add up to 1. These do.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from leveerisk.engine.arrays import Array, log_survival, ratio
-from leveerisk.engine.basin.states import CLOSURE, PUMP
-from leveerisk.engine.basin.system import Layout, Linked
-from leveerisk.engine.inundation.rain import excess_moments
+from leveerisk.engine.arrays import Array, chance_of_failure, log_survival, ratio, union
+from leveerisk.engine.basin.branch_sums import (
+    ALL_SHUT,
+    BREACHES,
+    CHANCE,
+    FIRST_LOSS,
+    HEIGHT,
+    HEIGHT_SQUARED,
+    HOLDS_AND_PUMPS,
+    HOLDS_WITHOUT_PUMPS,
+    MOMENT_COUNT,
+    SOME_OPEN,
+    VOLUME,
+    VOLUME_SQUARED,
+)
+from leveerisk.engine.basin.event_tree import TreeAssessment
+from leveerisk.engine.basin.events import CLOSURE_OPEN, PUMPS_DOWN
+from leveerisk.engine.basin.linking import AS_COUNTED, Basin
+from leveerisk.engine.basin.outcomes import BasinOutcome
+from leveerisk.engine.hazard.floods import Floods
+from leveerisk.engine.inundation.rain import MeanAndVariance, rain_left
+
+BRANCH_COUNT = 12
+WITHOUT_OVERTOPPING = np.array([[1, 2, 3], [7, 8, 9]])
+ADDED_BY_OVERTOPPING = 3
+HOLDS = slice(HOLDS_AND_PUMPS, BREACHES)
 
 
 class Branches(NamedTuple):
-    """By `[flood, closure open, (pumps work, pumps down, breach)]`. Whether a flood overtops is not uncertain."""
+    """One subbasin's tree, by `[flood, ALL_SHUT or SOME_OPEN, HOLDS_AND_PUMPS to BREACHES]`."""
 
-    overtopped: Array
+    number: Array  # 1 to 12
     chance: Array
-    sums: Array  # [..., moment], as from `tally.branch_sums`
+    sums: Array  # [..., moment], as from `branch_sums`
 
-    def twelve(self, values: Array, weight: Array, group: Array, groups: int) -> Array:
-        """Weighted sums of such values over the floods of each group, by `[group, branch]`."""
-        branch = 3 * self.overtopped[:, None, None] + np.array([[0, 1, 2], [6, 7, 8]])
-        index = 12 * group[:, None, None] + branch
-        return np.bincount(index.ravel(), (values * weight[:, None, None]).ravel(), 12 * groups).reshape(groups, 12)
-
-
-def _touching(linked: Linked, s: int, kind: int) -> Array:
-    events = linked.basin.events
-    return np.array(
-        [k == kind and s in events.subbasin[a:b] for k, a, b in zip(events.kind, events.start, events.start[1:])], bool
-    )
+    def total(self, values: Array, weight: Array, group: Array) -> Array:
+        """The sums `[group, branch]` of such values times `weight[flood]`, over the floods of each rising `group`."""
+        groups = int(group[-1]) + 1
+        index = BRANCH_COUNT * group[:, None, None] + self.number - 1
+        sums = np.bincount(index.ravel(), (values * weight[:, None, None]).ravel(), BRANCH_COUNT * groups)
+        return sums.reshape(groups, BRANCH_COUNT)
 
 
-def _either(log_none: Array) -> Array:
-    return np.stack([np.exp(log_none), 0.0 - np.expm1(log_none)], 1)
+class AnnualBranches(NamedTuple):
+    rate: Array  # [branch]: a year
+    loss: Array  # [branch, main measure]: a year
 
 
-def branches(layout: Layout, linked: Linked, s: int, sums: Array, active: Array) -> Branches:
-    """The branches of the basin's subbasin s. An event that could not change the water is in no state, and is
-    divided between its branches here."""
-    own = layout.reaches.subbasin == linked.subbasins[s]
-    breach = _either(log_survival(layout.unit_p[:, : len(layout.unit_reach)][:, own[layout.unit_reach]]).sum(1))
-    logs = log_survival(linked.basin.water.chance)
-    gates, pumps = _touching(linked, s, CLOSURE), _touching(linked, s, PUMP)
-    rest = np.hstack([_either(logs[:, pumps].sum(1)) * breach[:, :1], breach[:, 1:]])
-    sums = sums.copy()
-    if gates.any():
-        idle = _either((logs * ~active)[:, gates].sum(1))[:, :, None, None]
-        sums[:, 1] += sums[:, 0] * idle[:, 1]
-        sums[:, 0] *= idle[:, 0]
+class StormBranches(NamedTuple):
+    """Each branch given the storm, by `[storm, branch]` (IPET tables 9-6 and 9-7)."""
+
+    probability: Array
+    volume: Array
+    volume_sd: Array
+    elevation: Array
+    elevation_sd: Array
+
+
+class _EitherWay(NamedTuple):
+    """The chances `[flood]` that none of some independent events happens, and that some does."""
+
+    none: Array
+    some: Array
+
+
+def branches_of(assessed: TreeAssessment, outcome: BasinOutcome, subbasin: int) -> Branches:
+    """The tree of one of a basin's subbasins."""
+    basin, failures = outcome.basin, assessed.failures
+    own_reaches = assessed.system.reaches.subbasin == basin.subbasins[subbasin]
+    own_breaches = np.flatnonzero(own_reaches[failures.reach])
+    logs = log_survival(basin.water.event_chance)
+    closures, pumps = _events_into(basin, subbasin, CLOSURE_OPEN), _events_into(basin, subbasin, PUMPS_DOWN)
+
+    breach = _either_way(log_survival(failures.p[:, own_breaches]))
+    open_closure, failed_pump = _either_way(logs[:, closures]), _either_way(logs[:, pumps])
+    levee = np.stack([failed_pump.none * breach.none, failed_pump.some * breach.none, breach.some], 1)
+    chance = np.stack(open_closure, 1)[:, :, None] * levee[:, None]
+
+    # An event that could not change the water is in no state, so the sums are divided between its branches here.
+    sums, idle_logs = outcome.subbasins[subbasin].branch_sums.copy(), logs * ~outcome.event_matters
+    if closures.any():
+        _divide(sums[:, ALL_SHUT], sums[:, SOME_OPEN], _either_way(idle_logs[:, closures]))
     if pumps.any():
-        idle = _either((logs * ~active)[:, pumps].sum(1))[:, :, None, None]
-        sums[:, :, 1] += sums[:, :, 0] * idle[:, 1]
-        sums[:, :, 0] *= idle[:, 0]
-    chance = _either(logs[:, gates].sum(1))[:, :, None] * rest[:, None]
-    return Branches(np.asarray(layout.overtopped[:, own].any(1)), chance, sums)
+        _divide(sums[:, :, HOLDS_AND_PUMPS], sums[:, :, HOLDS_WITHOUT_PUMPS], _either_way(idle_logs[:, pumps]))
+    overtopped = assessed.system.overtopped[:, own_reaches].any(1)
+    return Branches(WITHOUT_OVERTOPPING + ADDED_BY_OVERTOPPING * overtopped[:, None, None], chance, sums)
 
 
-def inflow_moments(linked: Linked, s: int) -> tuple[Array, Array]:
-    """Mean and mean square of the net inflow without a breach, by `[flood, closure open, pumps down]`.
+def over_a_year(tree: Branches, floods: Floods) -> AnnualBranches:
+    """How often each branch comes, and its part of the flood risk."""
+    all_together = np.zeros(len(floods), np.int64)
+    losses = [tree.total(tree.sums[..., m], floods.weight, all_together)[0] for m in range(FIRST_LOSS, MOMENT_COUNT)]
+    return AnnualBranches(tree.total(tree.chance, floods.weight, all_together)[0], np.stack(losses, 1))
 
-    Closure groups are independent, so their sum's moments need no listing; given that some group is open they follow
-    by the law of total variance, which replaces eq. 9-13.
+
+def by_storm(tree: Branches, basin: Basin, subbasin: int, floods: Floods) -> StormBranches:
+    """Each branch's probability given the storm, and the mean and standard deviation of its volume and elevation.
+
+    Where the levee holds, the volume is the net inflow, as in IPET. After a breach it is what the subbasin holds.
     """
-    events, water = linked.basin.events, linked.basin.water
-    event = np.repeat(np.arange(len(events.kind)), np.diff(events.start))
-    into = ((event[:, None] == np.arange(len(events.kind))) & (events.subbasin == s)[:, None]).astype(float)
-    volume, variance = water.opening @ into, (events.weir_cov * water.opening) ** 2 @ into
-    gates, pumps = _touching(linked, s, CLOSURE), _touching(linked, s, PUMP)
-    p, v = water.chance[:, gates], volume[:, gates]
-    some = -np.expm1(log_survival(p).sum(1))
-    total = (p * v).sum(1)
-    gate_mean = ratio(total, some)
-    gate_square = ratio((p * variance[:, gates] + p * (1 - p) * v**2).sum(1) + total**2, some)
-    left, left_variance = excess_moments(water.rain[:, s], water.rain_sd[:, s], water.pumped[:, s, 0])
-    mean, spread = np.empty((2, len(p), 2, 2))
-    mean[:], spread[:] = water.inflow[:, s, None, None], water.inflow_variance[:, s, None, None]
-    mean[:, 1] += gate_mean[:, None]
-    spread[:, 1] += np.maximum(gate_square - gate_mean**2, 0)[:, None]
-    mean += np.stack([left, water.rain[:, s] + volume[:, pumps].sum(1)], 1)[:, None]
-    spread += np.stack([left_variance, water.rain_sd[:, s] ** 2 + variance[:, pumps].sum(1)], 1)[:, None]
-    return mean, spread + mean**2
 
-
-def by_storm(tree: Branches, linked: Linked, s: int, chance: Array, storm: Array) -> dict[str, Array]:
-    """Each branch's probability given the storm, and the mean and sd of its volume and level, by `[storm, branch]`."""
-
-    def total(values: Array) -> Array:
-        return tree.twelve(values, chance, storm, int(storm[-1]) + 1)
-
-    def mean_and_sd(first: Array, second: Array, weights: Array) -> tuple[Array, Array]:
-        mean, square = (ratio(total(values), total(weights), np.nan) for values in (first, second))
+    def mean_and_sd(chance: Array, first: Array, second: Array) -> tuple[Array, Array]:
+        total = tree.total(chance, floods.chance, floods.storm)
+        mean = ratio(tree.total(first, floods.chance, floods.storm), total, np.nan)
+        square = ratio(tree.total(second, floods.chance, floods.storm), total, np.nan)
         variance = square - mean**2
-        return mean, np.sqrt(np.where(variance < 1e-13 * square, 0.0, variance))
+        return mean, np.sqrt(np.where(variance < 1e-13 * square, 0.0, variance))  # less is only rounding
 
-    weights, first, second = (tree.sums[..., q].copy() for q in (0, 3, 4))
-    weights[..., :2] = tree.chance[..., :2]
-    first[..., :2], second[..., :2] = (moment * weights[..., :2] for moment in inflow_moments(linked, s))
-    volume, volume_sd = mean_and_sd(first, second, weights)
-    level, level_sd = mean_and_sd(tree.sums[..., 1], tree.sums[..., 2], tree.sums[..., 0])
-    return {
-        "probability": np.minimum(total(tree.chance), 1.0),
-        "volume": volume,
-        "volume_sd": volume_sd,
-        "elevation": level + linked.basin.pools.knots[0],
-        "elevation_sd": level_sd,
-    }
+    sums, inflow = tree.sums.copy(), _net_inflow(basin, subbasin)
+    height, height_sd = mean_and_sd(sums[..., CHANCE], sums[..., HEIGHT], sums[..., HEIGHT_SQUARED])
+    holds = tree.chance[..., HOLDS]
+    sums[..., HOLDS, CHANCE] = holds
+    sums[..., HOLDS, VOLUME] = inflow.mean * holds
+    sums[..., HOLDS, VOLUME_SQUARED] = (inflow.variance + inflow.mean**2) * holds
+    volume, volume_sd = mean_and_sd(sums[..., CHANCE], sums[..., VOLUME], sums[..., VOLUME_SQUARED])
+    probability = np.minimum(tree.total(tree.chance, floods.chance, floods.storm), 1.0)
+    return StormBranches(probability, volume, volume_sd, height + basin.pools.elevation[0], height_sd)
+
+
+def _net_inflow(basin: Basin, subbasin: int) -> MeanAndVariance:
+    """The inflow without a breach, by `[flood, ALL_SHUT or SOME_OPEN, HOLDS_AND_PUMPS or HOLDS_WITHOUT_PUMPS]`."""
+    events, water = basin.events, basin.water
+    event_of_opening = np.repeat(np.arange(len(events.kind)), np.diff(events.start))
+    into = (event_of_opening[:, None] == np.arange(len(events.kind))) & (events.subbasin == subbasin)[:, None]
+    volume = water.through_opening @ into.astype(float)
+    variance = (events.weir_cov * water.through_opening) ** 2 @ into.astype(float)
+    closures, pumps = _events_into(basin, subbasin, CLOSURE_OPEN), _events_into(basin, subbasin, PUMPS_DOWN)
+    opened = _given_some_open(water.event_chance[:, closures], volume[:, closures], variance[:, closures])
+    rain, rain_sd = water.rain[:, subbasin], water.rain_sd[:, subbasin]
+    pumped = rain_left(rain, rain_sd, water.most_pumped[:, subbasin, AS_COUNTED])
+    unpumped = MeanAndVariance(rain + volume[:, pumps].sum(1), rain_sd**2 + variance[:, pumps].sum(1))
+
+    inflow = MeanAndVariance(*np.empty((2, len(rain), 2, 2)))
+    outside = MeanAndVariance(water.inflow[:, subbasin], water.inflow_variance[:, subbasin])
+    for moment, total in enumerate(inflow):  # the sources are independent, so both moments add
+        total[:] = outside[moment][:, None, None]
+        total[:, SOME_OPEN] += opened[moment][:, None]
+        total[:, :, HOLDS_AND_PUMPS] += pumped[moment][:, None]
+        total[:, :, HOLDS_WITHOUT_PUMPS] += unpumped[moment][:, None]
+    return inflow
+
+
+def _given_some_open(p_open: Array, volume: Array, variance: Array) -> MeanAndVariance:
+    """The volume through independent groups of closures, each array by `[flood, group]`, given that some is open.
+
+    The mean is IPET eq. 9-12. Its eq. 9-13 is not the variance of a mixture, so the law of total variance replaces it.
+    Neither needs the 2^n states to be listed.
+    """
+    some_open = union(p_open)
+    expected = (p_open * volume).sum(1)
+    spread = (p_open * variance + p_open * (1 - p_open) * volume**2).sum(1)
+    mean, square = ratio(expected, some_open), ratio(spread + expected**2, some_open)
+    return MeanAndVariance(mean, np.maximum(square - mean**2, 0))
+
+
+def _events_into(basin: Basin, subbasin: int, kind: int) -> Array:
+    """Whether each event is of this kind and has an opening into this subbasin."""
+    events = basin.events
+    spans = zip(events.kind, events.start, events.start[1:])
+    return np.array([its_kind == kind and subbasin in events.subbasin[first:end] for its_kind, first, end in spans], bool)
+
+
+def _either_way(log_survivals: Array) -> _EitherWay:
+    log_of_none = log_survivals.sum(1)
+    return _EitherWay(np.exp(log_of_none), chance_of_failure(log_of_none))
+
+
+def _divide(without_event: Array, with_event: Array, chances: _EitherWay) -> None:
+    with_event += without_event * chances.some[:, None, None]
+    without_event *= chances.none[:, None, None]

@@ -1,103 +1,126 @@
-"""Risk by the basin event tree (IPET, appendix 9), under a hazard curve or a storm set."""
+"""Risk by the basin event tree (IPET, "Risk Quantification"), under a hazard curve or a set of storms."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from leveerisk.engine.arrays import Array, ratio, union
-from leveerisk.engine.basin import floodings as basin
-from leveerisk.engine.basin.floodings import BasinOutcome, SubbasinOutcome
-from leveerisk.engine.basin.states import ACTUAL, BREACH, INTACT, PUMPED
-from leveerisk.engine.basin.system import Layout, Linked
+from leveerisk.engine.arrays import Array, ratio
+from leveerisk.engine.basin.events import LIMITED_BREACH, events_of
+from leveerisk.engine.basin.failures import Failures, failures_of, mode_shares
+from leveerisk.engine.basin.linking import Basin, basins_of
+from leveerisk.engine.basin.outcomes import BasinOutcome, Effort, SubbasinOutcome, solve
+from leveerisk.engine.basin.system import LeveeSystem
 from leveerisk.engine.hazard.floods import Floods
-from leveerisk.engine.risk import combination
-from leveerisk.engine.risk import distributions as atoms
-from leveerisk.engine.risk.assessment import Assessment
-from leveerisk.engine.risk.distributions import Atoms
+from leveerisk.engine.measures import MAIN_MEASURES, MEASURE_COUNT
+from leveerisk.engine.risk import distributions
+from leveerisk.engine.risk.assessment import DISTRIBUTIONS_PER_FLOOD, Assessment
+from leveerisk.engine.risk.distributions import PAIRS_OF_SMOOTH_LOAD, Distributions
+
+PAIRS_OF_SEPARATE_FLOODS = 2**27  # the most pairs of outcomes that are added when two basins are summed
+SAME_MEAN = 1e-7
 
 
 @dataclass(frozen=True)
 class TreeAssessment(Assessment):
-    layout: Layout
-    outcomes: list[BasinOutcome]  # one for each of `layout.linked`
+    system: LeveeSystem
+    failures: Failures
+    basins: list[BasinOutcome]
+
+    @property
+    def has_events(self) -> bool:
+        return any(len(outcome.basin.events.kind) for outcome in self.basins)
 
 
-def gains(outcome: SubbasinOutcome) -> tuple[Array, Array, Array]:
-    """What is added to the loss with nothing wrong: by each breach to the peak; failing that, by the other failures;
-    and then by pumps that are down."""
-    held = outcome.held
-    noise = 1e-12 * held[:, INTACT]
-    by_breach = outcome.breached - held[:, None, INTACT]
-    by_events, by_pumps = held[:, PUMPED] - held[:, INTACT], held[:, ACTUAL] - held[:, PUMPED]
-    return by_breach * (by_breach > noise[:, None]), by_events * (by_events > noise), by_pumps * (by_pumps > noise)
+def assess(system: LeveeSystem, floods: Floods, effort: Effort) -> TreeAssessment:
+    """The three parts of flood risk in each flood (IPET eq. 9-2; Guidelines, 6.1 to 6.3).
 
-
-def assess(
-    layout: Layout, floods: Floods, storms: bool, states: int, detail: bool = True, pump_cases: bool = False
-) -> TreeAssessment:
-    """Levee risk is what failures add while the pumps work; drainage risk is what failed pumps add to that."""
-    outcomes = [basin.solve(linked.basin, floods, states, detail, pump_cases) for linked in layout.linked]
-    measures = layout.subbasins.losses[0].table.shape[2]
-    by_unit = np.zeros((*layout.unit_p.shape, measures))
+    Non-breach risk is that with no breach, closures shut and pumps working. Levee risk is what breaches and open
+    closures add to it. Drainage risk is what failed pumps add to that.
+    """
+    failures = failures_of(system)
+    basins = [solve(basin, floods, effort) for basin in basins_of(system, failures, events_of(system, failures))]
+    measures = system.subbasins.losses[0].loss.shape[2]
+    by_failure = np.zeros((*failures.p.shape, measures))
     nonbreach, drainage = np.zeros((2, len(floods), measures))
-    totals = None
-    for linked, outcome in zip(layout.linked, outcomes):
-        before = by_unit.sum(1), nonbreach + drainage
-        of_breaches, of_events = np.zeros(outcome.subbasins[0].breached.shape), np.zeros(nonbreach.shape)
-        for subbasin in outcome.subbasins:
-            by_breach, by_events, by_pumps = gains(subbasin)
-            of_breaches += _divided(linked, subbasin, by_breach)
-            of_events += subbasin.none[:, None] * by_events
-            nonbreach += subbasin.held[:, INTACT]
-            drainage += subbasin.none[:, None] * by_pumps
-        _credit(by_unit, linked, of_breaches, of_events)
-        if outcome.totals is not None:
-            levee = by_unit.sum(1) - before[0]
-            own = _matched(outcome.totals, floods, levee, levee + nonbreach + drainage - before[1])
-            pairs = 6 * 400 * len(floods) if floods.continuous else 2**27
-            bins = atoms.resolution(len(floods), floods.continuous)
-            totals = own if totals is None else atoms.add(totals, own, bins, pairs=pairs)
-    share, within = _shares(layout, storms)
-    unit = np.repeat(np.arange(by_unit.shape[1]), np.diff(layout.unit_start))
-    mode_loss = np.einsum("fj,fjm->jm", within * floods.weight[:, None], by_unit[:, unit])
-    return TreeAssessment(floods, share, mode_loss, by_unit.sum(1), nonbreach, drainage, totals, layout, outcomes)
+    total_loss = None
+    for outcome in basins:
+        levee_before, other_before = by_failure.sum(1), nonbreach + drainage
+        _add_basin(outcome, by_failure, nonbreach, drainage)
+        if outcome.total_loss is not None:
+            levee = by_failure.sum(1) - levee_before
+            flood = levee + nonbreach + drainage - other_before
+            total_loss = _convolved(total_loss, _with_exact_means(outcome.total_loss, floods, levee, flood), floods)
+    shares = mode_shares(system, failures, floods.of_storms)
+    return TreeAssessment(
+        floods=floods,
+        mode_share=shares.of_system,
+        mode_loss=np.einsum("fj,fjm->jm", shares.of_failure * floods.weight[:, None], by_failure[:, failures.of_mode]),
+        levee=by_failure.sum(1),
+        nonbreach=nonbreach,
+        drainage=drainage,
+        distributions=total_loss,
+        system=system,
+        failures=failures,
+        basins=basins,
+    )
 
 
-def _divided(linked: Linked, outcome: SubbasinOutcome, by_breach: Array) -> Array:
-    """A subbasin's loss from breaches, divided between them in proportion to what each would add alone."""
-    chance = linked.basin.breaches.chance * outcome.reached
-    together, alone = ((weight[:, None] @ by_breach)[:, 0] for weight in (outcome.first, chance))
-    return chance[..., None] * by_breach * ratio(together, alone)[:, None]
+def loss_without_levee(assessed: TreeAssessment) -> Array:
+    """The loss `[flood, main measure]` if every subbasin stood at the highest outside peak that can reach it."""
+    total = np.zeros((len(assessed.floods), MEASURE_COUNT))
+    short_notice = np.zeros(len(assessed.floods), bool)
+    for outcome in assessed.basins:
+        basin, peak = outcome.basin, outcome.basin.water.outside_peak
+        for subbasin, table in enumerate(basin.losses):
+            elevation = np.where(peak > basin.pools.barrier[:, subbasin], peak, -np.inf).max(1)
+            total += table.at(elevation, short_notice)[:, MAIN_MEASURES]
+    return total
 
 
-def _credit(by_unit: Array, linked: Linked, of_breaches: Array, added: Array) -> None:
+def _add_basin(outcome: BasinOutcome, by_failure: Array, nonbreach: Array, drainage: Array) -> None:
+    """Add a basin's mean losses to the system's. Levee risk is kept by `[flood, failure, measure]`."""
+    basin = outcome.basin
+    of_breaches, of_events = np.zeros(outcome.subbasins[0].with_breach.shape), np.zeros(nonbreach.shape)
+    for subbasin in outcome.subbasins:
+        added = subbasin.added()
+        of_breaches += _divided_among_breaches(basin, subbasin, added.by_breach)
+        of_events += subbasin.no_breach[:, None] * added.by_events
+        nonbreach += subbasin.nonbreach
+        drainage += subbasin.no_breach[:, None] * added.by_pumps
+    by_failure[np.arange(len(nonbreach))[:, None], basin.breaches.failure] += of_breaches
+    if basin.failing_events.any():
+        by_failure[:, basin.event_failure[basin.failing_events]] += _divided_among_events(basin, of_events)
+
+
+def _divided_among_breaches(basin: Basin, subbasin: SubbasinOutcome, by_breach: Array) -> Array:
+    """What the breaches add together is divided between them in proportion to what each would add alone."""
+    chance = basin.breaches.chance * subbasin.reached
+    together = (subbasin.highest[:, None] @ by_breach)[:, 0]
+    each_alone = (chance[:, None] @ by_breach)[:, 0]
+    return chance[..., None] * by_breach * ratio(together, each_alone)[:, None]
+
+
+def _divided_among_events(basin: Basin, added: Array) -> Array:
     """What the other failures add is divided between them by the water that each is expected to let in."""
-    breaches, water, events = linked.basin.breaches, linked.basin.water, linked.basin.events
-    by_unit[np.arange(len(added))[:, None], breaches.unit] += of_breaches
-    failures = linked.event_units >= 0
-    if failures.any():
-        volume = np.add.reduceat(water.opening, events.start[:-1], 1)
-        weights = (water.chance * (volume + 1e-9 * (events.kind == BREACH)))[:, failures]
-        by_unit[:, linked.event_units[failures]] += ratio(weights, weights.sum(1)[:, None])[..., None] * added[:, None]
+    volume = np.add.reduceat(basin.water.through_opening, basin.events.start[:-1], 1)
+    volume = volume + 1e-9 * (basin.events.kind == LIMITED_BREACH)  # a breach that passes nothing still stops the pumps
+    expected = (basin.water.event_chance * volume)[:, basin.failing_events]
+    return ratio(expected, expected.sum(1)[:, None])[..., None] * added[:, None]
 
 
-def _shares(layout: Layout, storms: bool) -> tuple[Array, Array]:
-    """Each mode's part of the system's chance of failure, and its fraction of its own unit's."""
-    p, start = layout.p, layout.unit_start
-    if storms:
-        overtopping = np.concatenate([layout.mode_overtopping, np.zeros(len(layout.p_open), bool)])
-        share, within = combination.prior_first(p, overtopping), combination.prior_first(p, overtopping, start)
-    else:
-        share, within = combination.competing(p), combination.competing(p, start)
-    if layout.correlation:
-        share = share * ratio(union(layout.unit_p), share.sum(1))[:, None]
-    return share, within * np.repeat(ratio(1.0, np.add.reduceat(within, start[:-1], 1)), np.diff(start), 1)
+def _with_exact_means(total_loss: Distributions, floods: Floods, levee: Array, flood: Array) -> Distributions:
+    """Scale each risk and measure to its exact annual mean, which a sample of joint breaches misses by a little."""
+    exact = floods.weight @ np.hstack([levee[:, MAIN_MEASURES], flood[:, MAIN_MEASURES]])
+    factor = ratio(exact, total_loss.means().reshape(DISTRIBUTIONS_PER_FLOOD, -1) @ floods.weight, 1.0)
+    if np.abs(factor - 1).max() < SAME_MEAN:
+        return total_loss
+    outcomes_of_each = np.diff(total_loss.start[:: len(floods)])
+    return total_loss._replace(value=total_loss.value * np.repeat(factor, outcomes_of_each))
 
 
-def _matched(totals: Atoms, floods: Floods, levee: Array, flood: Array) -> Atoms:
-    """Scale each distribution to its exact mean, which a sample of joint breaches misses by a little."""
-    exact = floods.weight @ np.hstack([levee[:, :3], flood[:, :3]])
-    factor = ratio(exact, totals.means().reshape(6, -1) @ floods.weight, 1.0)
-    if np.abs(factor - 1).max() < 1e-7:
-        return totals
-    return totals._replace(value=totals.value * np.repeat(factor, np.diff(totals.start[:: len(floods)])))
+def _convolved(so_far: Distributions | None, basin: Distributions, floods: Floods) -> Distributions:
+    """Given the flood, basins are independent, so the distribution of their total is a convolution."""
+    if so_far is None:
+        return basin
+    most_pairs = PAIRS_OF_SMOOTH_LOAD * basin.rows if floods.continuous else PAIRS_OF_SEPARATE_FLOODS
+    return distributions.add(so_far, basin, distributions.bins_for(len(floods), floods.continuous), None, most_pairs)

@@ -1,10 +1,9 @@
-"""The states that linked subbasins can be in during each flood, and the water levels that follow.
+"""The states that a basin can be in during each flood, and their chances.
 
-A state says which closures are open, which volume-limited breaches have formed and which pumps are down, and gives
-the uncertain weir coefficients and rain a value. Breaches that fill a subbasin to the outside peak are not part of
-it: `tally` adds them exactly, by order statistics.
+A state says which closures are open, which volume-limited breaches have formed and which pumps are down. It also gives
+a value to the uncertain volumes of weir flow and rain.
 
-Every state is listed where there are few enough. Otherwise they are sampled from a fixed Sobol sequence, stratified
+Every state is listed where there are few enough. Otherwise states are sampled from a fixed Sobol sequence, stratified
 by the first thing that goes wrong, so that rare events keep their exact weight and results repeat.
 """
 
@@ -15,65 +14,101 @@ import numpy as np
 from scipy.special import ndtri
 
 from leveerisk.engine.arrays import Array, offsets
-from leveerisk.engine.compiling import kernel
-from leveerisk.engine.inundation.pools import Pools, admit, level_of, spill
+from leveerisk.engine.basin.events import LIMITED_BREACH, PUMPS_DOWN
+from leveerisk.engine.basin.linking import Events, Water
+from leveerisk.engine.compiling import inlined, kernel
+from leveerisk.engine.hazard.floods import Floods
 
-CLOSURE, PUMP, BREACH = 1, 2, 4  # kinds of event, and the bits that they set for a subbasin in a state
-# The levels of a state: with nothing wrong; with the pumps working; as it is; with no pumping, as after a breach;
-# and as it is with half and with all of the pumps' capacity.
-INTACT, PUMPED, ACTUAL, UNPUMPED, HALF, FULL = range(6)
+# Each subbasin has two uncertain volumes. That of subbasin s is volume number 2 s plus one of these.
+OUTSIDE_WATER, RAIN = range(2)
+VOLUMES_PER_SUBBASIN = 2
+
+FEWEST_STATES = 32  # for each flood, however many floods share the budget
+NODES_UNDER_STORMS, NODES_UNDER_HAZARD_CURVE = 5, 3  # the values that an uncertain volume takes in listed states
 SOBOL_ROWS = 2**14
+SOBOL_STRIDE = 10126  # SOBOL_ROWS over the golden ratio; each flood starts so much further on, and errs independently
 
 
-class Events(NamedTuple):
-    """What can go wrong in linked subbasins. Event e lets water through the openings `start[e]:start[e + 1]`."""
+class Plan(NamedTuple):
+    """How the states of each flood are found."""
 
-    kind: Array
-    start: Array
-    subbasin: Array  # [opening]
-    weir_cov: float
+    matters: Array  # [flood, event]: whether the event could change the water
+    uncertain: Array  # [flood, volume]
+    listed: Array  # [flood]: whether its states are listed, and not sampled
+    count: Array  # [flood]: of its states
 
-
-class Water(NamedTuple):
-    """Water by flood. The last five arrays are by `[flood, subbasin]`."""
-
-    chance: Array  # [flood, event]
-    opening: Array  # [flood, opening]: mean volume
-    pumped: Array  # [flood, subbasin, 3]: the most that pumps remove, in the base case, at half and at full capacity
-    inflow: Array  # mean volume of overtopping and wave runup
-    inflow_variance: Array
-    rain: Array
-    rain_sd: Array
-    peak: Array  # the highest outside level
-
-    def part(self, floods: slice) -> "Water":
-        return Water(*(array[floods] for array in self))
+    def in_floods(self, floods: slice) -> "Plan":
+        return Plan(*(by_flood[floods] for by_flood in self))
 
 
 class States(NamedTuple):
     """The states of flood f are `start[f]:start[f + 1]`."""
 
     start: Array
-    weight: Array
-    flags: Array  # [subbasin, state]
-    level: Array  # [subbasin, which level, state]
+    chance: Array  # [state]: given the flood
+    happens: Array  # [state, event]
+    score: Array  # [state, volume]: the standard normal score of each uncertain volume
 
 
-class Plan(NamedTuple):
-    """For each flood: the events that matter, the uncertain volumes, and how its states are found."""
+class _Points(NamedTuple):
+    """The fixed values from which states are made."""
 
-    active: Array  # [flood, event]
-    uncertain: Array  # [flood, 2 * subbasin + (0 for outside water, 1 for rain)]
-    listed: Array
-    states: Array
+    node_score: Array  # of the Gauss-Hermite rule, for listed states
+    node_weight: Array
+    uniform: Array  # [row, volume and then event], for sampled states
+    normal: Array  # [row, volume]
 
-    def part(self, floods: slice) -> "Plan":
-        return Plan(*(array[floods] for array in self))
+
+def budget_per_flood(states_in_all: int, floods: Floods) -> int:
+    """The most states that one flood may have."""
+    return max(states_in_all // len(floods), FEWEST_STATES)
+
+
+def nodes_for(floods: Floods) -> int:
+    """A few values of an uncertain volume suffice only where many floods smooth the result. 0 means: sample them."""
+    if not floods.continuous:
+        return 0
+    return NODES_UNDER_STORMS if floods.of_storms else NODES_UNDER_HAZARD_CURVE
+
+
+def plan(events: Events, water: Water, budget: int, nodes: int) -> Plan:
+    """List a flood's states if there are at most `budget` of them, counting `nodes` values of each uncertain volume."""
+    floods, subbasins = water.rain.shape
+    uncertain = np.empty((floods, subbasins, VOLUMES_PER_SUBBASIN), bool)
+    uncertain[..., OUTSIDE_WATER] = water.inflow_variance > 0
+    uncertain[..., RAIN] = water.rain_sd * water.rain > 0
+    matters = water.event_chance > 0
+    if len(events.kind):
+        openings = np.diff(events.start)
+        flowing = water.through_opening > 0
+        leaves_rain = (water.rain > 0)[:, events.subbasin] & np.repeat(events.kind == PUMPS_DOWN, openings)
+        changes_water = np.logical_or.reduceat(flowing | leaves_rain, events.start[:-1], 1)
+        matters &= changes_water | (events.kind == LIMITED_BREACH)  # any breach stops the pumps
+        if events.weir_cov > 0:
+            flowing &= np.repeat(matters, openings, 1)
+            uncertain[..., OUTSIDE_WATER] |= flowing @ (events.subbasin[:, None] == np.arange(subbasins))
+    choices, volumes = matters.sum(1), uncertain.sum((1, 2))
+    # The exponents are capped far above any budget, so that the product stays finite.
+    every_state = 2.0 ** np.minimum(choices, 60) * float(nodes or budget + 1) ** np.minimum(volumes, 30)
+    listed = every_state <= budget
+    sampled = min(budget, SOBOL_ROWS) + choices + 1  # each stratum gets at least one
+    return Plan(matters, uncertain.reshape(floods, -1), listed, np.where(listed, every_state, sampled).astype(np.int64))
+
+
+def states(event_chance: Array, planned: Plan, nodes: int, first_flood: int) -> States:
+    """The states of some consecutive floods, of which the first is number `first_flood` among all."""
+    start = offsets(planned.count)
+    events, volumes = event_chance.shape[1], planned.uncertain.shape[1]
+    dimensions = 0 if planned.listed.all() else volumes + events
+    points = _Points(*_gauss_hermite(nodes), sobol(dimensions), _normal_scores(dimensions, volumes))
+    chosen = States(start, np.zeros(start[-1]), np.zeros((start[-1], events), bool), np.zeros((start[-1], volumes)))
+    _choose(chosen, event_chance, planned, points, first_flood)
+    return chosen
 
 
 @cache
 def sobol(dimensions: int) -> Array:
-    """Fixed points in the unit cube; for none, a placeholder that spares the import."""
+    """Fixed points `[row, dimension]` in the unit cube. For no dimensions, a placeholder that spares the import."""
     if not dimensions:
         return np.full((1, 1), 0.5)
     from scipy.stats import qmc
@@ -82,179 +117,78 @@ def sobol(dimensions: int) -> Array:
 
 
 @cache
-def _normal_scores(dimensions: int, used: int) -> Array:
-    return np.ascontiguousarray(ndtri(sobol(dimensions)[:, :used]))
+def _normal_scores(dimensions: int, volumes: int) -> Array:
+    return np.ascontiguousarray(ndtri(sobol(dimensions)[:, :volumes]))
 
 
 @cache
-def _gauss_hermite(nodes: int) -> Array:
-    z, weight = np.polynomial.hermite_e.hermegauss(max(nodes, 1))
-    return np.array([z, weight / weight.sum()])
+def _gauss_hermite(nodes: int) -> tuple[Array, Array]:
+    score, weight = np.polynomial.hermite_e.hermegauss(max(nodes, 1))
+    return score, weight / weight.sum()
 
 
-def plan(events: Events, water: Water, budget: int, nodes: int) -> Plan:
-    """List a flood's states if there are at most `budget`, counting `nodes` values for each uncertain volume.
+@kernel
+def _choose(chosen: States, event_chance: Array, planned: Plan, points: _Points, first_flood: int) -> None:
+    for flood in range(len(planned.listed)):
+        if planned.listed[flood]:
+            _list_states(chosen, flood, event_chance, planned, points)
+        else:
+            _sample_states(chosen, flood, event_chance, planned, points, (first_flood + flood) * SOBOL_STRIDE)
 
-    With no nodes, any uncertain volume is sampled: a few nodes suffice only where many floods smooth the result.
+
+@inlined
+def _list_states(chosen: States, flood: int, event_chance: Array, planned: Plan, points: _Points) -> None:
+    """The digits of a state's number say which node each uncertain volume takes, and which events happen."""
+    start, chance, happens, score = chosen
+    matters, uncertain = planned.matters, planned.uncertain
+    node_score, node_weight = points.node_score, points.node_weight
+    for state in range(start[flood], start[flood + 1]):
+        digits, product = state - start[flood], 1.0
+        for volume in range(score.shape[1]):
+            if uncertain[flood, volume]:
+                digits, node = divmod(digits, len(node_score))
+                score[state, volume] = node_score[node]
+                product *= node_weight[node]
+        for event in range(happens.shape[1]):
+            if matters[flood, event]:
+                happens[state, event] = digits & 1 == 1
+                digits >>= 1
+                product *= event_chance[flood, event] if happens[state, event] else 1 - event_chance[flood, event]
+        chance[state] = product
+
+
+@inlined
+def _sample_states(chosen: States, flood: int, event_chance: Array, planned: Plan, points: _Points, row: int) -> None:
+    """Each event has the stratum in which it is the first to happen, and the last stratum is that in which none does.
+
+    Every stratum gets one state, and the spare ones are shared by the square roots of the strata's chances.
     """
-    floods, subbasins = water.rain.shape
-    uncertain = np.empty((floods, subbasins, 2), bool)
-    uncertain[..., 0], uncertain[..., 1] = water.inflow_variance > 0, water.rain_sd * water.rain > 0
-    active = water.chance > 0
-    if len(events.kind):
-        wet = water.opening > 0
-        matters = wet | ((water.rain > 0)[:, events.subbasin] & np.repeat(events.kind == PUMP, np.diff(events.start)))
-        active &= np.logical_or.reduceat(matters, events.start[:-1], 1) | (events.kind == BREACH)
-        if events.weir_cov > 0:
-            wet &= np.repeat(active, np.diff(events.start), 1)
-            uncertain[..., 0] |= wet @ (events.subbasin[:, None] == np.arange(subbasins))
-    choices, volumes = np.minimum(active.sum(1), 60), np.minimum(uncertain.sum((1, 2)), 30)
-    size = 2.0**choices * float(nodes or budget + 1) ** volumes
-    listed = size <= budget
-    count = np.where(listed, size, min(budget, SOBOL_ROWS) + active.sum(1) + 1).astype(np.int64)
-    return Plan(active, uncertain.reshape(floods, -1), listed, count)
+    start, chance, happens, score = chosen
+    matters, uniform, normal = planned.matters, points.uniform, points.normal
+    events, volumes = happens.shape[1], score.shape[1]
+    stratum = np.zeros(events + 1)
+    none_yet, spare, roots = 1.0, start[flood + 1] - start[flood] - 1, 0.0
+    for event in range(events):
+        if matters[flood, event]:
+            stratum[event] = none_yet * event_chance[flood, event]
+            none_yet *= 1 - event_chance[flood, event]
+        if stratum[event] > 0:
+            spare -= 1
+        roots += np.sqrt(stratum[event])
+    stratum[events] = none_yet
+    roots += np.sqrt(none_yet)
 
-
-@kernel
-def _choose(
-    chance: Array,
-    active: Array,
-    uncertain: Array,
-    listed: Array,
-    start: Array,
-    first_flood: int,
-    gauss: Array,
-    uniform: Array,
-    normal: Array,
-) -> tuple[Array, Array, Array]:
-    """Each state's weight, which events happen in it, and the normal scores of its uncertain volumes."""
-    events, volumes = chance.shape[1], uncertain.shape[1]
-    weight, happens = np.zeros(start[-1]), np.zeros((start[-1], events), np.bool_)
-    score, strata = np.zeros((start[-1], volumes)), np.empty(events + 1)
-    for f in range(len(listed)):
-        if listed[f]:
-            for n in range(start[f], start[f + 1]):
-                code, w = n - start[f], 1.0
-                for v in range(volumes):
-                    if uncertain[f, v]:
-                        code, node = divmod(code, gauss.shape[1])
-                        score[n, v], w = gauss[0, node], w * gauss[1, node]
-                for e in range(events):
-                    if active[f, e]:
-                        happens[n, e], code = code & 1 == 1, code >> 1
-                        w *= chance[f, e] if happens[n, e] else 1 - chance[f, e]
-                weight[n] = w
-            continue
-        left, spare, roots = 1.0, start[f + 1] - start[f] - 1, 0.0
-        for e in range(events + 1):  # the stratum in which e is the first event to happen; last, that of none
-            p = 1.0 if e == events else chance[f, e] if active[f, e] else 0.0
-            strata[e], left = left * p, left * (1 - p)
-            spare -= 1 if strata[e] > 0 and e < events else 0
-            roots += np.sqrt(strata[e])
-        n, row = start[f], (first_flood + f) * 10126  # a golden-ratio stride, so that floods err independently
-        for e in range(events + 1):
-            draws = 1 + int(spare * np.sqrt(strata[e]) / roots) if strata[e] > 0 else 0
-            for _ in range(draws):
-                row = (row + 1) % len(uniform)
-                weight[n] = strata[e] / draws
-                for v in range(volumes):
-                    score[n, v] = normal[row, v]
-                for later in range(e, events):
-                    happens[n, later] = later == e or (
-                        active[f, later] and uniform[row, volumes + later] < chance[f, later]
-                    )
-                n += 1
-    return weight, happens, score
-
-
-@kernel
-def _lognormal(mean: float, variance: float, z: float) -> float:
-    if mean <= 0 or variance <= 0:
-        return mean
-    spread = np.log1p(variance / (mean * mean))
-    return mean * np.exp(np.sqrt(spread) * z - spread / 2)
-
-
-@kernel
-def _fill(
-    events: Events,
-    water: Water,
-    pools: Pools,
-    order: Array,
-    room: Array,
-    start: Array,
-    weight: Array,
-    happens: Array,
-    score: Array,
-    levels: int,
-) -> tuple[Array, Array]:
-    kind, first_opening, subbasin, weir_cov = events
-    _, opening, pumped, inflow, inflow_variance, mean_rain, rain_sd, _ = water
-    knots, storage, floor, sills, sill_storage, _ = pools
-    count = len(floor)
-    flags, level = np.zeros((count, start[-1]), np.uint8), np.empty((count, levels, start[-1]))
-    mean, variance, outside = np.empty((3, count)), np.empty((3, count)), np.empty((3, count))
-    rain, held, before, pool = np.empty(count), np.empty(count), np.empty(count), np.empty(count, np.int64)
-    for f in range(len(start) - 1):
-        ranked, room_now = order[f], room[f]
-        for n in range(start[f], start[f + 1]):
-            mean[:] = variance[:] = 0.0
-            for e in range(len(kind)):
-                if happens[n, e]:
-                    source = 2 if kind[e] == PUMP else 1
-                    for o in range(first_opening[e], first_opening[e + 1]):
-                        flags[subbasin[o], n] |= kind[e]
-                        mean[source, subbasin[o]] += opening[f, o]
-                        variance[source, subbasin[o]] += (weir_cov * opening[f, o]) ** 2
-            for s in range(count):  # outside water: with nothing wrong, then with openings, then with backflow too
-                m, v = inflow[f, s], inflow_variance[f, s]
-                outside[0, s] = _lognormal(m, v, score[n, 2 * s])
-                for source in (1, 2):
-                    m, v = m + mean[source, s], v + variance[source, s]
-                    outside[source, s] = (
-                        outside[source - 1, s]
-                        if mean[source, s] == 0
-                        else max(_lognormal(m, v, score[n, 2 * s]), outside[source - 1, s])
-                    )
-                rain[s] = _lognormal(mean_rain[f, s], rain_sd[f, s] ** 2, score[n, 2 * s + 1])
-            for which in range(levels):
-                down = BREACH | PUMP if which > PUMPED else BREACH if which == PUMPED else 0
-                for s in range(count):
-                    stopped = which == UNPUMPED or flags[s, n] & down != 0
-                    held[s] = rain[s] if stopped else max(rain[s] - pumped[f, s, max(which - UNPUMPED, 0)], 0.0)
-                admit(ranked, room_now, outside[min(which, 2)], held)
-                same = which > 0
-                for s in range(count):
-                    same, before[s] = same and held[s] == before[s], held[s]
-                if same or weight[n] == 0:
-                    for s in range(count):
-                        level[s, which, n] = level[s, which - 1, n] if which else floor[s]
-                    continue
-                spill(sills, sill_storage, held, pool)
-                for s in range(count):
-                    if pool[s] == s:
-                        level[s, which, n] = level_of(knots, storage, pool, s, held[s]) if held[s] > 0 else floor[s]
-                for s in range(count):
-                    level[s, which, n] = level[pool[s], which, n]
-    return flags, level
-
-
-def states(events: Events, water: Water, pools: Pools, how: Plan, nodes: int, first_flood: int, levels: int) -> States:
-    """The states of some floods, with the first `levels` kinds of level."""
-    start, volumes = offsets(how.states), how.uncertain.shape[1]
-    dimensions = 0 if how.listed.all() else volumes + len(events.kind)
-    weight, happens, score = _choose(
-        water.chance,
-        how.active,
-        how.uncertain,
-        how.listed,
-        start,
-        first_flood,
-        _gauss_hermite(nodes),
-        sobol(dimensions),
-        _normal_scores(dimensions, volumes),
-    )
-    room = np.stack([pools.volume(s, water.peak) for s in range(len(pools.floor))], 2)
-    room[pools.barrier >= water.peak[:, :, None]] = -1.0
-    order = np.argsort(water.peak, 1, kind="stable")
-    return States(start, weight, *_fill(events, water, pools, order, room, start, weight, happens, score, levels))
+    state = start[flood]
+    for first in range(events + 1):
+        draws = 1 + int(spare * np.sqrt(stratum[first]) / roots) if stratum[first] > 0 else 0
+        for _ in range(draws):
+            row = (row + 1) % len(uniform)
+            chance[state] = stratum[first] / draws
+            for volume in range(volumes):
+                score[state, volume] = normal[row, volume]
+            if first < events:
+                happens[state, first] = True
+            for later in range(first + 1, events):
+                if matters[flood, later]:
+                    happens[state, later] = uniform[row, volumes + later] < event_chance[flood, later]
+            state += 1

@@ -1,4 +1,4 @@
-"""A system of reaches and subbasins as the event tree sees it, and its division into linked basins."""
+"""A levee system as the event tree sees it (IPET, "Definition of Basins, Sub-basins, Reaches and Features")."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -6,47 +6,72 @@ from typing import NamedTuple
 
 import numpy as np
 
-from leveerisk.engine.arrays import Array, log_survival, offsets
-from leveerisk.engine.basin.floodings import Basin, LossTable, ordered_breaches
-from leveerisk.engine.basin.states import BREACH, CLOSURE, PUMP, Events, Water
-from leveerisk.engine.inundation import pools
-from leveerisk.engine.inundation import weirs as hydraulics
-from leveerisk.engine.inundation.breach import TRANSITION_BREACH, breach_size
-from leveerisk.engine.inundation.weirs import WEIR, Loading
-from leveerisk.engine.risk import copula
+from leveerisk.engine.arrays import Array, chance_of_failure, log_survival
+from leveerisk.engine.basin.loss_table import LossTable
+from leveerisk.engine.hazard.hydrographs import Loading
+from leveerisk.engine.inundation.pools import Sill, StorageCurve
+from leveerisk.engine.inundation.weirs import weir_volumes
 
 
 class Reaches(NamedTuple):
-    subbasin: Array
+    """Each array is by `[reach]` (IPET table 9-1)."""
+
+    subbasin: Array  # the number of that behind it
     crest: Array
     toe: Array
     length: Array
-    weir: Array
+    weir_coefficient: Array
     material: Array
-    transition: Array  # its type, or None
-    limited: Array  # whether its breach passes weir flow instead of filling the subbasin to the peak
+    transition_type: Array  # None for a reach that is no transition
+    volume_limited: Array  # whether its breach passes weir flow, instead of filling the subbasin to the outside peak
 
 
-class Openings(NamedTuple):
-    """Closures, or paths for backflow. `owner` is the closure's group, or the pump's subbasin."""
+class FailureModes(NamedTuple):
+    """The modes are sorted by reach, and within a reach those of overtopping come last."""
 
-    reach: Array
+    p: Array  # [flood, mode]
+    reach: Array  # [mode]
+    overtopping: Array  # [mode]
+    correlation: float  # between the modes of one reach
+
+
+class Closures(NamedTuple):
+    """The closures of a group are open or shut together (IPET table 9-2)."""
+
+    reach: Array  # [closure]
     width: Array
     sill: Array
-    owner: Array
+    group: Array
+    p_open: Array  # [group]
+
+
+class Backflow(NamedTuple):
+    """The openings through which outside water runs back when a subbasin's pumps are down."""
+
+    reach: Array  # [opening]
+    width: Array
+    sill: Array
+    subbasin: Array
+
+
+class Pumps(NamedTuple):
+    """Each subbasin's pumps, taken together."""
+
+    p_down: Array  # [subbasin]
+    capacity: Array  # [subbasin]: a volume a second
+    design_rain: Array  # [subbasin]: the most that they remove; infinite where there is no such limit
+    share_counted: float  # of the capacity, in the base case
+    backflow: Backflow
 
 
 class Subbasins(NamedTuple):
-    storage: list[tuple[Array, Array]]
+    storage: list[StorageCurve]
     losses: list[LossTable]
-    sills: list[tuple[int, int, float]]
-    p_pumps_down: Array
-    capacity: Array
-    design_rain: Array  # infinite where there is none
+    sills: list[Sill]
 
 
 class Weather(NamedTuple):
-    """By `[flood, subbasin]`."""
+    """Water that comes whatever the levee does: lognormal volumes by `[flood, subbasin]`."""
 
     rain: Array
     rain_sd: Array
@@ -55,202 +80,58 @@ class Weather(NamedTuple):
     runup_sd: Array
 
 
-class _Event(NamedTuple):
-    kind: int
-    unit: int  # -1 for pumps, which are no failure of the levee
-    chance: Array
-    subbasins: Array
-    volumes: Array  # [flood, opening]
-
-
-class Linked(NamedTuple):
-    """A basin, with the system's numbers for its subbasins and for the failure behind each of its events."""
-
-    basin: Basin
-    subbasins: Array
-    event_units: Array
-
-
 @dataclass(frozen=True)
-class Layout:
-    """Modes are sorted by reach, overtopping last. A *unit* is what fails as one: a reach, each of the two kinds of
-    breach of a volume-limited reach, or a group of closures. Closure groups follow the modes as modes of their own."""
-
+class LeveeSystem:
     loading: Loading
-    reaches: Reaches
-    subbasins: Subbasins
-    mode_p: Array  # [flood, mode]
-    mode_reach: Array
-    mode_overtopping: Array
-    correlation: float
-    closures: Openings
-    p_open: Array  # [group]
-    backflow: Openings
     weather: Weather
-    weir_cov: float
-    pump_share: float
+    reaches: Reaches
+    modes: FailureModes
+    closures: Closures
+    pumps: Pumps
+    subbasins: Subbasins
+    weir_cov: float  # the coefficient of variation of each weir coefficient (IPET eq. 9-10)
     foot: float
 
     @cached_property
     def overtopped(self) -> Array:
+        """Whether the peak passes the crest, by `[flood, reach]`."""
         return self.loading.peak > self.reaches.crest
 
     @cached_property
     def is_transition(self) -> Array:
-        return np.array([kind is not None for kind in self.reaches.transition])
-
-    @cached_property
-    def p(self) -> Array:
-        """`[flood, mode]`. A transition breaches only if overtopped; an open closure counts once water passes it."""
-        modes = self.mode_p
-        if self.is_transition.any():
-            modes = modes * (self.overtopped | ~self.is_transition)[:, self.mode_reach]
-        wet = self.loading.peak[:, self.closures.reach] > self.closures.sill
-        return np.hstack([modes, (wet @ (self.closures.owner[:, None] == np.arange(len(self.p_open)))) * self.p_open])
-
-    @cached_property
-    def unit_start(self) -> Array:
-        split = self.mode_overtopping & (self.reaches.limited & ~self.is_transition)[self.mode_reach]
-        first = np.flatnonzero(np.diff(2 * self.mode_reach + split, prepend=-1))
-        return np.concatenate([first, len(self.mode_reach) + np.arange(len(self.p_open) + 1)])
-
-    @cached_property
-    def unit_reach(self) -> Array:
-        """For the units that are breaches; closure groups come after them."""
-        return self.mode_reach[self.unit_start[: len(self.unit_start) - 1 - len(self.p_open)]]
-
-    @cached_property
-    def independent_unit_p(self) -> Array:
-        return 0.0 - np.expm1(np.add.reduceat(log_survival(self.p), self.unit_start[:-1], 1))
-
-    @cached_property
-    def unit_p(self) -> Array:
-        if not self.correlation:
-            return self.independent_unit_p
-        spans = zip(self.unit_start, self.unit_start[1:])
-        return np.stack([copula.any_of(self.p[:, first:last], self.correlation) for first, last in spans], 1)
+        return np.array([kind is not None for kind in self.reaches.transition_type])
 
     @cached_property
     def overtopping_volume(self) -> Array:
+        """The mean volume `[flood, reach]` that passes over the crest (IPET eq. 9-5)."""
         reaches = self.reaches
-        return hydraulics.weir_volumes(
-            self.loading, np.arange(len(reaches.crest)), reaches.crest, reaches.weir * reaches.length
-        )
-
-    def _through(self, openings: Openings) -> Array:
-        return hydraulics.weir_volumes(
-            self.loading, openings.reach, openings.sill, WEIR["closure"] * np.sqrt(self.foot) * openings.width
-        )
-
-    def _breach_volume(self, unit: int) -> Array:
-        r, reaches = self.unit_reach[unit], self.reaches
-        if reaches.transition[r] is not None:
-            width, depth = np.multiply(TRANSITION_BREACH[reaches.transition[r]], self.foot)
-            width, invert = min(width, reaches.length[r]), reaches.crest[r] - depth
-        else:
-            over = self.loading.peak[:, r] - reaches.crest[r] if self.mode_overtopping[self.unit_start[unit]] else None
-            width, depth = breach_size(reaches.material[r], reaches.length[r], over, self.foot)
-            invert = np.maximum(reaches.crest[r] - depth, reaches.toe[r])
-        return hydraulics.weir_volumes(
-            self.loading,
-            np.array([r]),
-            np.reshape(invert, (-1, 1)),
-            WEIR["breach"] * np.sqrt(self.foot) * np.reshape(width, (-1, 1)),
-        )
+        conveyance = reaches.weir_coefficient * reaches.length
+        return weir_volumes(self.loading, np.arange(len(reaches.crest)), reaches.crest, conveyance)
 
     @cached_property
-    def events(self) -> list[_Event]:
-        home, floods, found = self.reaches.subbasin, len(self.mode_p), []
-        for unit in np.flatnonzero((self.reaches.limited | self.is_transition)[self.unit_reach]):
-            found.append(
-                _Event(
-                    BREACH,
-                    int(unit),
-                    self.unit_p[:, unit],
-                    home[self.unit_reach[unit : unit + 1]],
-                    self._breach_volume(int(unit)),
-                )
-            )
-        if len(self.p_open):
-            volumes = self._through(self.closures)
-            for group, p_open in enumerate(self.p_open):
-                members = self.closures.owner == group
-                found.append(
-                    _Event(
-                        CLOSURE,
-                        len(self.unit_reach) + group,
-                        np.full(floods, p_open),
-                        home[self.closures.reach[members]],
-                        volumes[:, members],
-                    )
-                )
-        if self.subbasins.p_pumps_down.any():
-            volumes = self._through(self.backflow)
-            for s in np.flatnonzero(self.subbasins.p_pumps_down):
-                back = volumes[:, self.backflow.owner == s]
-                back = back if back.shape[1] else np.zeros((floods, 1))
-                found.append(
-                    _Event(PUMP, -1, np.full(floods, self.subbasins.p_pumps_down[s]), np.full(back.shape[1], s), back)
-                )
-        return found
-
-    @cached_property
-    def peak(self) -> Array:
-        """`[flood, subbasin]`: the highest outside level at its reaches; its floor if it has none."""
+    def outside_peak(self) -> Array:
+        """The highest stage `[flood, subbasin]` at a subbasin's reaches, and at least its floor."""
         peak = np.empty(self.weather.rain.shape)
-        for s, (elevation, _) in enumerate(self.subbasins.storage):
-            peak[:, s] = self.loading.peak[:, self.reaches.subbasin == s].max(1, initial=elevation[0])
+        for subbasin, curve in enumerate(self.subbasins.storage):
+            at_its_reaches = self.loading.peak[:, self.reaches.subbasin == subbasin]
+            peak[:, subbasin] = at_its_reaches.max(1, initial=curve.elevation[0])
         return peak
 
-    @cached_property
-    def linked(self) -> list[Linked]:
-        """The groups of subbasins that sills or shared closures tie together."""
-        label = np.arange(len(self.subbasins.storage))
-        ties = [np.array([a, b]) for a, b, _ in self.subbasins.sills] + [event.subbasins for event in self.events]
-        for tied in ties:
-            if len(tied) > 1:
-                label[np.isin(label, label[tied])] = label[tied].min()
-        return [self._basin(np.flatnonzero(label == first)) for first in sorted(set(label))]
 
-    def _basin(self, members: Array) -> Linked:
-        subbasins, floods = self.subbasins, len(self.mode_p)
-        local = np.full(len(subbasins.storage), -1)
-        local[members] = np.arange(len(members))
-        events = [event for event in self.events if local[event.subbasins[0]] >= 0]
-        linked = pools.link(
-            [subbasins.storage[s] for s in members],
-            [(local[a], local[b], level) for a, b, level in subbasins.sills if local[a] >= 0],
-        )
-        openings = np.concatenate([np.empty(0, np.int64), *(event.subbasins for event in events)])
-        kinds = Events(
-            np.array([event.kind for event in events], np.uint8),
-            offsets(np.array([len(event.subbasins) for event in events], np.int64)),
-            local[openings],
-            float(self.weir_cov),
-        )
-        chance = np.hstack([np.empty((floods, 0)), *(event.chance[:, None] for event in events)])
-        volumes = np.hstack([np.empty((floods, 0)), *(event.volumes for event in events)])
-        water = Water(*map(np.ascontiguousarray, (chance, volumes, *self._water(members))))
-        home = local[self.reaches.subbasin[self.unit_reach]]
-        units = np.flatnonzero((home >= 0) & ~(self.reaches.limited | self.is_transition)[self.unit_reach])
-        breaches = ordered_breaches(
-            units, self.loading.peak[:, self.unit_reach[units]], self.unit_p[:, units], home[units]
-        )
-        basin = Basin(
-            linked, [subbasins.losses[s] for s in members], kinds, water, breaches, ~np.asarray(self.overtopped.any(1))
-        )
-        return Linked(basin, members, np.array([event.unit for event in events], np.int64))
+def dry_weather(floods: int, subbasins: int) -> Weather:
+    """No rain and no wave runup, as under a hazard curve."""
+    return Weather(*np.zeros((len(Weather._fields), floods, subbasins)))
 
-    def _water(self, members: Array) -> tuple[Array, ...]:
-        rain, rain_sd, seconds, runup, runup_sd = (array[:, members] for array in self.weather)
-        pumped = (seconds * self.subbasins.capacity[members])[..., None] * np.array([self.pump_share, 0.5, 1.0])
-        belongs = (self.reaches.subbasin[:, None] == members).astype(float)
-        over = self.overtopping_volume
-        return (
-            np.minimum(pumped, self.subbasins.design_rain[members, None]),
-            over @ belongs + runup,
-            (self.weir_cov * over) ** 2 @ belongs + runup_sd**2,
-            rain,
-            rain_sd,
-            self.peak[:, members],
-        )
+
+def pumps_by_subbasin(subbasin: Array, capacity: Array, p_down: Array, subbasins: int) -> tuple[Array, Array]:
+    """Each subbasin's capacity, and the chance that its pumping is lost, from those of each `[pump]`.
+
+    Pumping is lost when any pump is down. A pump whose capacity is NaN removes nothing.
+    """
+    all_work = np.bincount(subbasin, log_survival(p_down), subbasins)
+    return np.bincount(subbasin, np.fmax(capacity, 0), subbasins), chance_of_failure(all_work)
+
+
+def bottomless_storage(lowest_toe: float) -> StorageCurve:
+    """A stand-in for a subbasin whose storage is unknown. Its branches can still be told, but no elevation or loss."""
+    return StorageCurve(lowest_toe + np.array([0.0, 1.0]), np.array([0.0, 1e15]))

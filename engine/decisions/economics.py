@@ -1,46 +1,72 @@
-"""Discounting, and the best use of a budget."""
+"""What an alternative is worth over a period of analysis, in equivalent annual values as HEC-FDA computes them."""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from leveerisk.engine.arrays import Array
+from leveerisk.engine.arrays import Array, interpolation_weights, ratio
+from leveerisk.engine.measures import Loss
+
+DISCOUNT_RATE = 0.03  # our assumption, where a study gives none
+ROUNDING = 1e-11
+
+
+class Appraisal(NamedTuple):
+    """An alternative's worth a year. A ratio that has no meaning is NaN."""
+
+    net_benefit: float
+    benefit_cost_ratio: float
+    cost_per_life: float
+    net_cost_per_life: float  # after the damage that it saves
 
 
 def discount_factors(rate: float, years: int) -> Array:
-    """Each year's present value. As in HEC-FDA, the base year is discounted one full year."""
+    """The present value of one unit in each year. As in HEC-FDA, the base year is discounted one full year."""
     return (1 + rate) ** -np.arange(1.0, years + 1)
 
 
 def annuity(capital: float, rate: float, years: int) -> float:
+    """The level annual payment that repays a capital cost.
+
+    >>> round(annuity(1_000_000, rate=0.03, years=50))
+    38865
+    """
     return capital / float(discount_factors(rate, years).sum())
 
 
 def year_weights(known_years: Array, base_year: int, rate: float, years: int) -> Array:
-    """Weights that turn values in some years into their equivalent annual value: linear between, level beyond."""
-    factors, calendar = discount_factors(rate, years), base_year + np.arange(years)
-    hats = np.array([np.interp(calendar, known_years, unit) for unit in np.eye(len(known_years))])
-    return hats @ factors / factors.sum()
+    """The weights that turn values in some rising years into their equivalent annual value.
+
+    The value is linear between those years and level beyond them.
+    """
+    factors = discount_factors(rate, years)
+    return interpolation_weights(base_year + np.arange(years), known_years) @ factors / factors.sum()
 
 
-def best_set(cost: Array, value: Array, group: Array, budget: float, seconds: float = 20.0) -> tuple[Array, bool]:
-    """Which options give the most value within the budget, at most one of each group, and whether that is proven."""
-    from scipy import optimize, sparse
+def saving(without: Loss, with_works: Loss) -> Loss:
+    """What works save, from arrays of the loss without and with them. A difference of rounding counts as none."""
 
-    chosen = np.zeros(len(cost), bool)
-    useful = np.flatnonzero((value > 0) & (cost <= budget))
-    if not len(useful):
-        return chosen, True
-    count, scale = len(useful), max(budget, 1e-300) / 1e6  # so that the solver's absolute tolerances are negligible
-    one_each = sparse.csr_array((np.ones(count), (np.unique(group[useful], return_inverse=True)[1], np.arange(count))))
-    result = optimize.milp(
-        -1e6 * value[useful] / value[useful].max(),
-        integrality=np.ones(count),
-        bounds=optimize.Bounds(0, 1),
-        constraints=[
-            optimize.LinearConstraint(cost[useful] / scale, ub=budget / scale),
-            optimize.LinearConstraint(one_each, ub=1),
-        ],
-        options={"mip_rel_gap": 0, "time_limit": seconds},
+    def saved(before: Array, after: Array) -> Array:
+        return np.where(np.abs(before - after) < ROUNDING * np.abs(before), 0.0, before - after)
+
+    return Loss(saved(without.damage, with_works.damage), saved(without.lives, with_works.lives))
+
+
+def appraise(saved: Loss, annual_cost: float) -> Appraisal:
+    """Set what an alternative saves a year against what it costs a year.
+
+    >>> appraise(Loss(damage=30_000.0, lives=0.01), annual_cost=40_000.0)
+    Appraisal(net_benefit=-10000.0, benefit_cost_ratio=0.75, cost_per_life=4000000.0, net_cost_per_life=1000000.0)
+    """
+    net_benefit = saved.damage - annual_cost
+    return Appraisal(
+        net_benefit=net_benefit,
+        benefit_cost_ratio=float(ratio(saved.damage, annual_cost, np.nan)),
+        cost_per_life=float(ratio(annual_cost, saved.lives, np.nan)),
+        net_cost_per_life=float(ratio(np.maximum(-net_benefit, 0), saved.lives, np.nan)),
     )
-    if result.x is not None:
-        chosen[useful[result.x > 0.5]] = True
-    return chosen, result.status == 0
+
+
+def chance_of_net_benefit(net_benefit: Array) -> float:
+    """The share of the draws in which an alternative pays, or NaN if that is unknown."""
+    return np.nan if np.isnan(net_benefit).any() else float((net_benefit > 0).mean())

@@ -1,4 +1,4 @@
-"""The floods over which risk is summed: quadrature nodes of a hazard curve, or storms times their surge factor."""
+"""A hazard curve: the year's highest stage by its annual exceedance probability (Guidelines, 5.1.1)."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -6,32 +6,45 @@ from functools import cached_property
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from leveerisk.engine.arrays import Array
+from leveerisk.engine.arrays import Array, log_survival
 
 Z_CERTAIN = -3.719  # an AEP of 1 has no normal variate, and is placed at that of 0.9999
+NEARLY_CERTAIN = 1 - 1e-9
 
 
 @dataclass(frozen=True)
 class HazardCurve:
-    """Annual maximum stage, linear in the standard normal variate. Probability beyond an end sits at that end."""
+    """Stage is linear in the standard normal variate of the AEP. The probability beyond an end sits at that end.
 
-    aep: Array  # falling
-    stage: Array
+    >>> river = HazardCurve(aep=np.array([0.5, 0.01]), stage=np.array([10.0, 20.0]))
+    >>> river.stage_at(np.array([0.1])).round(2)  # 10 + 10 x 1.2816 / 2.3263
+    array([15.51])
+    """
+
+    aep: Array  # [point], falling
+    stage: Array  # [point], never falling
 
     @cached_property
     def z(self) -> Array:
+        """The standard normal variate of each point."""
         z = -ndtri(self.aep)
         if self.aep[0] == 1:
             z[0] = min(Z_CERTAIN, z[1] - 0.5) if len(z) > 1 else Z_CERTAIN
         return z
 
     def exceedance(self, stage: Array) -> Array:
-        """Annual chance of a stage above this."""
-        return exceedance(stage, self.stage, self.z)
+        """The annual chance of a stage above each of these."""
+        z = np.interp(stage, self.stage, self.z, left=-np.inf)
+        return np.where(stage >= self.stage[-1], 0.0, ndtr(-z))
 
     def stage_at(self, aep: Array) -> Array:
+        """The stage that is passed with each of these annual chances."""
         return np.interp(-ndtri(aep), self.z, self.stage)
 
-
-def exceedance(stage: Array, stages: Array, z: Array) -> Array:
-    return np.where(stage >= stages[-1], 0.0, ndtr(-np.interp(stage, stages, z, left=-np.inf)))
+    def more_frequent(self, factor: float) -> "HazardCurve":
+        """The curve when floods come `factor` times as often, so that each AEP becomes 1 - (1 - AEP)^factor."""
+        if factor == 1:
+            return self
+        aep = np.minimum(-np.expm1(factor * log_survival(self.aep)), NEARLY_CERTAIN)
+        still_falling = np.diff(aep, append=0.0) < 0
+        return HazardCurve(aep[still_falling], self.stage[still_falling])

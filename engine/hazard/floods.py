@@ -1,156 +1,192 @@
-"""The floods over which risk is summed: quadrature nodes of a hazard curve, or storms times their surge factor."""
+"""The floods over which risk is summed: cells of a hazard curve, or storms at several values of their surge factor."""
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from leveerisk.engine.arrays import Array, ratio
+from leveerisk.engine.arrays import Array
 from leveerisk.engine.hazard.curve import HazardCurve
 
-GAUSS = 0.5 - 0.5 / np.sqrt(3)  # first node of the two-point Gauss-Legendre rule on (0, 1)
-SURGE_NODES = 4096  # for all storms together, but from 24 to 400 for each
+# The nodes of the two-point Gauss-Legendre rule on (0, 1).
+GAUSS_NODES = np.array([0.5 - 0.5 / np.sqrt(3), 1 - (0.5 - 0.5 / np.sqrt(3))])
+FEW_POINTS = 40  # a hazard curve with more is finely tabulated, and is followed only where it bends
+SHARP_BEND = 0.04  # the relative change of slope that counts as a bend
+
+SURGE_FLOODS = 4096  # for all storms together
+FEWEST_PER_STORM, MOST_PER_STORM = 24, 400
+SURGE_RANGE = (-5.0, 6.5)  # normal variates of the surge factor; the probability beyond counts in the end cells
+SURGE_CORE = (-2.5, 4.0)  # nearly all risk lies within these, so most cells do too
 
 
 @dataclass(frozen=True)
 class Floods:
-    """Each flood stands for a cell of the load's range, from `left` to `right`, with its node at `at`.
+    """Each flood stands for a cell of the range of the load. Every array is by `[flood]`.
 
-    The load is the hazard's stage, or for storms the normal variate of the surge factor. `low` and `high` are the
-    exceedance probabilities of the cell's ends, given the storm.
+    Under a hazard curve the load is the hazard's stage. For storms it is the normal variate of the surge factor.
     """
 
-    at: Array
-    left: Array
-    right: Array
-    low: Array
-    high: Array
-    storm: Array  # index of the storm; 0 under a hazard curve
+    load: Array  # where the flood is evaluated
+    cell_bottom: Array
+    cell_top: Array
+    passes_bottom: Array  # the chance of a load above the cell's bottom, given the storm
+    passes_top: Array
+    storm: Array  # the storm's number; 0 under a hazard curve
     rate: Array  # of that storm a year; 1 under a hazard curve
     continuous: bool  # whether neighbouring floods sample one smooth load
+    of_storms: bool  # whether a year may bring several, as a Poisson process
 
     @cached_property
     def chance(self) -> Array:
-        return self.high - self.low
+        """The chance of each flood, given its storm."""
+        return self.passes_bottom - self.passes_top
 
     @cached_property
     def weight(self) -> Array:
+        """How often a year each flood comes."""
         return self.rate * self.chance
 
     def __len__(self) -> int:
-        return len(self.at)
+        return len(self.load)
 
 
-def fine_floods(hazard: HazardCurve, breaks: Array, jumps: Array, step: float, parts: int, span: Array) -> Floods:
-    """Two Gauss nodes in each cell. Cells are at most `step` wide in z, and end where the integrand bends or jumps.
+class Landmarks(NamedTuple):
+    """The stages at which the integrand is not smooth, so that cells must end there."""
 
-    Each span between `breaks` gets at least `parts` cells. Cells beyond the hazard's range have no weight: they let
-    competing modes be followed from the lowest stage, and a sampled hazard reach through `span`, past the best
-    estimate.
+    bends: Array
+    jumps: Array
+
+
+class _Cells(NamedTuple):
+    """Consecutive cells: a load in each, and at every edge the load and the chance of passing it."""
+
+    load: Array
+    edges: Array
+    passing: Array
+
+
+def fine_floods(hazard: HazardCurve, landmarks: Landmarks, z_step: float, parts: int, further: Array) -> Floods:
+    """Floods that integrate over a hazard curve (Guidelines, 6.1), by two Gauss nodes between each pair of cuts.
+
+    Cuts are at most `z_step` apart in the normal variate, and divide the span between two landmarks into at least
+    `parts`. Floods beyond the hazard's range have no weight. They let competing modes be followed from the lowest
+    stage, and a sampled hazard be followed through the `further` stages, past its best estimate.
+
+    >>> river = HazardCurve(aep=np.array([0.5, 0.01]), stage=np.array([10.0, 20.0]))
+    >>> floods = fine_floods(river, Landmarks(np.array([10.0]), np.empty(0)), 0.1, 1, np.empty(0))
+    >>> round(float(floods.weight.sum()), 9), round(float(floods.weight[floods.load >= 20].sum()), 9)
+    (1.0, 0.01)
     """
     z, stage = hazard.z, hazard.stage
     hair = 1e-10 * max(abs(stage[0]), abs(stage[-1]), 1e-3)
-    held = np.unique(np.concatenate([stage[[0, -1]], stage[1:][stage[1:] == stage[:-1]]]))
-    breaks = np.unique(np.concatenate([breaks, jumps]))
-    if parts > 1 and len(breaks) > 1:
-        breaks = np.interp(np.arange((len(breaks) - 1) * parts + 1) / parts, np.arange(len(breaks)), breaks)
-    grid = np.interp(np.arange(np.ceil(z[0] / step), z[-1] / step) * step, z, stage)
-    grid = grid[grid >= breaks.min(initial=np.inf)]  # below every curve, nothing happens
-    sharp = np.concatenate([held, jumps])
-    cuts = np.unique(np.concatenate([grid, _bends(z, stage), span, breaks, sharp - 2 * hair, sharp + 2 * hair]))
+    # A stage at which the curve is level holds probability of its own, and gets a cell a few hairs wide.
+    level_stages = np.unique(np.concatenate([stage[[0, -1]], stage[1:][stage[1:] == stage[:-1]]]))
+    marked = _subdivided(np.unique(np.concatenate(landmarks)), parts)
+    regular = np.interp(np.arange(np.ceil(z[0] / z_step), z[-1] / z_step) * z_step, z, stage)
+    regular = regular[regular >= marked.min(initial=np.inf)]  # below every curve, nothing happens
+    sharp = np.concatenate([level_stages, landmarks.jumps])
+    cuts = np.unique(np.concatenate([regular, _bends_of(hazard), further, marked, sharp - 2 * hair, sharp + 2 * hair]))
+
     nodes = _gauss_nodes(cuts)
-    for level in held:
+    for level in level_stages:
         nodes[np.abs(nodes - level) < 2 * hair] = level
-    beyond = hazard.exceedance(cuts)
-    middle = hazard.stage_at(_split(beyond, np.interp(nodes, stage, z)))
-    smooth = (beyond[:-1] > beyond[1:]) & (np.diff(cuts) > 5 * hair)
-    edges = _interleave(cuts, np.where(smooth, np.clip(middle, cuts[:-1], cuts[1:]), (cuts[:-1] + cuts[1:]) / 2))
-    beyond = np.minimum.accumulate(hazard.exceedance(edges))
-    return Floods(
-        nodes.ravel(),
-        edges[:-1],
-        edges[1:],
-        beyond[1:],
-        beyond[:-1],
-        np.zeros(nodes.size, np.int64),
-        np.ones(nodes.size),
-        True,
-    )
-
-
-def _bends(z: Array, stage: Array) -> Array:
-    """The hazard's points, but for those of a finely tabulated curve at which it hardly bends."""
-    if len(z) <= 40:
-        return stage
-    slope = np.diff(stage) / np.diff(z)
-    return stage[1:-1][np.abs(np.diff(slope)) > 0.04 * slope[1:]]
-
-
-def _gauss_nodes(cuts: Array) -> Array:
-    return cuts[:-1, None] + np.diff(cuts)[:, None] * np.array([GAUSS, 1 - GAUSS])
-
-
-def _split(beyond: Array, z: Array) -> Array:
-    """The exceedance probability that divides each cell's probability between its nodes as their densities do."""
-    first = 1 / (1 + np.exp((z[:, 0] ** 2 - z[:, 1] ** 2) / 2))
-    return beyond[:-1] - first * (beyond[:-1] - beyond[1:])
-
-
-def _interleave(cuts: Array, middles: Array) -> Array:
-    edges = np.empty(2 * len(cuts) - 1)
-    edges[::2], edges[1::2] = cuts, middles
-    return edges
+    passing = hazard.exceedance(cuts)
+    between_nodes = hazard.stage_at(_passing_between_nodes(passing, np.interp(nodes, stage, z)))
+    smooth = (passing[:-1] > passing[1:]) & (np.diff(cuts) > 5 * hair)
+    halfway = (cuts[:-1] + cuts[1:]) / 2
+    edges = _interleave(cuts, np.where(smooth, np.clip(between_nodes, cuts[:-1], cuts[1:]), halfway))
+    cells = _Cells(nodes.ravel(), edges, np.minimum.accumulate(hazard.exceedance(edges)))
+    return _under_hazard_curve(cells, continuous=True)
 
 
 def interval_floods(hazard: HazardCurve) -> Floods:
-    """The guidelines' hand method: one flood between each pair of the hazard's points, and one beyond each end."""
+    """The Guidelines' hand method (6.1.2): a flood between each pair of the hazard's points, and one beyond each end."""
     edges = np.concatenate([hazard.stage[:1], hazard.stage, hazard.stage[-1:]])
-    beyond = np.concatenate([[1.0], hazard.aep, [0.0]])
-    count = len(edges) - 1
+    passing = np.concatenate([[1.0], hazard.aep, [0.0]])
+    return _under_hazard_curve(_Cells((edges[:-1] + edges[1:]) / 2, edges, passing), continuous=False)
+
+
+def storm_floods(rates: Array, log_sd: float, landmark_factors: Array) -> Floods:
+    """Each storm at several values of its lognormal surge factor (IPET eqs. 9-6 to 9-9).
+
+    `rates[storm]` are a year. `landmark_factors[storm, landmark]` are the factors at which the integrand jumps or
+    bends, the most important first. Cells end at as many of them as the number of floods allows.
+    """
+    if log_sd == 0:
+        zero, one = np.zeros(len(rates)), np.ones(len(rates))
+        return Floods(zero, zero, zero, one, zero, np.arange(len(rates)), rates, continuous=False, of_storms=True)
+    spans = int(np.clip(SURGE_FLOODS // len(rates), FEWEST_PER_STORM, MOST_PER_STORM)) // len(GAUSS_NODES)
+    by_storm = [_surge_cells(np.log(factors[factors > 0]) / log_sd, spans) for factors in landmark_factors]
+    storm = np.repeat(np.arange(len(rates)), [len(cells.load) for cells in by_storm])
     return Floods(
-        (edges[:-1] + edges[1:]) / 2,
-        edges[:-1],
-        edges[1:],
-        beyond[1:],
-        beyond[:-1],
-        np.zeros(count, np.int64),
-        np.ones(count),
-        False,
+        load=np.concatenate([cells.load for cells in by_storm]),
+        cell_bottom=np.concatenate([cells.edges[:-1] for cells in by_storm]),
+        cell_top=np.concatenate([cells.edges[1:] for cells in by_storm]),
+        passes_bottom=np.concatenate([cells.passing[:-1] for cells in by_storm]),
+        passes_top=np.concatenate([cells.passing[1:] for cells in by_storm]),
+        storm=storm,
+        rate=rates[storm],
+        continuous=True,
+        of_storms=True,
     )
 
 
-def storm_floods(rates: Array, log_sd: float, thresholds: Array) -> Floods:
-    """Each storm at nodes of its lognormal surge factor (IPET eqs. 9-6 to 9-9).
-
-    `thresholds[storm]` are the factors at which the integrand jumps or bends, the most important first. Cells end
-    at as many of them as the number of nodes allows.
-    """
-    storms = np.arange(len(rates))
-    if log_sd == 0:
-        zero = np.zeros(len(rates))
-        return Floods(zero, zero, zero, zero, zero + 1, storms, rates, False)
-    cells = int(np.clip(SURGE_NODES // len(rates), 24, 400)) // 2
-    base = np.concatenate([[-5.0], np.linspace(-2.5, 4.0, cells * 2 // 3 - 1), [6.5]])
-    columns = []
-    for storm, factors in zip(storms, thresholds):
-        z = np.log(factors[factors > 0]) / log_sd
-        z = z[(z > base[0]) & (z < base[-1])]
-        z = z[np.sort(np.unique(z, return_index=True)[1])]
-        cuts = np.unique(np.concatenate([base, z[: cells - len(base) + 1]]))
-        nodes, beyond = _gauss_nodes(cuts), ndtr(-cuts)
-        beyond[[0, -1]] = 1, 0
-        middle = _split(beyond, nodes)
-        edges, beyond = _interleave(cuts, np.clip(-ndtri(middle), cuts[:-1], cuts[1:])), _interleave(beyond, middle)
-        columns.append((nodes.ravel(), edges[:-1], edges[1:], beyond[1:], beyond[:-1], np.full(nodes.size, storm)))
-    at, left, right, low, high, of_storm = (np.concatenate(column) for column in zip(*columns))
-    return Floods(at, left, right, low, high, of_storm, rates[of_storm], True)
+def _surge_cells(landmarks: Array, spans: int) -> _Cells:
+    """One storm's cells. Two thirds of the cuts are regular, and the others go to its first landmarks."""
+    lowest, highest = SURGE_RANGE
+    regular = np.concatenate([[lowest], np.linspace(*SURGE_CORE, spans * 2 // 3 - 1), [highest]])
+    landmarks = landmarks[(landmarks > lowest) & (landmarks < highest)]
+    first_of_each = np.sort(np.unique(landmarks, return_index=True)[1])
+    cuts = np.unique(np.concatenate([regular, landmarks[first_of_each][: spans - len(regular) + 1]]))
+    nodes, passing = _gauss_nodes(cuts), ndtr(-cuts)
+    passing[0], passing[-1] = 1, 0
+    between_nodes = _passing_between_nodes(passing, nodes)
+    edges = _interleave(cuts, np.clip(-ndtri(between_nodes), cuts[:-1], cuts[1:]))
+    return _Cells(nodes.ravel(), edges, _interleave(passing, between_nodes))
 
 
-def stretches(floods: Floods) -> Array:
-    """For each flood: 1 / the distance to the previous and next nodes, and the distance to its cell's two ends."""
-    out = np.zeros((len(floods), 4))
-    if floods.continuous:
-        out[1:, 0] = out[:-1, 1] = ratio(1.0, np.abs(np.diff(floods.at)) * (np.diff(floods.storm) == 0))
-        out[:, 2], out[:, 3] = np.abs(floods.at - floods.left), np.abs(floods.right - floods.at)
-    return out
+def _under_hazard_curve(cells: _Cells, continuous: bool) -> Floods:
+    return Floods(
+        load=cells.load,
+        cell_bottom=cells.edges[:-1],
+        cell_top=cells.edges[1:],
+        passes_bottom=cells.passing[:-1],
+        passes_top=cells.passing[1:],
+        storm=np.zeros(len(cells.load), np.int64),
+        rate=np.ones(len(cells.load)),
+        continuous=continuous,
+        of_storms=False,
+    )
+
+
+def _subdivided(stages: Array, parts: int) -> Array:
+    if parts == 1 or len(stages) < 2:
+        return stages
+    return np.interp(np.arange((len(stages) - 1) * parts + 1) / parts, np.arange(len(stages)), stages)
+
+
+def _bends_of(hazard: HazardCurve) -> Array:
+    if len(hazard.z) <= FEW_POINTS:
+        return hazard.stage
+    slope = np.diff(hazard.stage) / np.diff(hazard.z)
+    return hazard.stage[1:-1][np.abs(np.diff(slope)) > SHARP_BEND * slope[1:]]
+
+
+def _gauss_nodes(cuts: Array) -> Array:
+    """The loads `[span, node]` between each pair of cuts."""
+    return cuts[:-1, None] + np.diff(cuts)[:, None] * GAUSS_NODES
+
+
+def _passing_between_nodes(passing: Array, z: Array) -> Array:
+    """The exceedance probability that divides each span's probability between its nodes as their densities do."""
+    lower, upper = z.T
+    share_of_lower = 1 / (1 + np.exp((lower**2 - upper**2) / 2))
+    return passing[:-1] - share_of_lower * (passing[:-1] - passing[1:])
+
+
+def _interleave(at_cuts: Array, between: Array) -> Array:
+    merged = np.empty(2 * len(at_cuts) - 1)
+    merged[::2], merged[1::2] = at_cuts, between
+    return merged

@@ -1,38 +1,78 @@
-"""How water gets in: weir flow over a hydrograph, and the size of a breach (IPET, appendix 9)."""
+"""The size of a breach (IPET table 9-5)."""
+
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from leveerisk.engine.arrays import Array
 
-# Table 9-5, in feet. Transitions: (width, depth).
-TRANSITION_BREACH = {
-    "ramp": (25, 3),
-    "floodwall_levee": (50, 3),
-    "drainage": (65, 5.5),
-    "pump_station": (100, 5),
-    "gate": (25, 5),
-}
-# Reaches: (depth, limiting width, share of a reach longer than 1,000 ft) without overtopping, at 1 to 3 ft of it,
-# and at more. Less than a foot of overtopping opens no breach.
+
+class Size(NamedTuple):
+    """The width of an opening and its depth below the crest: two numbers, or two arrays by `[flood]`."""
+
+    width: Any
+    depth: Any
+
+
+class _Tabulated(NamedTuple):
+    """An entry of the table, in feet. Where it gives a range of widths, the upper end is taken."""
+
+    depth: float
+    width: float
+    share_of_long_reach: float
+
+
+class _ByCause(NamedTuple):
+    prior_to_overtopping: _Tabulated
+    shallow_overtopping: _Tabulated
+    deep_overtopping: _Tabulated
+
+
+NO_BREACH = _Tabulated(0, 0, 0.0)
 REACH_BREACH = {
-    "hydraulic_fill": ((18, 500, 0.15), (9, 400, 0.4), (18, 430, 0.4)),
-    "clay": ((13, 500, 0.10), (3, 135, 0.1), (13, 135, 0.1)),
-    "unknown": ((17, 500, 0.125), (6, 290, 0.3), (17, 315, 0.3)),
-    "wall": ((17, 500, 0.075), (0, 0, 0.0), (17, 315, 0.1)),
+    "hydraulic_fill": _ByCause(_Tabulated(18, 500, 0.15), _Tabulated(9, 400, 0.4), _Tabulated(18, 430, 0.4)),
+    "clay": _ByCause(_Tabulated(13, 500, 0.10), _Tabulated(3, 135, 0.1), _Tabulated(13, 135, 0.1)),
+    "unknown": _ByCause(_Tabulated(17, 500, 0.125), _Tabulated(6, 290, 0.3), _Tabulated(17, 315, 0.3)),
+    "wall": _ByCause(_Tabulated(17, 500, 0.075), NO_BREACH, _Tabulated(17, 315, 0.1)),
 }
+TRANSITION_BREACH_FEET = {
+    "ramp": Size(25, 3),
+    "floodwall_levee": Size(50, 3),
+    "drainage": Size(65, 5.5),
+    "pump_station": Size(100, 5),
+    "gate": Size(25, 5),
+}
+SHALLOW_FEET, DEEP_FEET = 1, 3  # the depths of overtopping at which the table's two classes begin
+LONG_REACH_FEET = 1000
 
 
-def breach_size(material: str, length: float, overtopped_by: Array | None, foot: float) -> tuple[Array, Array]:
-    """Width and depth of a reach's breach by table 9-5; by overtopping where its depth is given, else prior to it.
+def transition_breach(kind: str, length: float, foot: float) -> Size:
+    """The breach of a transition, which is no wider than the transition is long."""
+    feet = TRANSITION_BREACH_FEET[kind]
+    return Size(min(feet.width * foot, length), feet.depth * foot)
 
-    Where the table gives a range of widths for a long reach, the upper end is taken.
+
+def breach_prior_to_overtopping(material: str, length: float, foot: float) -> Size:
+    """The breach of a reach that fails below its crest.
+
+    >>> width, depth = breach_prior_to_overtopping("clay", length=8000.0, foot=1.0)
+    >>> float(width), float(depth)
+    (800.0, 13.0)
     """
-    sizes = np.array([(0, 0, 0), *REACH_BREACH[material]], float)
-    case = (
-        np.array(1)
-        if overtopped_by is None
-        else np.select([overtopped_by > 3 * foot, overtopped_by >= foot], [3, 2], 0)
-    )
-    depth, width, share = sizes[case].T
-    long = length > 1000 * foot * (1 + 1e-9)
-    return np.maximum(width * foot, share * length) if long else np.minimum(width * foot, length / 2), depth * foot
+    return _for_reach(REACH_BREACH[material].prior_to_overtopping, length, foot)
+
+
+def overtopping_breach(material: str, length: float, overtopped_by: Array, foot: float) -> Size:
+    """The breach of a reach that is overtopped by these depths `[flood]`. Less than a foot opens none."""
+    by_cause = REACH_BREACH[material]
+    classes = np.array([NO_BREACH, by_cause.shallow_overtopping, by_cause.deep_overtopping], float)
+    reached = (overtopped_by >= SHALLOW_FEET * foot).astype(int) + (overtopped_by > DEEP_FEET * foot)
+    return _for_reach(_Tabulated(*classes[reached].T), length, foot)
+
+
+def _for_reach(feet: _Tabulated, length: float, foot: float) -> Size:
+    if length > LONG_REACH_FEET * foot * (1 + 1e-9):
+        width = np.maximum(feet.width * foot, feet.share_of_long_reach * length)
+    else:
+        width = np.minimum(feet.width * foot, length / 2)
+    return Size(width, feet.depth * foot)

@@ -1,4 +1,4 @@
-"""Where water stands in subbasins that spill into each other over sills."""
+"""Where water stands in subbasins that spill into each other over sills (IPET's interflow between subbasins)."""
 
 from typing import NamedTuple
 
@@ -7,50 +7,92 @@ import numpy as np
 from leveerisk.engine.arrays import Array, extended
 from leveerisk.engine.compiling import inlined
 
+OUT_OF_REACH = -1.0  # the room in a subbasin that some water cannot get to
+
+
+class StorageCurve(NamedTuple):
+    """The volume held up to each of some rising elevations. It starts at the subbasin's floor, with no volume."""
+
+    elevation: Array
+    volume: Array
+
+
+class Sill(NamedTuple):
+    """The lowest ground between two subbasins, which are given by their numbers."""
+
+    one_side: int
+    other_side: int
+    elevation: float
+
 
 class Pools(NamedTuple):
-    """Linked subbasins. Storage is tabulated at common `knots`, and continues along its last segment."""
+    """Linked subbasins. Their storage is tabulated at common elevations, and continues along its last segment."""
 
-    knots: Array
-    storage: Array  # [subbasin, knot]
-    floor: Array
-    sills: Array  # [sill, 2]: the subbasins on its two sides, lowest sill first
-    sill_storage: Array  # [sill, subbasin]: volume held up to the sill's level
-    barrier: Array  # [from, to]: water must pass this level to get across
+    elevation: Array  # [point]
+    storage: Array  # [subbasin, point]
+    floor: Array  # [subbasin]
+    sill_sides: Array  # [sill, side]: the subbasins on its two sides, the lowest sill first
+    sill_storage: Array  # [sill, subbasin]: the volume held up to the sill's elevation
+    barrier: Array  # [from, to]: water must pass this elevation to get across
 
-    def volume(self, subbasin: int, level: Array) -> Array:
-        return np.maximum(extended(level, self.knots, self.storage[subbasin]), 0.0)
+    def volume(self, subbasin: int, elevation: Array) -> Array:
+        """What one subbasin holds up to these elevations."""
+        return _held(elevation, StorageCurve(self.elevation, self.storage[subbasin]))
 
 
-def link(curves: list[tuple[Array, Array]], sills: list[tuple[int, int, float]]) -> Pools:
-    """Pools from storage curves, each starting at its floor with no volume, and from (side, side, level) sills."""
-    floor = np.array([elevation[0] for elevation, _ in curves])
-    knots = np.unique(np.concatenate([elevation for elevation, _ in curves]))
-    storage = np.array([np.maximum(extended(knots, *curve), 0.0) for curve in curves])
+def link(curves: list[StorageCurve], sills: list[Sill]) -> Pools:
+    """Put the storage of some subbasins on common elevations, and find what separates each pair of them.
+
+    Water gets from the first subbasin to the third only over the higher of the two sills on its way:
+
+    >>> flat = StorageCurve(np.array([0.0, 10.0]), np.array([0.0, 1e6]))
+    >>> float(link([flat, flat, flat], [Sill(0, 1, 2.0), Sill(1, 2, 5.0)]).barrier[0, 2])
+    5.0
+    """
+    floor = np.array([curve.elevation[0] for curve in curves])
+    elevation = np.unique(np.concatenate([curve.elevation for curve in curves]))
+    storage = np.array([_held(elevation, curve) for curve in curves])
     # Water cannot cross below the floor of either side.
-    ordered = sorted((max(level, floor[a], floor[b]), a, b) for a, b, level in sills)
-    levels = np.array([level for level, _, _ in ordered])
-    barrier = np.where(np.eye(len(curves), dtype=bool), -np.inf, np.inf)
-    for level, a, b in ordered:
+    sills = [Sill(a, b, max(level, floor[a], floor[b])) for a, b, level in sills]
+    sills.sort(key=lambda sill: (sill.elevation, sill.one_side, sill.other_side))
+    sill_storage = np.empty((len(sills), len(curves)))
+    if sills:
+        levels = np.array([sill.elevation for sill in sills])
+        for subbasin, volume in enumerate(storage):
+            sill_storage[:, subbasin] = _held(levels, StorageCurve(elevation, volume))
+    sides = np.array([(sill.one_side, sill.other_side) for sill in sills], np.int64).reshape(-1, 2)
+    return Pools(elevation, storage, floor, sides, sill_storage, _barriers(len(curves), sills))
+
+
+def room_below_peaks(pools: Pools, peak: Array) -> Array:
+    """What subbasin b holds up to the outside peak of subbasin a, by `[flood, a, b]`, for `peak[flood, subbasin]`."""
+    room = np.stack([pools.volume(subbasin, peak) for subbasin in range(len(pools.floor))], 2)
+    room[pools.barrier >= peak[:, :, None]] = OUT_OF_REACH
+    return room
+
+
+def _held(elevation: Array, curve: StorageCurve) -> Array:
+    return np.maximum(extended(elevation, curve.elevation, curve.volume), 0.0)
+
+
+def _barriers(count: int, sills: list[Sill]) -> Array:
+    """Between each pair of subbasins, the highest sill on the lowest way (the Floyd-Warshall algorithm)."""
+    barrier = np.where(np.eye(count, dtype=bool), -np.inf, np.inf)
+    for a, b, level in sills:
         barrier[a, b] = barrier[b, a] = min(level, barrier[a, b])
-    for through in range(len(curves) if sills else 0):
-        barrier = np.minimum(barrier, np.maximum(barrier[:, through, None], barrier[through]))
-    held = (
-        np.array([np.maximum(extended(levels, knots, row), 0.0) for row in storage]).T
-        if sills
-        else np.empty((0, len(curves)))
-    )
-    sides = np.array([(a, b) for _, a, b in ordered], np.int64).reshape(-1, 2)
-    return Pools(knots, storage, floor, sides, np.ascontiguousarray(held), barrier)
+    if sills:
+        for through in range(count):
+            barrier = np.minimum(barrier, np.maximum(barrier[:, through, None], barrier[through]))
+    return barrier
 
 
 @inlined
-def admit(order: Array, room: Array, outside: Array, water: Array) -> None:
-    """Add outside water, lowest peak first, but never more than lifts the inside to that peak.
+def admit(lowest_peak_first: Array, room: Array, outside: Array, water: Array) -> None:
+    """Add the volumes `outside[subbasin]` to `water[subbasin]`, but never more than lifts the inside to the peak.
 
-    `room[a, b]` is what b holds at a's peak, or -1 if a's water cannot reach it.
+    `room[a, b]` is one flood's entry of `room_below_peaks`.
     """
-    for a in order:
+    for a in lowest_peak_first:
         if outside[a] > 0:
             free = 0.0
             for b in range(len(water)):
@@ -60,28 +102,32 @@ def admit(order: Array, room: Array, outside: Array, water: Array) -> None:
 
 
 @inlined
-def spill(sills: Array, sill_storage: Array, water: Array, pool: Array) -> None:
-    """Move water over the sills until it rests. `pool[s]` becomes the subbasin whose entry holds s's pool's water."""
-    for s in range(len(pool)):
-        pool[s] = s
+def spill(sill_sides: Array, sill_storage: Array, water: Array, pool: Array) -> None:
+    """Move `water[subbasin]` over the sills until it rests.
+
+    Subbasins that are full on both sides of a sill become one pool. `pool[subbasin]` is set to the subbasin whose entry
+    then holds all of that pool's water.
+    """
+    for subbasin in range(len(pool)):
+        pool[subbasin] = subbasin
     sill = 0
-    while sill < len(sills):
-        a, b = pool[sills[sill, 0]], pool[sills[sill, 1]]
+    while sill < len(sill_sides):
+        a, b = pool[sill_sides[sill, 0]], pool[sill_sides[sill, 1]]
         if a != b and (water[a] > 0 or water[b] > 0):
             full_a = full_b = 0.0
-            for s in range(len(pool)):
-                if pool[s] == a:
-                    full_a += sill_storage[sill, s]
-                elif pool[s] == b:
-                    full_b += sill_storage[sill, s]
-            if water[b] - full_b > water[a] - full_a:
+            for subbasin in range(len(pool)):
+                if pool[subbasin] == a:
+                    full_a += sill_storage[sill, subbasin]
+                elif pool[subbasin] == b:
+                    full_b += sill_storage[sill, subbasin]
+            if water[b] - full_b > water[a] - full_a:  # let a be the side that spills
                 a, b, full_a, full_b = b, a, full_b, full_a
             if water[a] > full_a:
-                if water[b] >= full_b:  # both sides are full to the sill: one pool from here on
+                if water[b] >= full_b:
                     water[a], water[b] = water[a] + water[b], 0.0
-                    for s in range(len(pool)):
-                        if pool[s] == b:
-                            pool[s] = a
+                    for subbasin in range(len(pool)):
+                        if pool[subbasin] == b:
+                            pool[subbasin] = a
                 else:
                     water[a], water[b] = full_a, water[b] + (water[a] - full_a)
                 sill = -1  # lower sills may now overflow
@@ -89,19 +135,20 @@ def spill(sills: Array, sill_storage: Array, water: Array, pool: Array) -> None:
 
 
 @inlined
-def level_of(knots: Array, storage: Array, pool: Array, s: int, volume: float) -> float:
-    """The level at which the pool of subbasin s holds this volume."""
-    low, high, at_low, at_high = 0, len(knots) - 1, 0.0, 0.0
-    for t in range(len(pool)):
-        if pool[t] == s:
-            at_high += storage[t, high]
+def elevation_of(elevation: Array, storage: Array, pool: Array, holder: int, volume: float) -> float:
+    """The elevation at which the pool of the subbasin `holder` holds this volume (IPET eq. 9-15), by bisection."""
+    low, high = 0, len(elevation) - 1
+    at_low = at_high = 0.0
+    for subbasin in range(len(pool)):
+        if pool[subbasin] == holder:
+            at_high += storage[subbasin, high]
     while high - low > 1:
-        middle, held = (low + high) // 2, 0.0
-        for t in range(len(pool)):
-            if pool[t] == s:
-                held += storage[t, middle]
-        if held < volume:
-            low, at_low = middle, held
+        middle, at_middle = (low + high) // 2, 0.0
+        for subbasin in range(len(pool)):
+            if pool[subbasin] == holder:
+                at_middle += storage[subbasin, middle]
+        if at_middle < volume:
+            low, at_low = middle, at_middle
         else:
-            high, at_high = middle, held
-    return knots[low] + (knots[high] - knots[low]) * (volume - at_low) / (at_high - at_low)
+            high, at_high = middle, at_middle
+    return elevation[low] + (elevation[high] - elevation[low]) * (volume - at_low) / (at_high - at_low)

@@ -1,31 +1,60 @@
-"""What either method, curves or the event tree, says about a system flood by flood."""
+"""What either method, consequence curves or the basin event tree, says about a system flood by flood."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from leveerisk.engine.arrays import Array
 from leveerisk.engine.hazard.floods import Floods
-from leveerisk.engine.risk.distributions import Atoms
+from leveerisk.engine.measures import DAMAGE, LIVES_BY_DAY, LIVES_BY_NIGHT, MEASURE_COUNT, RISK_COUNT
+from leveerisk.engine.risk.distributions import Distributions
+
+DISTRIBUTIONS_PER_FLOOD = RISK_COUNT * MEASURE_COUNT
+
+
+class TimeOfDay(NamedTuple):
+    """The distributions of a loss by flood, for floods that come at one time of day."""
+
+    name: str  # day, night, or all where it makes no difference
+    chance: float
+    losses: Distributions
 
 
 @dataclass(frozen=True)
 class Assessment:
-    """Losses are means given the flood, by measure: damage, lives by day, lives by night, then any further kinds."""
+    """The three parts of flood risk (Guidelines, 6.1 to 6.3), as mean losses given each flood."""
 
     floods: Floods
-    share: Array  # [flood, mode]: adds up to the chance of failure
-    mode_loss: Array  # [mode, measure]: a year
-    levee: Array  # [flood, measure]
-    nonbreach: Array
-    drainage: Array
-    totals: Atoms | None  # rows by (levee, flood) risk, the first three measures, and flood
+    mode_share: Array  # [flood, mode]: each mode's part of the chance of failure
+    mode_loss: Array  # [mode, measure]: each mode's part of the levee risk, a year
+    levee: Array  # [flood, measure]: what failures add
+    nonbreach: Array  # [flood, measure]: the loss if the levee could not fail
+    drainage: Array  # [flood, measure]: what failed pumps add
+    distributions: Distributions | None  # a row for each risk, main measure and flood, in that order
+
+    @cached_property
+    def p_failure(self) -> Array:
+        """The chance `[flood]` that the system fails."""
+        return np.minimum(self.mode_share.sum(1), 1.0)
 
     @property
-    def p_failure(self) -> Array:
-        return np.minimum(self.share.sum(1), 1.0)
+    def flood_loss(self) -> Array:
+        """The mean loss `[flood, measure]` from all flooding."""
+        return self.levee + self.nonbreach + self.drainage
 
-    def distribution(self, risk: int, first: int, last: int) -> Atoms:
-        """The rows of measures first to last (exclusive), for levee (0) or flood (1) risk."""
-        assert self.totals is not None
-        return self.totals.part((3 * risk + first) * len(self.floods), (3 * risk + last) * len(self.floods))
+    def distribution(self, risk: int, measure: int) -> Distributions:
+        """A row for each flood, of LEVEE_RISK or FLOOD_RISK in one of the main measures."""
+        assert self.distributions is not None, "the system was assessed without detail"
+        first = (risk * MEASURE_COUNT + measure) * len(self.floods)
+        return self.distributions.between(first, first + len(self.floods))
+
+    def times_of_day(self, risk: int, measure: int, day_weight: float) -> list[TimeOfDay]:
+        """The distributions that make up one exceedance curve: of DAMAGE, or else of lives."""
+        if measure == DAMAGE:
+            return [TimeOfDay("all", 1.0, self.distribution(risk, DAMAGE))]
+        day, night = self.distribution(risk, LIVES_BY_DAY), self.distribution(risk, LIVES_BY_NIGHT)
+        if np.array_equal(day.value, night.value) and np.array_equal(day.chance, night.chance):
+            return [TimeOfDay("all", 1.0, day)]
+        return [TimeOfDay("day", day_weight, day), TimeOfDay("night", 1 - day_weight, night)]

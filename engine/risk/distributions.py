@@ -1,7 +1,8 @@
-"""Discrete distributions of loss, one for each flood, and their exact sums.
+"""Discrete distributions of loss, one for each flood, and the distribution of their sum.
 
-Only positive losses are kept; the rest of the probability is no loss. Atoms that fall in one bin merge at their
-centre of mass, so every operation keeps the mean. Bins are even in the square root of the row's largest loss.
+Only outcomes with a positive loss are kept, and the rest of the probability is no loss. To keep them few, outcomes that
+fall in one bin merge at their centre of mass, so every operation keeps the mean. Bins are even in the square root of
+the loss, up to the distribution's largest.
 """
 
 from typing import NamedTuple
@@ -11,9 +12,19 @@ import numpy as np
 from leveerisk.engine.arrays import Array, offsets
 from leveerisk.engine.compiling import kernel
 
+MOMENT, CHANCE = range(2)  # what a bin holds: the sum of chance times loss, and the sum of chance
+IMPOSSIBLE = 1e-200  # an outcome with less chance is dropped, before its products underflow
+ROUNDING = 1e-13  # a smaller chance of no loss is only what rounding leaves of 1
 
-class Atoms(NamedTuple):
-    """Row r holds `value[start[r]:start[r + 1]]`, rising once it has been binned."""
+BINS_OF_SMOOTH_LOAD = 64  # many floods that sample one smooth load smooth each other's steps
+PAIRS_OF_SMOOTH_LOAD = 400  # pairs of outcomes that are added for each such flood
+BINS_IN_ALL = 2**20  # for separate floods, whose steps all show
+FEWEST_BINS, MOST_BINS = 256, 2**16
+MOST_PAIRS = 2**25
+
+
+class Distributions(NamedTuple):
+    """Several distributions. Row r has the outcomes `start[r]:start[r + 1]`, which rise once they are binned."""
 
     start: Array
     value: Array
@@ -23,134 +34,153 @@ class Atoms(NamedTuple):
     def rows(self) -> int:
         return len(self.start) - 1
 
-    def row_of_atom(self) -> Array:
+    def row_of_outcome(self) -> Array:
         return np.repeat(np.arange(self.rows), np.diff(self.start))
 
     def means(self) -> Array:
-        return np.bincount(self.row_of_atom(), self.value * self.chance, self.rows)
+        return np.bincount(self.row_of_outcome(), self.value * self.chance, self.rows)
 
-    def part(self, first: int, last: int) -> "Atoms":
-        a, b = self.start[first], self.start[last]
-        return Atoms(self.start[first : last + 1] - a, self.value[a:b], self.chance[a:b])
+    def between(self, first_row: int, end_row: int) -> "Distributions":
+        """The rows from one up to, but not including, another."""
+        first, end = self.start[first_row], self.start[end_row]
+        return Distributions(self.start[first_row : end_row + 1] - first, self.value[first:end], self.chance[first:end])
+
+    def trimmed(self) -> "Distributions":
+        """Without the spare room that a kernel leaves after the last row."""
+        return Distributions(self.start, self.value[: self.start[-1]].copy(), self.chance[: self.start[-1]].copy())
 
 
-def from_dense(value: Array, chance: Array) -> Atoms:
-    """Atoms from `value[row, outcome]` and its chance."""
-    return Atoms(np.arange(len(value) + 1) * value.shape[1], value.ravel().copy(), chance.ravel().copy())
+def from_table(value: Array, chance: Array) -> Distributions:
+    """Distributions from the losses `value[row, outcome]` and their chances."""
+    return Distributions(np.arange(len(value) + 1) * value.shape[1], value.ravel().copy(), chance.ravel().copy())
 
 
-def stack(parts: list[Atoms]) -> Atoms:
+def stack(parts: list[Distributions]) -> Distributions:
     """The rows of each in turn."""
     if len(parts) == 1:
         return parts[0]
-    return Atoms(
+    return Distributions(
         offsets(np.concatenate([np.diff(part.start) for part in parts])),
         np.concatenate([part.value for part in parts]),
         np.concatenate([part.chance for part in parts]),
     )
 
 
-@kernel
-def _empty_bins(scratch: Array, out: Array, at: int) -> int:
-    for b in range(len(scratch)):
-        if scratch[b, 1] > 0:
-            if scratch[b, 1] > 1e-200:
-                out[0, at] = scratch[b, 0] / scratch[b, 1]
-                out[1, at] = scratch[b, 1]
-                at += 1
-            scratch[b, 0] = scratch[b, 1] = 0.0
-    return at
+def bins_for(floods: int, continuous: bool) -> int:
+    """How many bins each flood's distribution gets."""
+    if continuous:
+        return BINS_OF_SMOOTH_LOAD
+    return int(np.clip(BINS_IN_ALL // floods, FEWEST_BINS, MOST_BINS))
 
 
-@kernel
-def bin_row(value: Array, chance: Array, first: int, last: int, scratch: Array, out: Array, at: int) -> int:
-    """Bin atoms first to last into `out[:, at:]`, and return where they end. `scratch[bin, 2]` is left zero."""
-    top = 0.0
-    for i in range(first, last):
-        if chance[i] > 0 and value[i] > top:
-            top = value[i]
-    if top == 0:
-        return at
-    scale = (len(scratch) - 1e-6) / np.sqrt(top)
-    for i in range(first, last):
-        if chance[i] > 0 and value[i] > 0:
-            b = np.uintp(np.sqrt(value[i]) * scale)
-            scratch[b, 0] += chance[i] * value[i]
-            scratch[b, 1] += chance[i]
-    return _empty_bins(scratch, out, at)
+def binned(distributions: Distributions, bins: int) -> Distributions:
+    """The same distributions with at most so many outcomes each, in rising order."""
+    return _bin_rows(distributions, bins).trimmed()
 
 
-@kernel
-def _bin(start: Array, value: Array, chance: Array, bins: int) -> tuple[Array, Array]:
-    ends = np.zeros(len(start), np.int64)
-    out, scratch = np.empty((2, min(len(value), bins * len(start)))), np.zeros((bins, 2))
-    for row in range(len(start) - 1):
-        ends[row + 1] = bin_row(value, chance, start[row], start[row + 1], scratch, out, ends[row])
-    return ends, out
+def add(
+    a: Distributions, b: Distributions, bins: int, rows: tuple[Array, Array] | None = None, most_pairs: int = MOST_PAIRS
+) -> Distributions:
+    """The distribution of the sum of two independent, binned losses: row by row, or for the given pairs of `rows`.
 
+    Where that would take more than `most_pairs` pairs of outcomes, the two are first binned more coarsely.
 
-def packed(start: Array, out: Array) -> Atoms:
-    """Atoms from a kernel's output, without its spare room."""
-    return Atoms(start, out[0, : start[-1]].copy(), out[1, : start[-1]].copy())
-
-
-def binned(atoms: Atoms, bins: int) -> Atoms:
-    return packed(*_bin(*atoms, bins))
-
-
-@kernel
-def _add(
-    a_start: Array,
-    a_value: Array,
-    a_chance: Array,
-    a_row: Array,
-    b_start: Array,
-    b_value: Array,
-    b_chance: Array,
-    b_row: Array,
-    bins: int,
-) -> tuple[Array, Array]:
-    room = 0
-    for row in range(len(a_row)):
-        room += min(
-            (a_start[a_row[row] + 1] - a_start[a_row[row]] + 1) * (b_start[b_row[row] + 1] - b_start[b_row[row]] + 1),
-            bins,
-        )
-    ends, out, scratch = np.zeros(len(a_row) + 1, np.int64), np.empty((2, room)), np.zeros((bins, 2))
-    for row in range(len(a_row)):
-        a, a_end, b, b_end = a_start[a_row[row]], a_start[a_row[row] + 1], b_start[b_row[row]], b_start[b_row[row] + 1]
-        top = (a_value[a_end - 1] if a_end > a else 0.0) + (b_value[b_end - 1] if b_end > b else 0.0)
-        scale, a_none, b_none = (bins - 1e-6) / np.sqrt(top), 1.0, 1.0
-        for i in range(a, a_end):
-            a_none -= a_chance[i]
-        for j in range(b, b_end):
-            b_none -= b_chance[j]
-        for i in range(a - 1, a_end):  # the index before the first stands for no loss
-            x, p = (a_value[i], a_chance[i]) if i >= a else (0.0, a_none if a_none > 1e-13 else 0.0)
-            if i >= a and b_none > 1e-13:
-                k = np.uintp(np.sqrt(x) * scale)
-                scratch[k, 0] += p * b_none * x
-                scratch[k, 1] += p * b_none
-            for j in range(np.uintp(b), np.uintp(b_end)):
-                k = np.uintp(np.sqrt(x + b_value[j]) * scale)
-                scratch[k, 0] += p * b_chance[j] * (x + b_value[j])
-                scratch[k, 1] += p * b_chance[j]
-        ends[row + 1] = _empty_bins(scratch, out, ends[row])
-    return ends, out
-
-
-def add(a: Atoms, b: Atoms, bins: int, rows: tuple[Array, Array] | None = None, pairs: int = 2**25) -> Atoms:
-    """The sums of independent binned losses, row by row or for the given pairs of rows.
-
-    Where that would take more than `pairs` pairs of atoms, the two are first binned more coarsely.
+    >>> basin = from_table(value=np.array([[10.0]]), chance=np.array([[0.1]]))
+    >>> both = add(basin, basin, bins=64)
+    >>> both.value.round(9), both.chance.round(9)
+    (array([10., 20.]), array([0.18, 0.01]))
     """
-    a_row, b_row = rows or (np.arange(a.rows), np.arange(b.rows))
-    if np.diff(a.start)[a_row] @ np.diff(b.start)[b_row] > pairs:
-        coarse = max(int(np.sqrt(pairs / len(a_row))), 16)
+    a_rows, b_rows = rows or (np.arange(a.rows), np.arange(b.rows))
+    if np.diff(a.start)[a_rows] @ np.diff(b.start)[b_rows] > most_pairs:
+        coarse = max(int(np.sqrt(most_pairs / len(a_rows))), 16)
         a, b = binned(a, coarse), binned(b, coarse)
-    return packed(*_add(*a, a_row, *b, b_row, bins))
+    return _add_rows(a, a_rows, b, b_rows, bins).trimmed()
 
 
-def resolution(floods: int, continuous: bool) -> int:
-    """Bins for each flood. Few are needed where many floods sample a smooth load; a short list of storms gets many."""
-    return 64 if continuous else int(np.clip(2**20 // floods, 256, 2**16))
+@kernel
+def bin_into(result: Distributions, row: int, value: Array, chance: Array, bins: Array) -> None:
+    """Bin some outcomes as the next row of `result`. `bins[bin, MOMENT or CHANCE]` are zero before and after."""
+    largest = 0.0
+    for outcome in range(len(value)):
+        if chance[outcome] > 0 and value[outcome] > largest:
+            largest = value[outcome]
+    if largest == 0:
+        result.start[row + 1] = result.start[row]
+        return
+    scale = _bin_scale(len(bins), largest)
+    for outcome in range(len(value)):
+        if chance[outcome] > 0 and value[outcome] > 0:
+            k = np.uintp(np.sqrt(value[outcome]) * scale)
+            bins[k, MOMENT] += chance[outcome] * value[outcome]
+            bins[k, CHANCE] += chance[outcome]
+    _empty_into(result, row, bins)
+
+
+@kernel
+def _bin_scale(bins: int, largest: float) -> float:
+    """The factor from the square root of a loss to its bin, such that the largest loss is just inside the last."""
+    return (bins - 1e-6) / np.sqrt(largest)
+
+
+@kernel
+def _empty_into(result: Distributions, row: int, bins: Array) -> None:
+    start, value, chance = result
+    outcome = start[row]
+    for k in range(len(bins)):
+        if bins[k, CHANCE] > 0:
+            if bins[k, CHANCE] > IMPOSSIBLE:
+                value[outcome] = bins[k, MOMENT] / bins[k, CHANCE]
+                chance[outcome] = bins[k, CHANCE]
+                outcome += 1
+            bins[k, MOMENT] = bins[k, CHANCE] = 0.0
+    start[row + 1] = outcome
+
+
+@kernel
+def _bin_rows(distributions: Distributions, bin_count: int) -> Distributions:
+    start, value, chance = distributions
+    room = min(len(value), bin_count * len(start))
+    result = Distributions(np.zeros(len(start), np.int64), np.empty(room), np.empty(room))
+    bins = np.zeros((bin_count, 2))
+    for row in range(len(start) - 1):
+        bin_into(result, row, value[start[row] : start[row + 1]], chance[start[row] : start[row + 1]], bins)
+    return result
+
+
+@kernel
+def _add_rows(a: Distributions, a_rows: Array, b: Distributions, b_rows: Array, bin_count: int) -> Distributions:
+    a_start, a_value, a_chance = a
+    b_start, b_value, b_chance = b
+    room = 0
+    for row in range(len(a_rows)):
+        a_outcomes = a_start[a_rows[row] + 1] - a_start[a_rows[row]]
+        b_outcomes = b_start[b_rows[row] + 1] - b_start[b_rows[row]]
+        room += min((a_outcomes + 1) * (b_outcomes + 1), bin_count)
+    result = Distributions(np.zeros(len(a_rows) + 1, np.int64), np.empty(room), np.empty(room))
+    bins = np.zeros((bin_count, 2))
+    for row in range(len(a_rows)):
+        a_first, a_end = a_start[a_rows[row]], a_start[a_rows[row] + 1]
+        b_first, b_end = b_start[b_rows[row]], b_start[b_rows[row] + 1]
+        a_largest = a_value[a_end - 1] if a_end > a_first else 0.0
+        b_largest = b_value[b_end - 1] if b_end > b_first else 0.0
+        scale = _bin_scale(bin_count, a_largest + b_largest)
+        a_no_loss = b_no_loss = 1.0
+        for i in range(a_first, a_end):
+            a_no_loss -= a_chance[i]
+        for j in range(b_first, b_end):
+            b_no_loss -= b_chance[j]
+        for i in range(a_first - 1, a_end):
+            if i < a_first:  # the index before the first stands for no loss
+                loss, chance = 0.0, a_no_loss if a_no_loss > ROUNDING else 0.0
+            else:
+                loss, chance = a_value[i], a_chance[i]
+                if b_no_loss > ROUNDING:
+                    k = np.uintp(np.sqrt(loss) * scale)
+                    bins[k, MOMENT] += chance * b_no_loss * loss
+                    bins[k, CHANCE] += chance * b_no_loss
+            for j in range(np.uintp(b_first), np.uintp(b_end)):  # unsigned, so that no index is checked for a sign
+                k = np.uintp(np.sqrt(loss + b_value[j]) * scale)
+                bins[k, MOMENT] += chance * b_chance[j] * (loss + b_value[j])
+                bins[k, CHANCE] += chance * b_chance[j]
+        _empty_into(result, row, bins)
+    return result

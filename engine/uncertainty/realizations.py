@@ -4,147 +4,79 @@ A draw changes the floods' weights, the modes' odds and the size of the losses, 
 something has failed. So the hydraulics are solved once, and each draw only weighs them anew.
 """
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from leveerisk.engine.arrays import Array, ratio, union
-from leveerisk.engine.basin.event_tree import TreeAssessment, gains
-from leveerisk.engine.basin.states import INTACT
-from leveerisk.engine.compiling import kernel
-from leveerisk.engine.fragility.modes import shift_odds
-from leveerisk.engine.risk import combination
-from leveerisk.engine.risk import curves as curve_risk
+from leveerisk.engine.arrays import Array, interpolation_weights
+from leveerisk.engine.basin.event_tree import TreeAssessment
+from leveerisk.engine.measures import DAMAGE, DAY_AND_NIGHT, UNKNOWN_LOSS, Loss, Reporting
+from leveerisk.engine.risk.annual import Risk
+from leveerisk.engine.risk.assessment import Assessment
+from leveerisk.engine.risk.boxes import Boxes
 from leveerisk.engine.risk.curves import CurveAssessment
+from leveerisk.engine.risk.exceedance import annual_chance
+from leveerisk.engine.uncertainty import reweigh_curves, reweigh_tree
+from leveerisk.engine.uncertainty.consequences import FLOOR_SCORES
+from leveerisk.engine.uncertainty.reweighing import Weights
 
-CHUNK = 2**18  # draws x floods x modes handled at once
+# The columns that are reweighed: lives over the whole day, and then damage, once or at each of FLOOR_SCORES.
+LIVES, DAMAGES = 0, slice(1, None)
 
 
-class Drawn(NamedTuple):
+class DrawnInputs(NamedTuple):
+    flood_weight: Array  # [draw, flood]
+    odds: Array  # [draw, mode]: the factor on the odds of failure
+    loss_factor: Loss  # [draw]
+    floor_score: Array | None  # [draw]; if given, the assessment's last measures are the damage at FLOOR_SCORES
+
+
+class DrawnFloods(NamedTuple):
+    """What the floods bring in each draw, without the boxes."""
+
+    weight: Array  # [draw, flood]
     p_failure: Array  # [draw, flood]
-    levee: Array  # [draw, measure]: a year
-    nonbreach: Array
-    drainage: Array
+    risk: Risk  # by [draw]
+
+    def only(self, draws: slice) -> "DrawnFloods":
+        risk = Risk(*(part[draws] for part in self.risk))
+        return DrawnFloods(self.weight[draws], self.p_failure[draws], risk)
 
 
-def of_curves(base: CurveAssessment, weight: Array, odds: Array, mix: Array) -> Drawn:
-    """For `weight[draw, flood]` and `odds[draw, mode]`; `mix[measure, result]` picks the measures that are wanted.
-
-    Correlated modes are drawn as independent ones and corrected, flood by flood, as the best estimate is.
-    """
-    system = replace(base.system, correlation=0.0)
-    if system.combination == "joint":
-        draws = [curve_risk.assess(replace(system, p=shift_odds(system.p, k)), base.floods, False) for k in odds]
-        p_failure, added = np.array([d.p_failure for d in draws]), np.array([d.levee for d in draws]) @ mix
+def of_floods(assessed: Assessment, reporting: Reporting, inputs: DrawnInputs) -> DrawnFloods:
+    """Weigh an assessment anew for each draw of its inputs."""
+    columns = _columns(assessed.levee.shape[1], reporting.day_weight, by_floor=inputs.floor_score is not None)
+    weights = Weights(inputs.flood_weight, inputs.odds, columns)
+    if isinstance(assessed, TreeAssessment):
+        reweighed = reweigh_tree.reweigh(assessed, weights)
     else:
-        increment = np.maximum(system.failed - system.held[:, None], 0) @ mix
-        columns = np.concatenate([np.ones((*system.p.shape, 1)), increment], 2)
-        sums = np.concatenate(
-            [
-                _weighed(combination.shares(_shifted(system.p, part), system.combination), columns)
-                for part in np.array_split(odds, min(len(odds), 1 + len(odds) * system.p.size // CHUNK))
-            ]
-        )
-        p_failure, added = sums[..., 0], sums[..., 1:]
-    if base.system.correlation:
-        plain = curve_risk.assess(system, base.floods, False)
-        p_failure = p_failure * ratio(base.p_failure, plain.p_failure)
-        added = added * ratio(base.levee @ mix, plain.levee @ mix)
-    levee = np.einsum("rf,rfm->rm", weight, added)
-    return Drawn(np.minimum(p_failure, 1.0), levee, weight @ (base.nonbreach @ mix), np.zeros(levee.shape))
+        assert isinstance(assessed, CurveAssessment)
+        reweighed = reweigh_curves.reweigh(assessed, weights)
+    floor_weights = 1.0 if inputs.floor_score is None else interpolation_weights(inputs.floor_score, FLOOR_SCORES).T
+    factor = reporting.where_known(inputs.loss_factor)
+
+    def loss(by_column: Array) -> Loss:
+        return Loss((by_column[:, DAMAGES] * floor_weights).sum(1) * factor.damage, by_column[:, LIVES] * factor.lives)
+
+    rate = np.einsum("df,df->d", inputs.flood_weight, reweighed.p_failure)
+    apf = annual_chance(rate, assessed.floods.of_storms)
+    risk = Risk(apf, loss(reweighed.levee), loss(reweighed.nonbreach), loss(reweighed.drainage))
+    return DrawnFloods(inputs.flood_weight, reweighed.p_failure, risk)
 
 
-@kernel
-def _shifted(p: Array, odds: Array) -> Array:
-    out = np.empty((len(odds), *p.shape))
-    for draw in range(len(odds)):
-        for f in range(p.shape[0]):
-            for j in range(p.shape[1]):
-                scaled = p[f, j] * odds[draw, j]
-                out[draw, f, j] = scaled / (1 - p[f, j] + scaled)
-    return out
+def of_system(boxes: Boxes, floods: DrawnFloods | None) -> Risk:
+    """The risk `[draw]` from boxes by `[box, draw]`, and from the floods if the system has any."""
+    apf, levee = boxes.apf.sum(0), boxes.annual_loss.sum()
+    if floods is None:
+        unknown = UNKNOWN_LOSS.times(np.ones(len(apf)))
+        return Risk(np.minimum(apf, 1.0), levee, unknown, unknown)
+    return floods.risk._replace(apf=np.minimum(apf + floods.risk.apf, 1.0), levee=levee + floods.risk.levee)
 
 
-@kernel
-def _weighed(share: Array, columns: Array) -> Array:
-    out = np.zeros((*share.shape[:2], columns.shape[2]))
-    for draw in range(share.shape[0]):
-        for f in range(share.shape[1]):
-            for m in range(columns.shape[2]):
-                total = 0.0
-                for j in range(share.shape[2]):
-                    total += share[draw, f, j] * columns[f, j, m]
-                out[draw, f, m] = total
-    return out
-
-
-def of_tree(base: TreeAssessment, weight: Array, odds: Array, mix: Array) -> Drawn:
-    """As `of_curves`. Breaches to the peak are weighed exactly; what closures and volume-limited breaches add is
-    scaled by the chance that any of them happens."""
-    layout = base.layout
-    correction = ratio(layout.unit_p, layout.independent_unit_p)
-    p_failure, unit_p = np.empty(weight.shape), np.empty((len(correction[0]), len(odds)))
-    levee, drainage = np.zeros((2, mix.shape[1], len(odds)))
-    subbasins = []
-    for linked, outcome in zip(layout.linked, base.outcomes):
-        events = linked.event_units[linked.event_units >= 0]
-        for subbasin in outcome.subbasins:
-            by_breach, by_events, by_pumps = (gain @ mix for gain in gains(subbasin))
-            unit = np.where(subbasin.reached, linked.basin.breaches.unit, -1)
-            given = ratio(by_events, union(layout.unit_p[:, events])[:, None])
-            subbasins.append((unit, by_breach, events, given, by_pumps))
-    odds, weight_by_flood = np.ascontiguousarray(odds.T), np.ascontiguousarray(weight.T)
-    for f, weights in enumerate(weight_by_flood):
-        p_failure[:, f] = _units(layout.p[f].copy(), odds, layout.unit_start, correction[f].copy(), unit_p)
-        for unit, by_breach, events, given, by_pumps in subbasins:
-            _subbasin(unit_p, weights, unit[f], by_breach[f], events, given[f], by_pumps[f], levee, drainage)
-    nonbreach = sum(subbasin.held[:, INTACT] for outcome in base.outcomes for subbasin in outcome.subbasins)
-    return Drawn(p_failure, levee.T, weight @ (nonbreach @ mix), drainage.T)
-
-
-@kernel
-def _units(p: Array, odds: Array, start: Array, correction: Array, unit_p: Array) -> Array:
-    """Fill in each unit's chance of failure in one flood for every draw, and return the chance that any fails."""
-    draws = odds.shape[1]
-    anything = np.zeros(draws)
-    for unit in range(len(start) - 1):
-        unit_p[unit] = 0.0
-        for j in range(start[unit], start[unit + 1]):
-            if p[j] > 0:
-                for r in range(draws):
-                    scaled = p[j] * odds[j, r]
-                    unit_p[unit, r] += (1 - unit_p[unit, r]) * scaled / (1 - p[j] + scaled)
-        for r in range(draws):
-            unit_p[unit, r] = min(unit_p[unit, r] * correction[unit], 1.0)
-            anything[r] += (1 - anything[r]) * unit_p[unit, r]
-    return anything
-
-
-@kernel
-def _subbasin(
-    unit_p: Array,
-    weight: Array,
-    ranked: Array,
-    by_breach: Array,
-    events: Array,
-    given_event: Array,
-    by_pumps: Array,
-    levee: Array,
-    drainage: Array,
-) -> None:
-    none, some = weight.copy(), np.zeros(len(weight))
-    for i, unit in enumerate(ranked):
-        if unit >= 0:
-            for m in range(len(levee)):
-                for r in range(len(weight)):
-                    levee[m, r] += none[r] * unit_p[unit, r] * by_breach[i, m]
-            for r in range(len(weight)):
-                none[r] *= 1 - unit_p[unit, r]
-    for unit in events:
-        for r in range(len(weight)):
-            some[r] += (1 - some[r]) * unit_p[unit, r]
-    for m in range(len(levee)):
-        for r in range(len(weight)):
-            levee[m, r] += none[r] * some[r] * given_event[m]
-            drainage[m, r] += none[r] * by_pumps[m]
+def _columns(measures: int, day_weight: float, by_floor: bool) -> Array:
+    """The weight `[measure, column]` of each of an assessment's measures in each column."""
+    damages = np.arange(measures - len(FLOOR_SCORES), measures) if by_floor else np.array([DAMAGE])
+    columns = np.zeros((measures, 1 + len(damages)))
+    columns[DAY_AND_NIGHT, LIVES] = day_weight, 1 - day_weight
+    columns[damages, DAMAGES] = np.eye(len(damages))
+    return columns

@@ -1,119 +1,121 @@
-"""A system whose losses are curves of the hazard's stage, given or drawn from inundation grids."""
+"""A system whose losses are curves of the hazard's stage, either given or drawn from inundation grids."""
 
-from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
 
 from leveerisk.contracts.findings import listed
 from leveerisk.contracts.study.consequences import EVERY_MODE, NO_LEVEE
-from leveerisk.engine.arrays import Array, on_curve
+from leveerisk.engine.arrays import Array
 from leveerisk.engine.hazard.floods import Floods
-from leveerisk.engine.risk import curves as curve_risk
+from leveerisk.engine.measures import LONG_NOTICE, MAIN_MEASURES, MEASURE_COUNT
+from leveerisk.engine.risk import curves
+from leveerisk.engine.risk.assessment import Assessment
 from leveerisk.engine.risk.curves import CurveAssessment, CurveSystem
-from leveerisk.tasks.consequences.stage import LOSSES
-from leveerisk.tasks.event_tree.model import Model
+from leveerisk.engine.risk.integration import floods_for_curves
+from leveerisk.tasks.event_tree.model import LOSS_COLUMNS, Model
 from leveerisk.tasks.rows import Rows
+
+NO_BREACH = None  # the mode_id of the curve of losses without a failure
+Curves = dict[str | None, Rows]  # by mode_id
 
 
 class CurveModel(Model):
-    step = 0.1
-
     @property
-    def method(self) -> str:  # type: ignore[override]
+    def method(self) -> str:
         return "grids" if self.case.rows("inundation_grids") else "curves"
 
     @cached_property
-    def curves(self) -> dict[str | None, Rows]:
-        return dict(self.case.rows("consequence_functions").groups("mode_id"))
+    def known(self) -> Array:
+        if len(self.modes):
+            return ~np.isnan(self._with_failure[0, :, MAIN_MEASURES]).any(0)
+        return ~np.isnan(self._without_failure[0, MAIN_MEASURES]) & (NO_BREACH in self.curves)
 
-    @cached_property
-    def other_curves(self) -> list[dict[str | None, Rows]]:
-        return [dict(rows.groups("mode_id")) for _, rows in self.case.rows("other_losses").groups("kind")]
-
-    def curve_of(self, j: int, curves: dict[str | None, Rows]) -> Rows | None:
-        """A mode's own curve, else its reach's, else that for every mode."""
-        return curves.get(self.modes.mode_id[j]) or curves.get(self.modes.reach_id[j]) or curves.get(EVERY_MODE)
-
-    def is_sudden(self, j: int) -> bool:
-        return bool(self.modes.category[j] != "overtopping")
-
-    @cached_property
-    def floods(self) -> Floods:
-        points = [rows.stage for rows in self.curves.values()]
-        points += [rows.elevation for curves in self.other_curves for rows in curves.values()]
-        points = [stages - self.adjustment.rise for stages in points]
-        jumps = [np.append(stages[0], stages[1:][np.diff(stages) == 0]) for stages in points]
-        return self.hazard_floods(points, jumps, np.arange(len(self.modes)), 3 if len(self.modes) <= 10 else 1)
-
-    def sampled(self, function: Callable[[Array], Array]) -> Array:
-        """A function of the hazard's stage in each flood. The hand method takes the mean of each interval's ends."""
-        floods = self.floods
-        return (function(floods.left) + function(floods.right)) / 2 if self.intervals else function(floods.at)
-
-    def read(self, stages: Array, values: Array) -> Array:
-        return self.sampled(lambda x: on_curve(x + self.adjustment.rise, stages, values))
-
-    def _losses(self, rows: Rows | None, others: list[Rows | None], sudden: bool, missing: float) -> Array:
-        names, nothing = (LOSSES[0], *(LOSSES[3:] if sudden else LOSSES[1:3])), np.zeros(len(self.floods))
-        columns = [
-            self.read(rows.stage, rows[name]) + rows[name][0] * 0 if rows else nothing + missing for name in names
-        ]
-        columns += [self.read(other.elevation, other.damage) if other else nothing for other in others]
-        return np.stack(columns, 1) * self.adjustment.scale(len(columns))
-
-    @cached_property
-    def _tables(self) -> tuple[Array, Array]:
-        """Losses with each mode and with none; NaN where unknown."""
-        held = self._losses(self.curves.get(None), [curves.get(None) for curves in self.other_curves], False, 0.0)
-        failed = np.empty((len(held), len(self.modes), held.shape[1]))
-        for j in range(len(self.modes)):
-            failed[:, j] = self._losses(
-                self.curve_of(j, self.curves),
-                [self.curve_of(j, c) for c in self.other_curves],
-                self.is_sudden(j),
-                np.nan,
-            )
-        return failed, held
-
-    @cached_property
-    def known(self) -> Array:  # type: ignore[override]
-        failed, held = self._tables
-        return ~np.isnan(failed[0, :, :3]).any(0) if len(self.modes) else ~np.isnan(held[0, :3]) & (None in self.curves)
-
-    @cached_property
-    def lacks(self) -> list[str]:  # type: ignore[override]
-        bare = [self.modes.mode_id[j] for j in range(len(self.modes)) if not self.curve_of(j, self.curves)]
+    @property
+    def lacks(self) -> list[str]:
         if not self.curves:
             return ["structures" if self.method == "grids" else "consequences (subbasins or consequence_curves)"]
+        bare = [mode_id for mode, mode_id in enumerate(self.modes.mode_id) if not self.curve_of(mode, self.curves)]
         return [f"consequences for mode {listed(bare)}"] if bare else []
 
     @cached_property
-    def assumes_dry(self) -> bool:
-        """Whether a loss that is known with a breach is not given without one."""
-        return bool(
-            self.known.any() and (None not in self.curves or np.isnan(self._tables[1][0, :3][self.known]).any())
+    def reach_stage(self) -> Array:
+        return self.river.surface.at_reaches(self.floods.load)
+
+    def assess(self, detail: bool) -> CurveAssessment:
+        row, several_modes = self.case.rows("systems"), len(self.modes) > 1
+        system = CurveSystem(
+            p=curves.in_floods(lambda stage: self.mode_p(self.river.surface.at_reaches(stage)), self.floods),
+            with_failure=np.nan_to_num(self._with_failure),
+            without_failure=np.nan_to_num(self._without_failure),
+            combination=row.first("combination", "competing") if several_modes else "competing",
+            joint_rule=row.first("joint_rule", "max"),
+            correlation=self.correlation if several_modes else 0.0,
         )
+        return curves.assess(system, self.floods, detail)
+
+    def loss_without_levee(self, assessed: Assessment) -> Array:
+        return self._losses(self.curves.get(NO_LEVEE), [], LONG_NOTICE, without_curve=np.nan)
 
     @cached_property
-    def reach_stage(self) -> Array:  # type: ignore[override]
-        return self.surface.at_reaches(self.floods.at)
+    def curves(self) -> Curves:
+        return dict(self.case.rows("consequence_functions").groups("mode_id"))
 
-    def assess(self, detail: bool = True) -> CurveAssessment:
-        system, several = self.case.rows("systems"), len(self.modes) > 1
-        p = self.sampled(lambda x: self.mode_p(self.surface.at_reaches(x)))
-        return curve_risk.assess(
-            CurveSystem(
-                p,
-                np.nan_to_num(self._tables[0]),
-                np.nan_to_num(self._tables[1]),
-                system.first("combination", "competing") if several else "competing",
-                system.first("joint_rule", "max"),
-                self.correlation if several else 0.0,
-            ),
-            self.floods,
-            detail,
-        )
+    @cached_property
+    def floods(self) -> Floods:
+        points = [curve.stage for curve in self.curves.values()]
+        points += [curve.elevation for of_kind in self._other_curves for curve in of_kind.values()]
+        hazard_stages = [stages - self.adjustment.water_rise for stages in points]
+        return floods_for_curves(self.river, self.following(np.arange(len(self.modes))), hazard_stages)
 
-    def without_levee(self) -> Array:
-        return self._losses(self.curves.get(NO_LEVEE), [], False, np.nan)
+    @property
+    def assumes_dry(self) -> bool:
+        """Whether a loss that is known with a breach is not given without one."""
+        if not self.known.any():
+            return False
+        return NO_BREACH not in self.curves or bool(np.isnan(self._without_failure[0, MAIN_MEASURES][self.known]).any())
+
+    def curve_of(self, mode: int, among: Curves) -> Rows | None:
+        """A mode's own curve, or else its reach's, or else that for every mode."""
+        return among.get(self.modes.mode_id[mode]) or among.get(self.modes.reach_id[mode]) or among.get(EVERY_MODE)
+
+    def notice_of(self, mode: int) -> int:
+        return curves.notice_for(overtopping=self.modes.category[mode] == "overtopping")
+
+    def read(self, stages: Array, values: Array) -> Array:
+        """A curve's value in each flood."""
+        return curves.read_curve(stages, values, self.floods, self.adjustment.water_rise)
+
+    @cached_property
+    def _other_curves(self) -> list[Curves]:
+        """For each of `other_kinds`."""
+        return [dict(rows.groups("mode_id")) for _, rows in self.case.rows("other_losses").groups("kind")]
+
+    @cached_property
+    def _without_failure(self) -> Array:
+        others = [of_kind.get(NO_BREACH) for of_kind in self._other_curves]
+        return self._losses(self.curves.get(NO_BREACH), others, LONG_NOTICE, without_curve=0.0)
+
+    @cached_property
+    def _with_failure(self) -> Array:
+        losses = np.empty((len(self.floods), len(self.modes), MEASURE_COUNT + len(self._other_curves)))
+        for mode in range(len(self.modes)):
+            others = [self.curve_of(mode, of_kind) for of_kind in self._other_curves]
+            curve = self.curve_of(mode, self.curves)
+            losses[:, mode] = self._losses(curve, others, self.notice_of(mode), without_curve=np.nan)
+        return losses
+
+    def _losses(self, curve: Rows | None, others: list[Rows | None], notice: int, without_curve: float) -> Array:
+        """The losses `[flood, measure]` of one curve and the further kinds of damage that go with it."""
+        losses = np.zeros((len(self.floods), MEASURE_COUNT + len(others)))
+        for measure, column in enumerate(LOSS_COLUMNS[notice]):
+            if not curve:
+                losses[:, measure] = without_curve
+            elif np.isnan(curve[column][0]):
+                losses[:, measure] = np.nan
+            else:
+                losses[:, measure] = self.read(curve.stage, curve[column])
+        for measure, other in enumerate(others, MEASURE_COUNT):
+            if other:
+                losses[:, measure] = self.read(other.elevation, other.damage)
+        return losses * self.adjustment.on_losses(losses.shape[1])

@@ -1,91 +1,80 @@
-"""A system's F-N and damage exceedance curves, and its losses flood by flood for the portfolio."""
-
-from typing import Any
+"""A system's F-N and damage exceedance curves, and its losses flood by flood for the portfolio to add up."""
 
 import numpy as np
 
 from leveerisk.contracts.results.measures import GUIDELINE, RETURN_PERIODS
-from leveerisk.engine.hazard.floods import stretches
-from leveerisk.engine.risk import exceedance, totals
-from leveerisk.engine.risk.assessment import Assessment
-from leveerisk.engine.risk.distributions import Atoms
-from leveerisk.engine.risk.exceedance import Curve
-from leveerisk.tasks.event_tree.model import Boxes, Model
+from leveerisk.engine.measures import DAMAGE, FLOOD_RISK, LEVEE_RISK, LIVES_BY_DAY
+from leveerisk.engine.risk import exceedance, shared_floods
+from leveerisk.engine.risk.exceedance import NO_LOSS, Curve, Occurrence
+from leveerisk.tasks.event_tree.assessed import AssessedSystem
+from leveerisk.tasks.event_tree.storm_model import StormModel
 from leveerisk.tasks.stage import Case
 
-RISKS, MEASURES = ("levee", "flood"), ("damage", "life_loss")
-PERIODS = (*RETURN_PERIODS, 1000)
-_TARGETS = {poisson: exceedance.rates_of(PERIODS, poisson) for poisson in (False, True)}
+# The values of the columns `risk` and `measure`, and the engine's names for them.
+RISKS = {"levee": LEVEE_RISK, "flood": FLOOD_RISK}
+MEASURES = {"damage": DAMAGE, "life_loss": LIVES_BY_DAY}
+
+SUMMARY_PERIODS = (*RETURN_PERIODS, 1000)
+SUMMARY_RATES = {of_storms: exceedance.rates_of(SUMMARY_PERIODS, of_storms) for of_storms in (False, True)}
 
 
-def write_curve(case: Case, curve: Curve, poisson: bool, **labels: Any) -> None:
-    case.add("loss_exceedance", loss=curve.value, rate=curve.rate, aep=exceedance.annual(curve.rate, poisson), **labels)
-    losses, tails = exceedance.read_off(*curve, _TARGETS[poisson]).tolist()
+def write(case: Case, system: AssessedSystem) -> bool | None:
+    """Write each curve that is known. Return whether the F-N curve of levee risk passes the societal guideline."""
+    above_guideline = None
+    occurrence = exceedance.occurrence(system.floods.floods) if system.floods else None
+    for measure, column in MEASURES.items():
+        box_loss = system.boxes.loss.of(column)
+        if np.isnan(box_loss).any() or not system.reporting.known[column]:
+            continue
+        for risk in RISKS:
+            labels = {"measure": measure, "risk": risk}
+            curve = _of_floods(case, system, occurrence, measure, risk) if occurrence else NO_LOSS
+            if len(box_loss):
+                curve = exceedance.with_events(curve, box_loss, system.boxes.apf)
+                case.add("flood_losses", **labels, part="boxes", loss=[box_loss], probability=[system.boxes.apf])
+            case.add("flood_losses", **labels, part="annual", loss=[curve.value], probability=[curve.rate], mean=curve.mean)
+            if system.model or risk == "levee":  # boxes alone say nothing of flooding without a failure
+                write_curve(case, curve, system.of_storms, measure, risk)
+            if measure == "life_loss" and risk == "levee":
+                above_guideline = exceedance.passes_guideline(curve, system.of_storms, GUIDELINE)
+    return above_guideline
+
+
+def write_curve(case: Case, curve: Curve, of_storms: bool, measure: str, risk: str) -> None:
+    """Write one curve of a system or of the portfolio, and what is read off it."""
+    aep = exceedance.annual_chance(curve.rate, of_storms)
+    case.add("loss_exceedance", measure=measure, risk=risk, loss=curve.value, rate=curve.rate, aep=aep)
+    reading = exceedance.read_off(curve, SUMMARY_RATES[of_storms])
+    tail_mean = dict(zip(SUMMARY_PERIODS, reading.tail_mean.tolist()))
     case.add(
         "loss_summary",
+        measure=measure,
+        risk=risk,
         mean=curve.mean,
-        tail_mean_100=tails[1],
-        tail_mean_500=tails[2],
-        **labels,
-        **{f"loss_{years}": loss for years, loss in zip(PERIODS, losses)},
+        tail_mean_100=tail_mean[100],
+        tail_mean_500=tail_mean[500],
+        **{f"loss_{years}": loss for years, loss in zip(SUMMARY_PERIODS, reading.value.tolist())},
     )
 
 
-def times_of_day(case: Case, found: Assessment, risk: int, measure: int) -> list[tuple[str, float, Atoms]]:
-    """The distributions that make up one curve, each with its name and chance."""
-    day, weight = found.distribution(risk, measure, measure + 1), case.settings.consequences.day_weight
-    night = found.distribution(risk, 2, 3) if measure else day
-    if night is day or (np.array_equal(day.value, night.value) and np.array_equal(day.chance, night.chance)):
-        return [("all", 1.0, day)]
-    return [("day", weight, day), ("night", 1 - weight, night)]
-
-
-def write(case: Case, model: Model | None, found: Assessment | None, boxes: Boxes) -> bool | None:
-    """Returns whether the F-N curve of levee risk passes the societal guideline, if that can be told."""
-    above, poisson = None, model is not None and model.storms
-    spread = stretches(found.floods) if found else np.empty(0)
-    for m, measure in enumerate(MEASURES):
-        if np.isnan(boxes.loss[:, m]).any() or (model and not model.known[m]):
-            continue
-        for r, risk in enumerate(RISKS):
-            labels, curve = {"measure": measure, "risk": risk}, exceedance.NO_LOSS
-            if model and found:
-                curve = _of_floods(case, model, found, spread, r, m, labels)
-            if boxes.rows:
-                curve = exceedance.with_events(curve, boxes.loss[:, m], boxes.apf)
-                case.add("flood_losses", **labels, part="boxes", loss=[boxes.loss[:, m]], probability=[boxes.apf])
-            case.add(
-                "flood_losses", **labels, part="annual", loss=[curve.value], probability=[curve.rate], mean=curve.mean
-            )
-            if model or risk == "levee":  # boxes alone say nothing of flooding without a failure
-                write_curve(case, curve, poisson, **labels)
-            if (measure, risk) == ("life_loss", "levee"):
-                above = bool(
-                    (exceedance.annual(curve.rate, poisson) * curve.value > GUIDELINE)[curve.value > 0.999].any()
-                )
-    return above
-
-
-def _of_floods(
-    case: Case, model: Any, found: Assessment, spread: np.ndarray, r: int, m: int, labels: dict[str, str]
-) -> Curve:
-    floods, times = found.floods, times_of_day(case, found, r, m)
-    for name, _, atoms in times:
-        losses = totals.conditional(floods, atoms, model.storm_index if model.storms else np.zeros(1, np.int64))
-        low, high, kept = losses if model.storms or not floods.continuous else totals.thinned(losses)
+def _of_floods(case: Case, system: AssessedSystem, occurrence: Occurrence, measure: str, risk: str) -> Curve:
+    assert system.floods is not None
+    floods = system.floods.floods
+    storm_numbers = system.model.storm_numbers if isinstance(system.model, StormModel) else np.zeros(1, np.int64)
+    times = system.floods.times_of_day(RISKS[risk], MEASURES[measure], system.reporting.day_weight)
+    for time in times:
+        given = shared_floods.on_shared_line(floods, time.losses, storm_numbers)
+        if floods.continuous and not floods.of_storms:
+            given = shared_floods.thinned(given)
         case.add(
             "flood_losses",
-            **labels,
-            part=name,
-            low=[low],
-            high=[high],
-            atoms=[np.diff(kept.start)],
-            loss=[kept.value],
-            probability=[kept.chance],
+            measure=measure,
+            risk=risk,
+            part=time.name,
+            low=[given.low],
+            high=[given.high],
+            atoms=[np.diff(given.losses.start)],
+            loss=[given.losses.value],
+            probability=[given.losses.chance],
         )
-    return exceedance.curve(
-        found.distribution(r, m, m + len(times)),
-        np.concatenate([chance * floods.weight for _, chance, _ in times]),
-        np.concatenate([spread] * len(times)),
-        floods.continuous,
-    )
+    return exceedance.curve_over_the_day(times, [occurrence] * len(times))

@@ -1,152 +1,133 @@
-"""What the event-tree stage says further of a system with subbasins: branches, storms and water levels."""
+"""What is said further of a system with subbasins: its branches, its water levels and its storms."""
 
-from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from leveerisk.contracts.findings import listed
 from leveerisk.contracts.results.measures import RETURN_PERIODS
-from leveerisk.engine.arrays import Array
-from leveerisk.engine.basin import branches
+from leveerisk.engine.basin import branches, water_levels
+from leveerisk.engine.basin.branches import BRANCH_COUNT
+from leveerisk.engine.basin.elevations import PUMP_CASES
 from leveerisk.engine.basin.event_tree import TreeAssessment
-from leveerisk.engine.basin.floodings import PUMP_CASES, Levels, SubbasinOutcome
-from leveerisk.engine.basin.system import Linked
-from leveerisk.engine.hazard.floods import stretches
-from leveerisk.engine.risk import exceedance
-from leveerisk.tasks.event_tree.tree_model import StormModel, TreeModel
-from leveerisk.tasks.hazard.loading import FLOOD_HOURS
+from leveerisk.engine.basin.outcomes import BasinOutcome
+from leveerisk.engine.basin.water_levels import ElevationCurve
+from leveerisk.engine.hazard.hydrographs import FLOOD_HOURS
+from leveerisk.engine.measures import LONG_NOTICE, SHORT_NOTICE
+from leveerisk.engine.risk import exceedance, response
+from leveerisk.engine.risk.exceedance import Occurrence
+from leveerisk.tasks.event_tree.assessed import loss_columns
+from leveerisk.tasks.event_tree.storm_model import StormModel
+from leveerisk.tasks.event_tree.tree_model import TreeModel
 from leveerisk.tasks.stage import Case
 
-BRANCHES = np.arange(1, 13)
-Losses = Callable[[Array], Array]
+BRANCH_NUMBERS = np.arange(1, BRANCH_COUNT + 1)
 
 
-def write(case: Case, model: TreeModel, found: TreeAssessment, losses: Losses) -> None:
-    names, spread = list(model.subbasin_index), stretches(found.floods)
-    for linked, outcome in zip(found.layout.linked, found.outcomes):
-        has_levels = all(model.has_storage[s] for s in linked.subbasins)
-        for s, subbasin in enumerate(outcome.subbasins):
-            tree = branches.branches(found.layout, linked, s, subbasin.sums, outcome.active)
-            name = names[linked.subbasins[s]]
-            _branches(case, model, found, name, tree, losses)
-            if isinstance(model, StormModel):
-                columns = branches.by_storm(tree, linked, s, found.floods.chance, found.floods.storm)
-                case.add(
-                    "storm_branches",
-                    subbasin_id=name,
-                    storm_id=np.repeat(model.storm_rows.storm_id, 12),
-                    branch=np.tile(BRANCHES, len(model.storm_rows)),
-                    **{key: values.ravel() for key, values in columns.items() if has_levels or key == "probability"},
-                )
+class _Subbasin(NamedTuple):
+    subbasin_id: str
+    outcome: BasinOutcome  # of its basin
+    within: int  # its number there
+    has_levels: bool  # whether it and all the subbasins that it is linked to have storage
+
+
+def write(case: Case, model: TreeModel, assessed: TreeAssessment) -> None:
+    """Write the tables of each subbasin and storm, and say what was assumed for them."""
+    ids, occurrence = list(model.subbasin_number), exceedance.occurrence(assessed.floods)
+    for outcome in assessed.basins:
+        members = outcome.basin.subbasins
+        has_levels = all(model.has_storage[member] for member in members)
+        for within, member in enumerate(members):
+            subbasin = _Subbasin(ids[member], outcome, within, has_levels)
+            _write_branches(case, model, assessed, subbasin)
             if has_levels:
-                _levels(case, model, found, name, linked, s, subbasin, spread, losses)
-        if outcome.sampled and found.layout.events:
+                _write_levels(case, model, subbasin, occurrence)
+        if outcome.sampled and assessed.has_events:
             case.find(
                 "note",
                 "subbasins",
-                f"{listed(names[s] for s in linked.subbasins)}: there are too many states "
-                "to list, so they are sampled. Raise basin.states to check that the results stand.",
+                f"{listed(ids[member] for member in members)}: there are too many states to list, so they are sampled. "
+                "Raise basin.states to check that the results stand.",
             )
     if isinstance(model, StormModel):
-        _storms(case, model, found, losses)
-    _remarks(case, model)
+        _write_storms(case, model, assessed)
+    _say_what_is_assumed(case, model)
 
 
-def _branches(
-    case: Case, model: TreeModel, found: TreeAssessment, name: str, tree: branches.Branches, losses: Losses
-) -> None:
-    together = np.zeros(len(found.floods), np.int64)
-    rate, *measures = (
-        tree.twelve(values, found.floods.weight, together, 1)[0]
-        for values in (tree.chance, *(tree.sums[..., q] for q in (5, 6, 7)))
-    )
-    damage, lives = losses(np.stack(measures, 1)).T
-    case.add("branches", subbasin_id=name, branch=BRANCHES, rate=rate, ead_flood=damage, aall_flood=lives)
+def _write_branches(case: Case, model: TreeModel, assessed: TreeAssessment, subbasin: _Subbasin) -> None:
+    tree = branches.branches_of(assessed, subbasin.outcome, subbasin.within)
+    annual = branches.over_a_year(tree, assessed.floods)
+    losses = loss_columns("flood", model.reporting.loss(annual.loss))
+    case.add("branches", subbasin_id=subbasin.subbasin_id, branch=BRANCH_NUMBERS, rate=annual.rate, **losses)
+    if isinstance(model, StormModel):
+        by_storm = branches.by_storm(tree, subbasin.outcome.basin, subbasin.within, assessed.floods)
+        columns = by_storm._asdict() if subbasin.has_levels else {"probability": by_storm.probability}
+        case.add(
+            "storm_branches",
+            subbasin_id=subbasin.subbasin_id,
+            storm_id=np.repeat(model.storms.storm_id, BRANCH_COUNT),
+            branch=np.tile(BRANCH_NUMBERS, len(model.storms)),
+            **{name: values.ravel() for name, values in columns.items()},
+        )
 
 
-def _levels(
-    case: Case,
-    model: TreeModel,
-    found: TreeAssessment,
-    name: str,
-    linked: Linked,
-    s: int,
-    outcome: SubbasinOutcome,
-    spread: Array,
-    losses: Losses,
-) -> None:
-    floods, (grid, table) = found.floods, linked.basin.losses[s]
-    targets = exceedance.rates_of(RETURN_PERIODS, model.storms)
-
-    def curve_of(levels: Levels) -> tuple[exceedance.Curve, dict[str, float]]:
-        curve = exceedance.curve(levels.depths, floods.weight, spread, floods.continuous, even=True)
-        depths = exceedance.read_off(*curve, targets)[0]
-        return curve, {f"elevation_{years}": grid[0] + depth for years, depth in zip(RETURN_PERIODS, depths)}
-
-    curve, return_levels = curve_of(outcome.levels[0])
-    case.add(
-        "elevation_exceedance",
-        subbasin_id=name,
-        elevation=grid[0] + curve.value,
-        rate=curve.rate,
-        aep=exceedance.annual(curve.rate, model.storms),
-    )
-    case.add("flood_levels", subbasin_id=name, **return_levels)
+def _write_levels(case: Case, model: TreeModel, subbasin: _Subbasin, occurrence: Occurrence) -> None:
+    name, of_storms = subbasin.subbasin_id, model.floods.of_storms
+    table = subbasin.outcome.basin.losses[subbasin.within]
+    as_it_is, *pump_cases = subbasin.outcome.subbasins[subbasin.within].levels
+    curve = water_levels.elevation_curve(as_it_is, table, occurrence)
+    aep = exceedance.annual_chance(curve.depths.rate, of_storms)
+    case.add("elevation_exceedance", subbasin_id=name, elevation=curve.elevation, rate=curve.depths.rate, aep=aep)
+    case.add("flood_levels", subbasin_id=name, **_return_levels(curve, of_storms))
     if case.settings.consequences.structure_risk and case.rows("placed_structures"):
+        rates = as_it_is.row_rates
+        case.add("level_rates", subbasin_id=name, warned=[rates[LONG_NOTICE]], sudden=[rates[SHORT_NOTICE]])
+    for share, levels in zip(PUMP_CASES, pump_cases):
         case.add(
-            "level_rates", subbasin_id=name, warned=outcome.levels[0].rates[:1], sudden=outcome.levels[0].rates[1:]
+            "pump_cases",
+            subbasin_id=name,
+            pump_share=share,
+            **_return_levels(water_levels.elevation_curve(levels, table, occurrence), of_storms),
+            **loss_columns("flood", model.reporting.loss(water_levels.annual_loss(levels, table))),
         )
-    for share, levels in zip(PUMP_CASES, outcome.levels[1:]):
-        damage, lives = losses(np.einsum("ng,ngm->m", levels.rates, table))
-        case.add(
-            "pump_cases", subbasin_id=name, pump_share=share, **curve_of(levels)[1], ead_flood=damage, aall_flood=lives
-        )
-    top = model.storage[linked.subbasins[s]][0][-1]
-    above = np.interp(top - grid[0], curve.value, curve.rate) if len(curve.value) else 0.0
-    if above > max(1e-3 * curve.rate.max(initial=0), 1e-9):
+    top = model.storage[model.subbasin_number[name]].elevation[-1]
+    if rate := curve.rate_that_matters_above(top):
         case.find(
             "warning",
             "storage_curves",
-            f"water in subbasin {name} rises above its storage curve, {top:.4g}, "
-            f"{above:.2g} times a year. The curve is continued along its last segment: extend it.",
+            f"water in subbasin {name} rises above its storage curve, {top:.4g}, {rate:.2g} times a year. "
+            "The curve is continued along its last segment: extend it.",
         )
 
 
-def _storms(case: Case, model: StormModel, found: TreeAssessment, losses: Losses) -> None:
-    floods, first = found.floods, np.flatnonzero(np.diff(found.floods.storm, prepend=-1))
-    levee, flood = (
-        losses(np.add.reduceat(floods.weight[:, None] * part, first))
-        for part in (found.levee, found.levee + found.nonbreach + found.drainage)
-    )
+def _return_levels(curve: ElevationCurve, of_storms: bool) -> dict[str, float]:
+    elevations = curve.at_rates(exceedance.rates_of(RETURN_PERIODS, of_storms))
+    return {f"elevation_{years}": elevation for years, elevation in zip(RETURN_PERIODS, elevations)}
+
+
+def _write_storms(case: Case, model: StormModel, assessed: TreeAssessment) -> None:
+    risk = response.by_storm(assessed, model.reporting)
     case.add(
         "storm_risk",
-        storm_id=model.storm_rows.storm_id,
-        rate=model.storm_rows.rate,
-        p_failure=np.add.reduceat(floods.chance * found.p_failure, first),
-        ead_levee=levee[:, 0],
-        aall_levee=levee[:, 1],
-        ead_flood=flood[:, 0],
-        aall_flood=flood[:, 1],
+        storm_id=model.storms.storm_id,
+        rate=model.storms.rate,
+        p_failure=risk.p_failure,
+        **loss_columns("levee", risk.levee),
+        **loss_columns("flood", risk.flood),
     )
 
 
-def _remarks(case: Case, model: TreeModel) -> None:
-    pumps, rain = case.rows("pumps"), case.rows("rainfall")
-    if (
-        not model.storms
-        and not case.rows("hydrograph_shapes")
-        and not case.rows("systems").first("flood_duration_hours")
-    ):
+def _say_what_is_assumed(case: Case, model: TreeModel) -> None:
+    has_duration = case.rows("hydrograph_shapes") or case.rows("systems").first("flood_duration_hours")
+    if not isinstance(model, StormModel) and not has_duration:
         case.find("default", "systems", f"flood_duration_hours is missing, and is assumed to be {FLOOD_HOURS:g}.")
-    if (unknown := np.isnan(pumps.capacity)).any():
-        case.find(
-            "default", "pumps", f"capacity is missing for {listed(pumps.pump_id[unknown])}, so it removes nothing."
-        )
+    pumps = case.rows("pumps")
+    unrated = pumps.pump_id[np.isnan(pumps.capacity)]
+    if len(unrated):
+        case.find("default", "pumps", f"capacity is missing for {listed(unrated)}, so it removes nothing.")
     if isinstance(model, StormModel):
-        wanted = len(model.storm_rows) * len(model.subbasin_index)
-        if dry := wanted - int(np.isin(rain.storm_id, model.storm_rows.storm_id).sum()):
-            case.find(
-                "default",
-                "rainfall",
-                f"{dry:,} of {wanted:,} pairs of storm and subbasin have no rainfall, and are taken as dry.",
-            )
+        pairs = len(model.storms) * len(model.subbasin_number)
+        dry = pairs - int(np.isin(case.rows("rainfall").storm_id, model.storms.storm_id).sum())
+        if dry:
+            message = f"{dry:,} of {pairs:,} pairs of storm and subbasin have no rainfall, and are taken as dry."
+            case.find("default", "rainfall", message)

@@ -1,51 +1,24 @@
-"""How a system's hazard reaches each of its reaches."""
-
-from dataclasses import dataclass
+"""A system's hazard curve and water surface, as the later stages take them from the hazard stage."""
 
 import numpy as np
 
-from leveerisk.engine.arrays import Array
 from leveerisk.engine.hazard.curve import HazardCurve
+from leveerisk.engine.hazard.water_surface import WaterSurface, profile_of
 from leveerisk.tasks.rows import Rows
 from leveerisk.tasks.stage import Case
 
-FLOOD_HOURS = 48.0
-
 
 def hazard_curve(case: Case) -> HazardCurve | None:
-    given = case.rows("hazard_functions")
-    return HazardCurve(given.aep, given.stage) if given else None
+    """The curve of the system's hazard, if it has one."""
+    points = case.rows("hazard_functions")
+    return HazardCurve(points.aep, points.stage) if points else None
 
 
-@dataclass(frozen=True)
-class WaterSurface:
-    """Each reach's stage by the hazard's: a fixed offset, or one that follows its profiles and is level beyond them."""
-
-    offset: Array
-    profiles: dict[int, tuple[Array, Array]]
-
-    @classmethod
-    def of(cls, case: Case, reaches: Rows, hazard: HazardCurve, rise: float = 0.0) -> "WaterSurface":
-        index = {reach: r for r, reach in enumerate(reaches.reach_id)}
-        profiles = {}
-        for reach, rows in case.rows("profiles").groups("reach_id"):
-            at = hazard.stage_at(rows.aep[::-1])
-            profiles[index[reach]] = at, rows.stage[::-1] - at
-        return cls(np.nan_to_num(reaches.stage_offset) + rise, profiles)
-
-    def at_reaches(self, stage: Array) -> Array:
-        """By `[stage, reach]`."""
-        out = stage[:, None] + self.offset
-        for r, profile in self.profiles.items():
-            out[:, r] += np.interp(stage, *profile)
-        return out
-
-    def at_hazard(self, reach: Array | int, stage: Array) -> Array:
-        """The hazard's stage when these reaches stand at these stages."""
-        out = stage - self.offset[reach]
-        for r, (at, above) in self.profiles.items():
-            out = np.where(reach == r, out - np.interp(out, at + above, above), out)
-        return out
-
-    def bends(self) -> Array:
-        return np.concatenate([np.empty(0), *(at for at, _ in self.profiles.values())])
+def water_surface(case: Case, reaches: Rows, hazard: HazardCurve, water_rise: float = 0.0) -> WaterSurface:
+    """How each of these reaches stands against the hazard, by its `stage_offset` and its `profiles`."""
+    number = {reach_id: n for n, reach_id in enumerate(reaches.reach_id)}
+    profiles = {
+        number[reach_id]: profile_of(hazard, points.aep[::-1], points.stage[::-1])
+        for reach_id, points in case.rows("profiles").groups("reach_id")
+    }
+    return WaterSurface(np.nan_to_num(reaches.stage_offset) + water_rise, profiles)

@@ -5,63 +5,51 @@ from typing import Any
 import numpy as np
 
 from leveerisk.contracts.findings import listed
-from leveerisk.engine.decisions import economics
+from leveerisk.engine.decisions.budget import Options, best_set, budgets_to_try, flood_risk_left
+from leveerisk.tasks.rows import Rows
 from leveerisk.tasks.stage import Case
 
 OBJECTIVES = {"lives": "lives_saved", "money": "net_benefit"}
-CURVE_POINTS = 11
+CHOICE_COLUMNS = ("system_id", "alternative_id", "cost", "lives_saved", "net_benefit")
+MOST_NAMED = 200
 
 
 def write(case: Case, totals: dict[str, Any]) -> None:
-    options = case.rows("alternative_risk")
-    options = options.take(np.lexsort((options.alternative_id, options.system_id)))
-    options = options.take(~np.isnan(options.cost))
-    if not options:
+    """Write the best choice for a range of budgets and for the study's own. `totals` is the row of `portfolio_risk`."""
+    alternatives = case.rows("alternative_risk")
+    alternatives = alternatives.take(np.lexsort((alternatives.alternative_id, alternatives.system_id)))
+    priced = alternatives.take(~np.isnan(alternatives.cost))
+    if not priced:
         return
-    systems, amount = np.unique(options.system_id, return_inverse=True)[1], case.settings.budget.amount
+    system, available = np.unique(priced.system_id, return_inverse=True)[1], case.settings.budget.amount
     for objective, column in OBJECTIVES.items():
-        value = np.nan_to_num(options[column])
-        best = np.lexsort((options.cost, -value, systems))
-        best = best[np.diff(systems[best], prepend=-1) > 0]
-        enough = options.cost[best][value[best] > 0].sum()
-        budgets = np.append(
-            enough * np.linspace(0, 1, CURVE_POINTS) ** 2 * (1 + 1e-12), [] if amount is None else amount
-        )
-        for budget in np.unique(budgets):
-            which, proven = economics.best_set(options.cost, value, systems, budget)
-            chosen = options.take(which)
-            if not proven:
+        options = Options(priced.cost, np.nan_to_num(priced[column]), system)
+        for budget in np.union1d(budgets_to_try(options), [] if available is None else [available]):
+            choice = best_set(options, budget)
+            if not choice.proven:
                 case.find(
                     "warning",
                     "budget_curve",
-                    f"the choice for {objective} at a budget of {budget:,.0f} is the "
-                    "best found in the solver's time, not proven best.",
+                    f"the choice for {objective} at a budget of {budget:,.0f} is the best found in the solver's time, "
+                    "not proven best.",
                 )
-            case.add(
-                "budget_curve",
-                objective=objective,
-                budget=budget,
-                cost=chosen.cost.sum(),
-                alternatives=len(chosen),
-                lives_saved=np.nansum(chosen.lives_saved),
-                net_benefit=np.nansum(chosen.net_benefit),
-                chosen=listed((f"{s}/{a}" for s, a in chosen.records("system_id", "alternative_id")), 200) or None,
-                **{
-                    f"{name}_flood": _left(totals[f"{name}_flood"], chosen[f"{name}_reduced"], chosen[f"{name}_flood"])
-                    for name in ("aall", "ead")
-                },
-            )
-            if budget == amount:
-                case.add(
-                    "budget_choice",
-                    objective=objective,
-                    **{
-                        name: chosen[name]
-                        for name in ("system_id", "alternative_id", "cost", "lives_saved", "net_benefit")
-                    },
-                )
+            chosen = priced.take(choice.chosen)
+            _write_point(case, objective, budget, chosen, totals)
+            if budget == available:
+                case.add("budget_choice", objective=objective, **{name: chosen[name] for name in CHOICE_COLUMNS})
 
 
-def _left(total: float | None, reduced: np.ndarray, known: np.ndarray) -> float | None:
-    """Only the systems whose flood risk is known are in the total, so only they lower it."""
-    return None if total is None else total - np.nansum(reduced[~np.isnan(known)])
+def _write_point(case: Case, objective: str, budget: float, chosen: Rows, totals: dict[str, Any]) -> None:
+    names = (f"{system_id}/{alternative_id}" for system_id, alternative_id in chosen.records("system_id", "alternative_id"))
+    case.add(
+        "budget_curve",
+        objective=objective,
+        budget=budget,
+        cost=chosen.cost.sum(),
+        alternatives=len(chosen),
+        lives_saved=np.nansum(chosen.lives_saved),
+        net_benefit=np.nansum(chosen.net_benefit),
+        chosen=listed(names, MOST_NAMED) or None,
+        aall_flood=flood_risk_left(totals["aall_flood"], chosen.aall_reduced, chosen.aall_flood),
+        ead_flood=flood_risk_left(totals["ead_flood"], chosen.ead_reduced, chosen.ead_flood),
+    )

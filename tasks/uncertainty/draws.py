@@ -1,216 +1,110 @@
-"""A system's uncertain inputs, and its results for given values of them."""
+"""A system's results for given scores of its uncertain inputs."""
 
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.special import ndtr
 
-from leveerisk.contracts.settings import Risk
-from leveerisk.engine.arrays import Array, ratio
-from leveerisk.engine.basin.event_tree import TreeAssessment
-from leveerisk.engine.fragility.modes import shift_odds
-from leveerisk.engine.risk.curves import CurveAssessment
-from leveerisk.engine.uncertainty import realizations, sampling
-from leveerisk.engine.uncertainty.realizations import Drawn
-from leveerisk.engine.uncertainty.sampling import FLOOR_SCORES
-from leveerisk.tasks.event_tree.model import UNCHANGED, Adjustment, Model
-from leveerisk.tasks.event_tree.stage import Evaluated, model_of
-from leveerisk.tasks.event_tree.tree_model import TreeModel
+from leveerisk.engine.arrays import Array
+from leveerisk.engine.measures import Loss
+from leveerisk.engine.risk.annual import Risk
+from leveerisk.engine.risk.boxes import Boxes
+from leveerisk.engine.uncertainty import consequences, hazard, realizations
+from leveerisk.engine.uncertainty.realizations import DrawnFloods, DrawnInputs
+from leveerisk.engine.uncertainty.sampling import box_factor, lognormal_factor
+from leveerisk.tasks.event_tree.assessed import risk_columns
 from leveerisk.tasks.stage import Case
+from leveerisk.tasks.uncertainty.inputs import UncertainSystem, box_input
 
-BOX_EDGES = ("apf", "damage", "life_loss")
+
+@dataclass(frozen=True)
+class Scores:
+    """The scores `[draw]` of each input. One without a spread stays at its best estimate."""
+
+    by_input: dict[str, Array]
+    draws: int
+
+    def of(self, name: str) -> Array:
+        return self.by_input[name] if name in self.by_input else np.zeros(self.draws)
+
+    def only(self, draws: slice) -> "Scores":
+        return Scores({name: score[draws] for name, score in self.by_input.items()}, len(range(self.draws)[draws]))
 
 
+@dataclass(frozen=True)
 class Draws:
-    """`inputs` names each uncertain input, with the names that seed it: systems that share them share its draws."""
+    scores: Scores
+    boxes: Boxes  # by [box, draw]
+    floods: DrawnFloods | None
 
-    def __init__(self, case: Case, adjustment: Adjustment = UNCHANGED, detail: bool = False) -> None:
-        curve, self.spreads = case.rows("hazard_functions"), case.settings.uncertainty
-        self.bounded = bool(curve) and not case.rows("hydrographs") and bool((curve.stage_p95 > curve.stage_p05).any())
-        span = None
-        if self.bounded:  # the hand method's intervals cannot follow a moving curve
-            case = case.aside({}, case.settings.model_copy(update={"risk": Risk()}))
-            low, high = sampling.hazard_stages(
-                curve.stage, curve.stage_p05, curve.stage_p95, sampling.REACH * np.array([-1, 1])
-            )
-            span = np.concatenate(
-                [np.linspace(low[0], curve.stage[0], 5)[:-1], np.linspace(curve.stage[-1], high[-1], 17)[1:]]
-            )
-        self.case, self.adjustment = case, adjustment
-        self.from_structures = case.rows("exposure").first("source") in ("structures", "totals")
-        model = model_of(case, adjustment, span)[0]
-        self.floors = isinstance(model, TreeModel) and self.from_structures and self.spreads.floor_sd_feet > 0
-        if isinstance(model, TreeModel) and self.floors:
-            model.floor_errors = FLOOR_SCORES * self.spreads.floor_sd_feet * case.settings.foot
-        self.best = Evaluated.of(case, model, adjustment, detail)
+    @classmethod
+    def of(cls, system: UncertainSystem, score: Array) -> "Draws":
+        """Evaluate a system at the scores `[input, draw]`."""
+        scores = Scores(dict(zip(system.inputs, score)), score.shape[1])
+        return cls(scores, _boxes(system, scores), _floods(system, scores))
 
     @cached_property
-    def mode_inputs(self) -> list[tuple[str, float]]:
-        """Each mode's input and spread. Default modes of one kind err together throughout a system."""
-        modes = self.best.model.modes if self.best.model else self.case.rows("modes").take(slice(0, 0))
-        return [
-            (f"default fragility: {mode.rsplit(':', 1)[1]}", self.spreads.default_fragility_log_sd)
-            if mode.startswith("default:")
-            else (
-                f"fragility: {mode}",
-                sd if sd == sd else self.spreads.default_fragility_log_sd * (source == "default"),
-            )
-            for mode, source, sd in modes.records("mode_id", "source", "log_odds_sd")
-        ]
+    def risk(self) -> Risk:
+        return realizations.of_system(self.boxes, self.floods)
 
     @cached_property
-    def inputs(self) -> dict[str, tuple[str, ...]]:
-        own, spreads, model = (self.case.key,), self.spreads, self.best.model
-        found: dict[str, tuple[str, ...]] = {name: own for name, sd in self.mode_inputs if sd > 0}
-        if model:
-            found |= {
-                name: seed
-                for name, seed, present in (
-                    ("hazard", (self.case.rows("systems").first("hazard_id"),), self.bounded),
-                    ("storm rates", (), model.storms and spreads.storm_rate_log_sd),
-                    ("floor heights", own, self.floors),
-                    ("damage curves", (), self.from_structures and spreads.damage_log_sd),
-                    ("evacuation", own, self.from_structures and spreads.evacuation_log_sd),
-                    ("fatality rates", (), self.from_structures and spreads.fatality_log_sd),
-                    ("damage", own, not self.from_structures and spreads.curve_damage_log_sd),
-                    ("life loss", own, not self.from_structures and spreads.curve_life_loss_log_sd),
-                )
-                if present
-            }
-        boxes = self.best.boxes.rows
-        return found | {
-            f"box {mode}: {edge}": own
-            for edge in BOX_EDGES
-            for mode, low, high in boxes.records("mode_id", f"{edge}_low", f"{edge}_high")
-            if high > low
-        }
+    def columns(self) -> dict[str, Array]:
+        """The risk by the names of the columns of `system_risk`."""
+        return risk_columns(self.risk)
 
-    def scores(self) -> Array:
-        """`[input, draw]`."""
-        count, shared = self.spreads.realizations, self.case.shared
-        keys = [("scores", self.spreads.seed, name, *seed) for name, seed in self.inputs.items()]
-        for key in keys:
-            if len(key) == 3 and key not in shared:
-                shared[key] = sampling.scores(count, *key)
-        return np.array([shared[key] if key in shared else sampling.scores(count, *key) for key in keys]).reshape(
-            -1, count
+    def only(self, draws: slice) -> "Draws":
+        boxes = Boxes(self.boxes.apf[:, draws], self.boxes.loss[:, draws])
+        return Draws(self.scores.only(draws), boxes, self.floods.only(draws) if self.floods else None)
+
+
+def _boxes(system: UncertainSystem, scores: Scores) -> Boxes:
+    rows, best = system.case.rows("risk_boxes"), system.best.boxes
+
+    def drawn(centres: Array, edge: str) -> Array:
+        values = np.empty((len(rows), scores.draws))
+        for box, (mode_id, low, high) in enumerate(rows.records("mode_id", f"{edge}_low", f"{edge}_high")):
+            values[box] = centres[box] * box_factor(low, high, scores.of(box_input(mode_id, edge)))
+        return values
+
+    return Boxes(drawn(best.apf, "apf"), Loss(drawn(best.loss.damage, "damage"), drawn(best.loss.lives, "life_loss")))
+
+
+def _floods(system: UncertainSystem, scores: Scores) -> DrawnFloods | None:
+    model, best = system.best.model, system.best.floods
+    if not model or not best:
+        return None
+    if system.hazard_is_drawn:
+        weight = hazard.flood_weights(best.floods, model.river.hazard, system.hazard_stages(scores.of("hazard")))
+    else:
+        rate_factor = lognormal_factor(system.spreads.storm_rate_log_sd, scores.of("storm rates"))
+        weight = rate_factor[:, None] * best.floods.weight
+    odds = np.ones((scores.draws, best.mode_share.shape[1]))  # groups of closures come after the modes, and are held
+    for mode, (name, log_odds_sd) in enumerate(system.mode_inputs):
+        odds[:, mode] = lognormal_factor(log_odds_sd, scores.of(name))
+    floor_score = scores.of("floor heights") if system.floors_are_drawn else None
+    inputs = DrawnInputs(weight, odds, _loss_factors(system, scores), floor_score)
+    return realizations.of_floods(best, model.reporting, inputs)
+
+
+def _loss_factors(system: UncertainSystem, scores: Scores) -> Loss:
+    spreads, exposure = system.spreads, system.case.rows("exposure")
+    if not system.from_structures:
+        return Loss(
+            damage=lognormal_factor(spreads.curve_damage_log_sd, scores.of("damage")),
+            lives=lognormal_factor(spreads.curve_life_loss_log_sd, scores.of("life loss")),
         )
+    odds_of_staying = lognormal_factor(spreads.evacuation_log_sd, scores.of("evacuation"))
+    staying = consequences.staying_factor(exposure.first("staying_share", 1.0), odds_of_staying)
+    factors = Loss(
+        damage=lognormal_factor(spreads.damage_log_sd, scores.of("damage curves")),
+        lives=staying * lognormal_factor(spreads.fatality_log_sd, scores.of("fatality rates")),
+    )
+    greatest = Loss(_greatest(system.case, "damage"), _greatest(system.case, "sudden_life_loss_night"))
+    exposed = Loss(exposure.first("property_value", np.inf), exposure.first("people", np.inf))
+    return consequences.within_exposure(factors, greatest, exposed)
 
-    def evaluate(self, scores: Array) -> "Sample":
-        return Sample(self, dict(zip(self.inputs, scores)), scores.shape[1])
 
-
-class Sample:
-    """The system in some draws. Arrays are by draw first; losses are (damage, lives)."""
-
-    def __init__(self, draws: Draws, scores: dict[str, Array], count: int) -> None:
-        self.draws, self.best, self._scores, self.count = draws, draws.best, scores, count
-
-    def z(self, name: str) -> Array:
-        return self._scores.get(name, np.zeros(self.count))
-
-    @property
-    def model(self) -> Model:
-        assert self.best.model is not None
-        return self.best.model
-
-    @cached_property
-    def stages(self) -> Array:
-        """The hazard's curve in each draw."""
-        curve = self.best.case.rows("hazard_functions")
-        rows = (
-            np.searchsorted(curve.stage, self.model.hazard.stage)
-            if len(curve) != len(self.model.hazard.stage)
-            else slice(None)
-        )
-        low, high = (curve.stage_p05, curve.stage_p95) if self.draws.bounded else (curve.stage, curve.stage)
-        return sampling.hazard_stages(curve.stage[rows], low[rows], high[rows], self.z("hazard"))
-
-    @cached_property
-    def weight(self) -> Array:
-        assert self.best.assessment is not None
-        floods = self.best.assessment.floods
-        if self.draws.bounded:
-            return sampling.flood_weights(floods, self.model.hazard, self.stages)
-        return np.exp(self.draws.spreads.storm_rate_log_sd * self.z("storm rates"))[:, None] * floods.weight
-
-    @cached_property
-    def _factors(self) -> Array:
-        """On damage and lives. For structures, no draw loses more than there is."""
-        spreads, case = self.draws.spreads, self.best.case
-        if not self.draws.from_structures:
-            return np.exp(
-                [spreads.curve_damage_log_sd * self.z("damage"), spreads.curve_life_loss_log_sd * self.z("life loss")]
-            ).T
-        exposure = case.rows("exposure")
-        staying = exposure.first("staying_share", 1.0)
-        stay = ratio(
-            shift_odds(np.array(staying), np.exp(spreads.evacuation_log_sd * self.z("evacuation"))), staying, 1.0
-        )
-        factors = np.array(
-            [
-                np.exp(spreads.damage_log_sd * self.z("damage curves")),
-                stay * np.exp(spreads.fatality_log_sd * self.z("fatality rates")),
-            ]
-        ).T
-        pools, grids = case.rows("stage_consequences"), case.rows("consequence_functions")
-        most = [
-            sum(rows[name][-1] for _, rows in pools.groups("subbasin_id")) + grids[name].max(initial=0)
-            for name in ("damage", "sudden_life_loss_night")
-        ]
-        there = np.array([exposure.first("property_value", np.inf), exposure.first("people", np.inf)])
-        return np.minimum(factors, np.maximum(ratio(there, np.array(most), np.inf), 1.0))
-
-    @cached_property
-    def of_floods(self) -> Drawn:
-        found, day = self.best.assessment, self.best.case.settings.consequences.day_weight
-        assert found is not None
-        measures, errors = found.levee.shape[1], len(FLOOR_SCORES) if self.draws.floors else 0
-        mix = np.zeros((measures, 1 + max(errors, 1)))
-        mix[1:3, 0] = day, 1 - day
-        mix[np.arange(measures - errors, measures) if errors else 0, np.arange(1, mix.shape[1])] = 1.0
-        odds = np.ones((self.count, found.share.shape[1]))
-        for j, (name, sd) in enumerate(self.draws.mode_inputs):
-            odds[:, j] = np.exp(sd * self.z(name))
-        if isinstance(found, TreeAssessment):
-            drawn = realizations.of_tree(found, self.weight, odds, mix)
-        else:
-            assert isinstance(found, CurveAssessment)
-            drawn = realizations.of_curves(found, self.weight, odds, mix)
-        hats = (
-            np.array([np.interp(self.z("floor heights"), FLOOR_SCORES, unit) for unit in np.eye(errors)]).T
-            if errors
-            else 1.0
-        )
-        factors = np.where(self.model.known[:2], self._factors, np.nan)
-        return Drawn(
-            drawn.p_failure, *(np.stack([(part[:, 1:] * hats).sum(1), part[:, 0]], 1) * factors for part in drawn[1:])
-        )
-
-    @cached_property
-    def boxes(self) -> Array:
-        """`[(apf, damage, lives), box, draw]`."""
-        boxes = self.best.boxes
-        out = np.empty((3, len(boxes.apf), self.count))
-        for e, (edge, best) in enumerate(zip(BOX_EDGES, (boxes.apf, *boxes.loss.T))):
-            for b, (mode, low, high) in enumerate(boxes.rows.records("mode_id", f"{edge}_low", f"{edge}_high")):
-                drawn = sampling.in_box(low, high, ndtr(self.z(f"box {mode}: {edge}")))
-                out[e, b] = best[b] * ratio(drawn, np.sqrt(low * high), 1.0)
-        return out
-
-    @cached_property
-    def results(self) -> dict[str, Array]:
-        apf, levee = self.boxes[0].sum(0), (self.boxes[0] * self.boxes[1:]).sum(1).T
-        nonbreach = drainage = np.full(levee.shape, np.nan)
-        if self.best.model:
-            p_failure, added, nonbreach, drainage = self.of_floods
-            apf, levee = apf + self.best.annual(np.einsum("rf,rf->r", self.weight, p_failure)), levee + added
-        parts, apf = (
-            {"levee": levee, "nonbreach": nonbreach, "flood": levee + nonbreach + drainage},
-            np.minimum(apf, 1.0),
-        )
-        return {
-            "apf": apf,
-            "mean_life_loss": ratio(levee[:, 1], apf, np.nan),
-            **{f"{name}_{part}": loss[:, m] for part, loss in parts.items() for m, name in enumerate(("ead", "aall"))},
-        }
+def _greatest(case: Case, column: str) -> float:
+    """The loss with every subbasin full, or that of the worst grid."""
+    in_subbasins = sum(rows[column][-1] for _, rows in case.rows("stage_consequences").groups("subbasin_id"))
+    return in_subbasins + case.rows("consequence_functions")[column].max(initial=0)

@@ -1,147 +1,107 @@
 """The uncertainty stage: each system's results over draws of what is not known, and which inputs matter."""
 
 import numpy as np
-from scipy.special import ndtri
 
 from leveerisk.contracts.results.measures import GUIDELINE
 from leveerisk.contracts.results.uncertainty import HORIZONS, SAMPLED
-from leveerisk.engine.arrays import Z95, Array, ratio
-from leveerisk.engine.uncertainty import sampling
-from leveerisk.tasks.event_tree import stage as risk
-from leveerisk.tasks.event_tree.loss_curves import MEASURES, times_of_day
+from leveerisk.engine.arrays import Array
+from leveerisk.engine.uncertainty import assurance, bands, sampling, summary
+from leveerisk.tasks.event_tree.loss_curves import MEASURES
+from leveerisk.tasks.event_tree.stage import STAGE as EVENT_TREE
 from leveerisk.tasks.stage import Case, Stage
-from leveerisk.tasks.uncertainty.draws import Draws, Sample
+from leveerisk.tasks.uncertainty.draws import Draws
+from leveerisk.tasks.uncertainty.inputs import OF_HAZARD, OF_LOSSES, UncertainSystem
 
-STORED = ("apf", "aall_levee", "ead_levee", "aall_flood", "ead_flood")
-SWUNG = ("apf", "aall_levee", "ead_levee")
-BAND_POINTS = 48
+STORED = ("apf", "aall_levee", "ead_levee", "aall_flood", "ead_flood")  # the columns of `realizations`
+SWUNG = ("apf", "aall_levee", "ead_levee")  # the measures of `sensitivity`
 
 
 def compute(case: Case) -> None:
+    """Draw one system's uncertain inputs, and write its results over the draws."""
     if case.rows("system_results").first("apf") is None:
         return
-    draws, count = Draws(case, detail=True), case.settings.uncertainty.realizations
-    scores = draws.scores()
-    swings = np.kron(np.eye(len(scores)), [-Z95, Z95])
-    sample = draws.evaluate(np.hstack([scores, swings]))
-    results = {name: values[:count] for name, values in sample.results.items()}
-    write_summary(case, results)
-    case.add("realizations", realization=np.arange(count), **{name: results[name] for name in STORED})
-    _assurance(case, sample, results, count)
-    _bands(case, sample, count)
-    if len(scores):
-        known = [name for name in SWUNG if not np.isnan(results[name]).any()]
-        for name, shares in zip(known, sampling.variance_shares(scores, np.array([results[name] for name in known]))):
-            low, high = sample.results[name][count:].reshape(-1, 2).T
-            case.add("sensitivity", measure=name, input=list(draws.inputs), low=low, high=high, variance_share=shares)
-    _held(case, draws)
+    system = UncertainSystem(case, detail=True)
+    scores = system.scores()
+    # The swings are computed with the draws, since a second pass over the floods would cost nearly as much again.
+    both = Draws.of(system, np.hstack([scores, sampling.swing_scores(len(scores))]))
+    count = scores.shape[1]
+    draws, swings = both.only(slice(0, count)), both.only(slice(count, None))
+    write_summary(case, draws.columns)
+    case.add("realizations", realization=np.arange(count), **{name: draws.columns[name] for name in STORED})
+    _write_assurance(case, system, draws)
+    _write_bands(case, system, draws)
+    if system.inputs:
+        _write_sensitivity(case, system, scores, draws, swings)
+    _say_what_is_held(case, system)
 
 
-def write_summary(case: Case, results: dict[str, Array]) -> None:
-    if known := [name for name in SAMPLED if name in results and not np.isnan(results[name]).any()]:
-        case.add("risk_uncertainty", measure=known, **sampling.summary(np.array([results[name] for name in known])))
+def write_summary(case: Case, columns: dict[str, Array]) -> None:
+    """Write the percentiles of those columns of draws that are known, for a system or for the portfolio."""
+    known = [name for name in SAMPLED if name in columns and not np.isnan(columns[name]).any()]
+    if known:
+        statistics = summary.summarize(np.array([columns[name] for name in known]))
+        case.add("risk_uncertainty", measure=known, **statistics._asdict())
 
 
-def _held(case: Case, draws: Draws) -> None:
-    model, names = draws.best.model, set(draws.inputs)
-    held = [
-        what
-        for what, sampled in (
-            ("its hazard", names & {"hazard", "storm rates"}),
-            ("some of its fragilities", all(sd > 0 for _, sd in draws.mode_inputs)),
-            ("its losses", names & {"damage", "life loss", "damage curves", "evacuation", "fatality rates"}),
-        )
-        if not sampled
-    ]
-    if model and held:
-        case.find(
-            "note",
-            "risk_uncertainty",
-            f"no spread is given for {' or '.join(held)}, so its bands are narrower than what is really known.",
-        )
-
-
-def _assurance(case: Case, sample: Sample, results: dict[str, Array], count: int) -> None:
-    flooded, assurance = sample.boxes[0].sum(0), np.nan
-    if (model := sample.best.model) and (found := sample.best.assessment):
-        overtopped = (model.reach_stage > model.reaches.crest_elevation).any(1)
-        p = np.where(overtopped, 1.0, sample.of_floods.p_failure)
-        flooded = flooded + sample.best.annual(np.einsum("rf,rf->r", sample.weight, p))
-        if model.storms:  # no one storm is the 1% flood: the levee passes if it floods less often than that
-            assurance = (flooded[:count] <= 0.01).mean()
-        elif len(model.reaches):
-            hazard = model.hazard
-            hats = np.maximum(
-                1 - np.abs(np.interp(-ndtri(0.01), hazard.z, np.arange(len(hazard.z))) - np.arange(len(hazard.z))), 0
-            )
-            stage = sample.stages[:count] @ hats
-            place = np.interp(stage, found.floods.at, np.arange(len(found.floods)))
-            below, draw = np.minimum(place.astype(np.int64), len(found.floods) - 2), np.arange(count)
-            failing = sample.of_floods.p_failure[draw, below]
-            failing += (place - below) * (sample.of_floods.p_failure[draw, below + 1] - failing)
-            dry = (model.surface.at_reaches(stage) <= model.reaches.crest_elevation).all(1)
-            assurance = ((1 - failing) * dry).mean()
-    lives, safe = results["aall_levee"], 1 - np.minimum(flooded[:count], 1)
+def _write_assurance(case: Case, system: UncertainSystem, draws: Draws) -> None:
+    model, best = system.best.model, system.best.floods
+    flooded, in_base_flood = draws.boxes.apf.sum(0), np.nan
+    if model and best and draws.floods:
+        flooded = flooded + assurance.chance_of_flooding(draws.floods, model.overtopped, best.floods.of_storms)
+        if best.floods.of_storms:
+            in_base_flood = assurance.assurance_under_storms(flooded)
+        elif model.reaches:
+            stages = system.hazard_stages(draws.scores.of("hazard"))
+            in_base_flood = assurance.assurance_on_river(model.river, stages, best.floods, draws.floods.p_failure)
+    lives = draws.risk.levee.lives
     case.add(
         "assurance",
         p_above_guideline=np.nan if np.isnan(lives).any() else (lives > GUIDELINE).mean(),
-        assurance_100=assurance,
-        **{f"p_flooded_{years}": 1 - (safe**years).mean() for years in HORIZONS},
+        assurance_100=in_base_flood,
+        **{f"p_flooded_{years}": assurance.flooded_within(years, flooded) for years in HORIZONS},
     )
 
 
-def _bands(case: Case, sample: Sample, count: int) -> None:
-    """In each draw, the best estimate's losses in each flood come as often as that draw has the levee fail in it, and
-    are scaled to that draw's mean."""
-    for m, measure in enumerate(MEASURES):
-        if np.isnan(sample.results[("ead_levee", "aall_levee")[m]]).any():
+def _write_bands(case: Case, system: UncertainSystem, draws: Draws) -> None:
+    best = system.best
+    for name, measure in MEASURES.items():
+        if np.isnan(draws.risk.levee.of(measure)).any():
             continue
-        apf, loss = sample.boxes[[0, 1 + m], :, :count]
-        floods = _flood_curves(case, sample, m, count) if sample.best.model else None
-        ends = np.concatenate(
-            [loss[loss > 0], np.quantile(floods[2], [0.05, 0.95]) * floods[0][[0, -1]] if floods else []]
-        )
-        if not (ends > 0).any():
-            continue
-        points = np.geomspace(ends[ends > 0].min() * 0.9, ends.max() * 1.2, 40)
-        rate = np.einsum("br,brg->rg", apf, loss[..., None] > points)
-        if floods:
-            grid, rates, scale = floods
-            place = np.clip(
-                np.log(points / np.maximum(scale, 1e-300)[:, None] / grid[0]) / np.log(grid[1] / grid[0]),
-                0,
-                len(grid) - 1,
-            )
-            rate += np.take_along_axis(rates, np.round(place).astype(np.int64), 1)
-        low, middle, high = sample.best.annual(np.quantile(rate, sampling.PERCENTILES, 0))
-        case.add("loss_bands", measure=measure, loss=points, aep_p05=low, aep_p50=middle, aep_p95=high)
+        curves = None
+        if best.floods and draws.floods:
+            curves = bands.drawn_curves(best.floods, draws.floods, best.reporting, measure)
+        if percentiles := bands.bands(draws.boxes, curves, measure, best.of_storms):
+            case.add("loss_bands", measure=name, **percentiles._asdict())
 
 
-def _flood_curves(case: Case, sample: Sample, m: int, count: int) -> tuple[Array, Array, Array] | None:
-    """Losses, the rate of passing each in each draw, and each draw's factor on them."""
-    found = sample.best.assessment
-    assert found is not None
-    times = times_of_day(case, found, 0, m)
-    values = np.concatenate([atoms.value for _, _, atoms in times])
-    if not len(values):
-        return None
-    grid = np.geomspace(max(values.min(), 1e-4 * values.max()) * 0.9, values.max() * 1.001, 4 * BAND_POINTS)
-    passing = np.zeros((len(found.floods), len(grid) + 1))
-    for _, chance, atoms in times:
-        np.add.at(passing, (atoms.row_of_atom(), np.searchsorted(grid, atoms.value)), chance * atoms.chance)
-    passing = np.cumsum(passing[:, ::-1], 1)[:, ::-1][:, 1:]
-    weight = sample.weight[:count] * ratio(sample.of_floods.p_failure[:count], found.p_failure)
-    scale = ratio(sample.of_floods.levee[:count, m], weight @ sample.best.losses(found.levee)[:, m])
-    return grid, weight @ passing, scale
+def _write_sensitivity(case: Case, system: UncertainSystem, scores: Array, draws: Draws, swings: Draws) -> None:
+    known = [name for name in SWUNG if not np.isnan(draws.columns[name]).any()]
+    shares = summary.variance_shares(scores, np.array([draws.columns[name] for name in known]))
+    for name, share in zip(known, shares):
+        low, high = swings.columns[name].reshape(-1, 2).T
+        case.add("sensitivity", measure=name, input=list(system.inputs), low=low, high=high, variance_share=share)
+
+
+def _say_what_is_held(case: Case, system: UncertainSystem) -> None:
+    held = []
+    if not system.inputs.keys() & OF_HAZARD:
+        held.append("its hazard")
+    if not all(mode.log_odds_sd > 0 for mode in system.mode_inputs):
+        held.append("some of its fragilities")
+    if not system.inputs.keys() & OF_LOSSES:
+        held.append("its losses")
+    if system.best.model and held:
+        message = f"no spread is given for {' or '.join(held)}, so its bands are narrower than what is really known."
+        case.find("note", "risk_uncertainty", message)
 
 
 STAGE = Stage(
     "uncertainty",
     "system_id",
     compute,
-    reads=(*risk.STAGE.reads, "exposure", "system_results"),
+    reads=(*EVENT_TREE.reads, "exposure", "system_results"),
     writes=("risk_uncertainty", "realizations", "loss_bands", "assurance", "sensitivity"),
-    settings=(*risk.STAGE.settings, "uncertainty"),
+    settings=(*EVENT_TREE.settings, "uncertainty"),
     enabled=lambda settings: settings.uncertainty.realizations > 0,
-    only_with=risk.STAGE.only_with,
+    only_with=EVENT_TREE.only_with,
 )

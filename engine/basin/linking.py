@@ -1,0 +1,141 @@
+"""A system's subbasins, gathered into basins that can be solved apart from each other.
+
+Subbasins belong to one basin if a sill lets water pass between them, or if one event lets water into both.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from leveerisk.engine.arrays import Array, offsets
+from leveerisk.engine.basin.events import NO_FAILURE, Event
+from leveerisk.engine.basin.failures import Failures
+from leveerisk.engine.basin.loss_table import LossTable
+from leveerisk.engine.basin.system import LeveeSystem
+from leveerisk.engine.inundation import pools, rain
+from leveerisk.engine.inundation.pools import Pools, Sill
+
+ELSEWHERE = -1
+# The shares of their capacity at which pumps are taken to work: that of the study, half, and all.
+AS_COUNTED, HALF_CAPACITY, FULL_CAPACITY = range(3)
+
+
+class Events(NamedTuple):
+    """What can go wrong in a basin. Event e lets water through the openings `start[e]:start[e + 1]`."""
+
+    kind: Array  # [event]
+    start: Array
+    subbasin: Array  # [opening]
+    weir_cov: float
+
+
+class Water(NamedTuple):
+    """The water that may come into a basin in each flood."""
+
+    event_chance: Array  # [flood, event]
+    through_opening: Array  # [flood, opening]: the mean volume, if its event happens
+    inflow: Array  # [flood, subbasin]: the mean volume of overtopping and wave runup
+    inflow_variance: Array
+    rain: Array
+    rain_sd: Array
+    outside_peak: Array
+    most_pumped: Array  # [flood, subbasin, AS_COUNTED to FULL_CAPACITY]
+
+    def in_floods(self, floods: slice) -> "Water":
+        return Water(*(by_flood[floods] for by_flood in self))
+
+
+class Breaches(NamedTuple):
+    """The breaches that fill a subbasin to the outside peak, by `[flood, rank]`, with the highest peak first."""
+
+    failure: Array  # its number among the system's failures
+    peak: Array
+    chance: Array
+    subbasin: Array
+
+    def in_floods(self, floods: slice) -> "Breaches":
+        return Breaches(*(by_flood[floods] for by_flood in self))
+
+
+@dataclass(frozen=True)
+class Basin:
+    """Linked subbasins, which are numbered from 0 within the basin."""
+
+    subbasins: Array  # the system's number for each
+    pools: Pools
+    losses: list[LossTable]
+    events: Events
+    event_failure: Array  # [event]: its number among the system's failures, or NO_FAILURE
+    water: Water
+    breaches: Breaches
+    short_notice: Array  # [flood]: nothing in the system overtops, so that a breach comes with short notice
+
+    @property
+    def failing_events(self) -> Array:
+        """Whether each event is a failure of the levee."""
+        return self.event_failure != NO_FAILURE
+
+
+def basins_of(system: LeveeSystem, failures: Failures, events: list[Event]) -> list[Basin]:
+    """Divide a system into its basins."""
+    label = np.arange(len(system.subbasins.storage))
+    ties = [np.array([sill.one_side, sill.other_side]) for sill in system.subbasins.sills]
+    ties += [event.subbasins for event in events]
+    for tied in ties:
+        if len(tied) > 1:
+            label[np.isin(label, label[tied])] = label[tied].min()
+    return [_basin(system, failures, events, np.flatnonzero(label == first)) for first in sorted(set(label))]
+
+
+def _basin(system: LeveeSystem, failures: Failures, all_events: list[Event], members: Array) -> Basin:
+    subbasins = system.subbasins
+    within = np.full(len(subbasins.storage), ELSEWHERE)
+    within[members] = np.arange(len(members))
+    events = [event for event in all_events if within[event.subbasins[0]] != ELSEWHERE]
+    sills = [Sill(within[a], within[b], level) for a, b, level in subbasins.sills if within[a] != ELSEWHERE]
+    return Basin(
+        subbasins=members,
+        pools=pools.link([subbasins.storage[member] for member in members], sills),
+        losses=[subbasins.losses[member] for member in members],
+        events=Events(
+            kind=np.array([event.kind for event in events], np.uint8),
+            start=offsets(np.array([len(event.subbasins) for event in events], np.int64)),
+            subbasin=within[np.concatenate([np.empty(0, np.int64), *(event.subbasins for event in events)])],
+            weir_cov=float(system.weir_cov),
+        ),
+        event_failure=np.array([event.failure for event in events], np.int64),
+        water=_water(system, events, members),
+        breaches=_breaches_to_the_peak(system, failures, within),
+        short_notice=~np.asarray(system.overtopped.any(1)),
+    )
+
+
+def _water(system: LeveeSystem, events: list[Event], members: Array) -> Water:
+    """The reaches' weir coefficients are independent, so the variances of their volumes add (IPET eq. 9-10)."""
+    weather, pumps, overtopping = system.weather, system.pumps, system.overtopping_volume
+    no_columns = np.empty((len(overtopping), 0))
+    behind = (system.reaches.subbasin[:, None] == members).astype(float)
+    shares = np.array([pumps.share_counted, 0.5, 1.0])
+    water = Water(
+        event_chance=np.hstack([no_columns, *(event.chance[:, None] for event in events)]),
+        through_opening=np.hstack([no_columns, *(event.volumes for event in events)]),
+        inflow=overtopping @ behind + weather.runup[:, members],
+        inflow_variance=(system.weir_cov * overtopping) ** 2 @ behind + weather.runup_sd[:, members] ** 2,
+        rain=weather.rain[:, members],
+        rain_sd=weather.rain_sd[:, members],
+        outside_peak=system.outside_peak[:, members],
+        most_pumped=rain.most_pumped(
+            pumps.capacity[members], weather.rain_seconds[:, members], pumps.design_rain[members], shares
+        ),
+    )
+    return Water(*map(np.ascontiguousarray, water))  # or each layout in memory would be compiled for anew
+
+
+def _breaches_to_the_peak(system: LeveeSystem, failures: Failures, within: Array) -> Breaches:
+    behind = within[system.reaches.subbasin[failures.reach]]
+    chosen = np.flatnonzero((behind != ELSEWHERE) & ~failures.limited)
+    peak = system.loading.peak[:, failures.reach[chosen]]
+    order = np.argsort(-peak, 1, kind="stable")
+    ranked, flood = chosen[order], np.arange(len(peak))[:, None]
+    return Breaches(ranked, peak[flood, order], failures.p[flood, ranked], behind[ranked])

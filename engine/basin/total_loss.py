@@ -1,0 +1,193 @@
+"""The distribution of a basin's total loss in each flood, from the joint outcomes of its subbasins.
+
+A joint outcome is a state, and the highest of each subbasin's own breaches. They are all listed where that fits the
+budget. Otherwise those with a breach are sampled, stratified by the first subbasin that has one.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from leveerisk.engine.arrays import Array
+from leveerisk.engine.basin.breaches import SubbasinBreaches
+from leveerisk.engine.basin.elevations import AS_IT_IS, NO_PUMPING, NOTHING_FAILS, PUMPS_WORKING
+from leveerisk.engine.basin.linking import Breaches
+from leveerisk.engine.basin.states import SOBOL_STRIDE, States, sobol
+from leveerisk.engine.compiling import kernel
+from leveerisk.engine.measures import FLOOD_RISK, LEVEE_RISK, MEASURE_COUNT
+from leveerisk.engine.risk.assessment import DISTRIBUTIONS_PER_FLOOD
+from leveerisk.engine.risk.combination import first_in_order
+from leveerisk.engine.risk.distributions import Distributions, bin_into
+
+LISTED_PER_STATE = 8  # a joint outcome costs far less than a state, so this many times the budget are listed
+FEWEST_DRAWS = 4  # in each stratum
+NO_BREACH = -1
+ROUNDING = 1e-12
+
+
+class Resolution(NamedTuple):
+    """How finely a block of floods is solved."""
+
+    budget: int  # of states for each flood
+    bins: int  # of each flood's distribution
+    first_flood: int  # the number among all floods of the block's first
+
+
+class _BasinBreaches(NamedTuple):
+    subbasin: Array  # [flood, rank]: that behind the breach
+    highest_own: Array  # [flood, rank]: the chance that it is the highest of that subbasin's own breaches
+    reaches: Array  # [subbasin, flood, rank]: whether its water gets there
+    loss: Array  # [subbasin, flood, rank, measure]: what it costs there
+
+
+class _JointOutcomes(NamedTuple):
+    state: Array  # [outcome]
+    breach: Array  # [outcome, subbasin]: a rank, or NO_BREACH
+    chance: Array  # [outcome]
+
+
+class _OwnBreaches(NamedTuple):
+    """What may happen to each subbasin in one flood. Its option 0 is NO_BREACH."""
+
+    options: Array  # [subbasin, option]: a rank
+    option_count: Array  # [subbasin]
+    chance: Array  # [rank]
+    any_breach: Array  # [subbasin]: the chance
+
+
+def total_losses(
+    states: States, loss: Array, breaches: Breaches, into: list[SubbasinBreaches], resolution: Resolution
+) -> list[Distributions]:
+    """The distributions by flood for each risk and main measure, from `loss[subbasin, case, state, measure]`."""
+    subbasins = len(into)
+    if subbasins == 1:
+        highest_own = into[0].highest
+    else:
+        highest_own = np.sum([first_in_order(breaches.chance * (breaches.subbasin == s)) for s in range(subbasins)], 0)
+    combinations = np.prod([1.0 + (breaches.subbasin[0] == s).sum() for s in range(subbasins)])
+    may_sample = subbasins > 1 and combinations * np.diff(states.start).max() > LISTED_PER_STATE * resolution.budget
+    together = _BasinBreaches(
+        breaches.subbasin, highest_own, np.array([one.reaches_it for one in into]), np.array([one.loss for one in into])
+    )
+    uniform = sobol(subbasins + 1 if may_sample else 0)
+    starts, values, chances = _distributions(states, loss, together, resolution, uniform)
+    return [Distributions(start, value, chance).trimmed() for start, value, chance in zip(starts, values, chances)]
+
+
+@kernel
+def _distributions(
+    states: States, loss: Array, breaches: _BasinBreaches, resolution: Resolution, uniform: Array
+) -> tuple[Array, Array, Array]:
+    start, reaches, at_peak = states.start, breaches.reaches, breaches.loss
+    subbasins, floods, ranks = reaches.shape
+    room = 0
+    for flood in range(floods):
+        outcomes_if_alone = (start[flood + 1] - start[flood]) * (ranks + 1)
+        room += resolution.bins if subbasins > 1 else min(resolution.bins, outcomes_if_alone)
+    starts = np.zeros((DISTRIBUTIONS_PER_FLOOD, floods + 1), np.int64)
+    values, chances = np.empty((DISTRIBUTIONS_PER_FLOOD, room)), np.empty((DISTRIBUTIONS_PER_FLOOD, room))
+    bins = np.zeros((resolution.bins, 2))
+    for flood in range(floods):
+        own = _own_breaches(breaches.subbasin[flood], breaches.highest_own[flood], subbasins)
+        row = (resolution.first_flood + flood) * SOBOL_STRIDE
+        state_chance = states.chance[start[flood] : start[flood + 1]]
+        state_of, breach_of, chance = _joint_outcomes(state_chance, own, resolution.budget, uniform, row)
+        total = np.zeros((DISTRIBUTIONS_PER_FLOOD, len(chance)))
+        for outcome in range(len(chance)):
+            state = start[flood] + state_of[outcome]
+            for s in range(subbasins):
+                highest = ranks
+                for source in range(subbasins):
+                    rank = breach_of[outcome, source]
+                    if rank != NO_BREACH and rank < highest and reaches[s, flood, rank]:
+                        highest = rank
+                for measure in range(MEASURE_COUNT):
+                    nonbreach = loss[s, NOTHING_FAILS, state, measure]
+                    with_failures, as_it_is = loss[s, PUMPS_WORKING, state, measure], loss[s, AS_IT_IS, state, measure]
+                    if highest < ranks:
+                        as_it_is = max(at_peak[s, flood, highest, measure], loss[s, NO_PUMPING, state, measure])
+                        with_failures = as_it_is
+                    if with_failures > nonbreach * (1 + ROUNDING):
+                        total[LEVEE_RISK * MEASURE_COUNT + measure, outcome] += with_failures - nonbreach
+                    total[FLOOD_RISK * MEASURE_COUNT + measure, outcome] += as_it_is
+        for n in range(DISTRIBUTIONS_PER_FLOOD):
+            bin_into(Distributions(starts[n], values[n], chances[n]), flood, total[n], chance, bins)
+    return starts, values, chances
+
+
+@kernel
+def _own_breaches(subbasin_behind: Array, chance: Array, subbasins: int) -> _OwnBreaches:
+    options = np.full((subbasins, len(chance) + 1), NO_BREACH)
+    option_count, any_breach = np.ones(subbasins, np.int64), np.zeros(subbasins)
+    for rank in range(len(chance)):
+        if chance[rank] > 0:
+            s = subbasin_behind[rank]
+            options[s, option_count[s]] = rank
+            option_count[s] += 1
+            any_breach[s] += chance[rank]
+    return _OwnBreaches(options, option_count, chance, any_breach)
+
+
+@kernel
+def _joint_outcomes(state_chance: Array, own: _OwnBreaches, budget: int, uniform: Array, row: int) -> _JointOutcomes:
+    subbasins, states = len(own.any_breach), len(state_chance)
+    combinations = 1.0
+    for s in range(subbasins):
+        combinations *= own.option_count[s]
+    if subbasins == 1 or combinations * states <= LISTED_PER_STATE * budget:
+        listed, draws = int(combinations), 0
+    else:  # only the first combination, without any breach, is listed
+        listed, draws = 1, max(min(budget, len(uniform)) // subbasins, FEWEST_DRAWS)
+    count = states * listed + draws * subbasins
+    joint = _JointOutcomes(np.empty(count, np.int64), np.full((count, subbasins), NO_BREACH), np.empty(count))
+    _list_outcomes(joint, state_chance, own, listed)
+    if draws:
+        _sample_outcomes(joint, state_chance, own, draws, uniform, row)
+    return joint
+
+
+@kernel
+def _list_outcomes(joint: _JointOutcomes, state_chance: Array, own: _OwnBreaches, combinations: int) -> None:
+    """The digits of a combination's number are the subbasins' options. Each combination meets each state."""
+    state_of, breach_of, chance = joint
+    options, option_count, breach_chance, any_breach = own
+    states = len(state_chance)
+    for combination in range(combinations):
+        digits, product, first = combination, 1.0, combination * states
+        for s in range(len(any_breach)):
+            digits, option = divmod(digits, option_count[s])
+            product *= breach_chance[options[s, option]] if option else max(1 - any_breach[s], 0.0)
+            for state in range(states):
+                breach_of[first + state, s] = options[s, option]
+        for state in range(states):
+            state_of[first + state] = state
+            chance[first + state] = state_chance[state] * product
+
+
+@kernel
+def _sample_outcomes(
+    joint: _JointOutcomes, state_chance: Array, own: _OwnBreaches, draws: int, uniform: Array, row: int
+) -> None:
+    """Each subbasin has the stratum in which it is the first with a breach. States are drawn evenly by their chance."""
+    state_of, breach_of, chance = joint
+    options, option_count, breach_chance, any_breach = own
+    subbasins = len(any_breach)
+    outcome, none_yet = len(state_chance), 1.0
+    for first in range(subbasins):
+        state, chance_so_far = 0, state_chance[0]
+        for draw in range(draws):
+            row = (row + 1) % len(uniform)
+            while chance_so_far < (draw + uniform[row, subbasins]) / draws and state < len(state_chance) - 1:
+                state += 1
+                chance_so_far += state_chance[state]
+            state_of[outcome] = state
+            chance[outcome] = none_yet * any_breach[first] / draws
+            for s in range(first, subbasins):
+                left = uniform[row, s] * (any_breach[s] if s == first else 1.0)
+                for option in range(1, option_count[s]):
+                    left -= breach_chance[options[s, option]]
+                    if left < 0:
+                        breach_of[outcome, s] = options[s, option]
+                        break
+            outcome += 1
+        none_yet *= max(1 - any_breach[first], 0.0)

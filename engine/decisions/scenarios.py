@@ -1,0 +1,61 @@
+"""Conditions that change with the years (Guidelines, 4.3)."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from leveerisk.engine.arrays import Array
+from leveerisk.engine.decisions.adjustment import Adjustment
+
+RISES = ("sea_level_rise", "subsidence")  # these are lengths, and every other change is a factor
+
+
+class Change(NamedTuple):
+    """One of a scenario's changes, with its amount in some rising years."""
+
+    name: str
+    years: Array
+    amounts: Array
+
+    @property
+    def no_change(self) -> float:
+        return 0.0 if self.name in RISES else 1.0
+
+    def amount_in(self, year: float, base_year: int | None) -> float:
+        """The amount is linear between the given years and level after the last.
+
+        Before the first it grows from no change in the base year, or without a base year there is no change.
+
+        >>> Change("sea_level_rise", years=np.array([2100]), amounts=np.array([3.0])).amount_in(2050, base_year=2025)
+        1.0
+        """
+        years, amounts = self.years, self.amounts
+        if base_year is not None and base_year < years[0]:
+            years, amounts = np.append(base_year, years), np.append(self.no_change, amounts)
+        return float(np.interp(year, years, amounts, left=self.no_change))
+
+
+def in_year(adjustment: Adjustment, changes: list[Change], year: float, base_year: int | None) -> Adjustment:
+    """An adjustment with a scenario's changes for one year added."""
+    for change in changes:
+        amount = change.amount_in(year, base_year)
+        if change.name in RISES:
+            adjustment = replace(adjustment, water_rise=adjustment.water_rise + amount)
+        elif change.name == "flood_frequency":
+            adjustment = replace(adjustment, flood_frequency=amount)
+        elif change.name == "deterioration":
+            adjustment = replace(adjustment, failure_odds=amount)
+        elif change.name == "growth":
+            adjustment = replace(adjustment, growth=amount)
+        elif change.name == "pump_performance":
+            adjustment = replace(adjustment, pump_capacity=amount)
+        else:
+            raise ValueError(f"no such change: {change.name}")
+    return adjustment
+
+
+def years_to_compute(changes: list[Change], base_year: int) -> Array:
+    """The years in which a scenario's risk is computed for a period of analysis: the base year and those it names."""
+    named = np.concatenate([change.years for change in changes])
+    return np.union1d([base_year], named[named > base_year])

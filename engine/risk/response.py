@@ -1,0 +1,71 @@
+"""A system's risk laid out by flood: by the hazard's stage, by storm, and at the ends of the hazard curve."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from leveerisk.engine.arrays import Array, ratio
+from leveerisk.engine.hazard.floods import Floods
+from leveerisk.engine.measures import MAIN_MEASURES, Loss, Reporting
+from leveerisk.engine.risk.assessment import Assessment
+
+RESPONSE_POINTS, RAREST_RESPONSE = 30, 1e-9
+
+
+class Response(NamedTuple):
+    """How a system answers some stages of its hazard (Guidelines, 6.1)."""
+
+    stage: Array
+    aep: Array
+    p_failure: Array
+    added_by_failure: Loss  # given that it fails
+    nonbreach: Loss
+
+
+class StormRisk(NamedTuple):
+    """By `[storm]`."""
+
+    p_failure: Array  # given the storm
+    levee: Loss  # a year
+    flood: Loss
+
+
+def by_stage(assessed: Assessment, reporting: Reporting) -> Response:
+    """The response in a few floods, spread evenly over all those that can come."""
+    floods = assessed.floods
+    possible = np.flatnonzero((floods.chance > 0) & (floods.passes_bottom > RAREST_RESPONSE))
+    shown = possible[np.unique(np.linspace(0, len(possible) - 1, RESPONSE_POINTS).astype(np.int64))]
+    p_failure = assessed.p_failure[shown]
+    return Response(
+        stage=floods.load[shown],
+        aep=(floods.passes_top + floods.passes_bottom)[shown] / 2,
+        p_failure=p_failure,
+        added_by_failure=reporting.loss(ratio(assessed.levee[shown], p_failure[:, None])),
+        nonbreach=reporting.loss(assessed.nonbreach[shown]),
+    )
+
+
+def by_storm(assessed: Assessment, reporting: Reporting) -> StormRisk:
+    """Each storm's part of the risk."""
+    floods = assessed.floods
+    first_flood = np.flatnonzero(np.diff(floods.storm, prepend=-1))
+    return StormRisk(
+        p_failure=np.add.reduceat(floods.chance * assessed.p_failure, first_flood),
+        levee=reporting.loss(np.add.reduceat(floods.weight[:, None] * assessed.levee, first_flood)),
+        flood=reporting.loss(np.add.reduceat(floods.weight[:, None] * assessed.flood_loss, first_flood)),
+    )
+
+
+def storm_stages(floods: Floods, peak: Array, rates: Array) -> Array:
+    """The stages `[rate, reach]` that the peaks `[flood, reach]` pass at these annual rates; NaN if storms are rarer."""
+    highest_first = np.argsort(-peak, 0)
+    higher_floods = (np.cumsum(floods.weight[highest_first], 0) < rates[:, None, None]).sum(1)
+    stages = np.vstack([np.take_along_axis(peak, highest_first, 0), np.full(peak.shape[1], np.nan)])
+    return np.take_along_axis(stages, higher_floods, 0)
+
+
+def share_of_risk(assessed: Assessment, chosen: Array) -> float:
+    """The greatest share, of the apf or of any main measure of loss, that the `chosen[flood]` carry."""
+    losses = (assessed.levee + assessed.nonbreach)[:, MAIN_MEASURES]
+    risk = assessed.floods.weight[:, None] * np.hstack([assessed.p_failure[:, None], losses])
+    return ratio(risk[chosen].sum(0), risk.sum(0)).max()

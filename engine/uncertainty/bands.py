@@ -1,0 +1,69 @@
+"""Uncertainty bands on a system's F-N and damage exceedance curves.
+
+In each draw, the best estimate's losses in a flood come as often as that draw has the levee fail in it, and are then
+scaled to that draw's mean.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from leveerisk.engine.arrays import Array, ratio
+from leveerisk.engine.measures import LEVEE_RISK, Reporting
+from leveerisk.engine.risk.assessment import Assessment
+from leveerisk.engine.risk.boxes import Boxes
+from leveerisk.engine.risk.exceedance import annual_chance
+from leveerisk.engine.uncertainty.realizations import DrawnFloods
+from leveerisk.engine.uncertainty.summary import PERCENTILES
+
+BAND_POINTS, CURVE_POINTS = 40, 192
+
+
+class DrawnCurves(NamedTuple):
+    """The exceedance curve of the floods' levee risk in each draw."""
+
+    loss: Array  # [point], evenly spaced in its logarithm
+    rate: Array  # [draw, point]
+    loss_factor: Array  # [draw]
+
+
+class Bands(NamedTuple):
+    loss: Array  # [point]
+    aep_p05: Array
+    aep_p50: Array
+    aep_p95: Array
+
+
+def drawn_curves(best: Assessment, drawn: DrawnFloods, reporting: Reporting, measure: int) -> DrawnCurves | None:
+    """The curves of DAMAGE, or else of lives. None if no failure loses any."""
+    times = best.times_of_day(LEVEE_RISK, measure, reporting.day_weight)
+    values = np.concatenate([time.losses.value for time in times])
+    if not len(values):
+        return None
+    loss = np.geomspace(max(values.min(), 1e-4 * values.max()) * 0.9, values.max() * 1.001, CURVE_POINTS)
+    between_points = np.zeros((len(best.floods), len(loss) + 1))
+    for time in times:
+        place = time.losses.row_of_outcome(), np.searchsorted(loss, time.losses.value)
+        np.add.at(between_points, place, time.chance * time.losses.chance)
+    passing = np.cumsum(between_points[:, ::-1], 1)[:, ::-1][:, 1:]
+    weight = drawn.weight * ratio(drawn.p_failure, best.p_failure)
+    loss_factor = ratio(drawn.risk.levee.of(measure), weight @ reporting.loss(best.levee).of(measure))
+    return DrawnCurves(loss, weight @ passing, loss_factor)
+
+
+def bands(boxes: Boxes, floods: DrawnCurves | None, measure: int, of_storms: bool) -> Bands | None:
+    """The percentiles of the annual chance of passing each loss, from boxes by `[box, draw]` and the floods' curves."""
+    box_loss = boxes.loss.of(measure)
+    ends = box_loss[box_loss > 0]
+    if floods:
+        ends = np.append(ends, np.quantile(floods.loss_factor, [0.05, 0.95]) * floods.loss[[0, -1]])
+    if not (ends > 0).any():
+        return None
+    points = np.geomspace(ends[ends > 0].min() * 0.9, ends.max() * 1.2, BAND_POINTS)
+    rate = np.einsum("bd,bdp->dp", boxes.apf, box_loss[..., None] > points)
+    if floods:
+        unscaled = points / np.maximum(floods.loss_factor, 1e-300)[:, None]
+        place = np.log(unscaled / floods.loss[0]) / np.log(floods.loss[1] / floods.loss[0])
+        nearest = np.round(np.clip(place, 0, len(floods.loss) - 1)).astype(np.int64)
+        rate += np.take_along_axis(floods.rate, nearest, 1)
+    return Bands(points, *annual_chance(np.quantile(rate, PERCENTILES, 0), of_storms))

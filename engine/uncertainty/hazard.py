@@ -1,0 +1,72 @@
+"""Draws of a hazard curve between its bounds. One score moves the whole curve."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtr
+
+from leveerisk.engine.arrays import Z95, Array
+from leveerisk.engine.compiling import kernel
+from leveerisk.engine.hazard.curve import HazardCurve
+from leveerisk.engine.hazard.floods import Floods
+
+FURTHEST_SCORE = 4.0  # a draw is followed to this many standard deviations
+CUTS_BELOW, CUTS_ABOVE = 4, 16  # beyond the best estimate's two ends
+
+
+class BoundedStages(NamedTuple):
+    """The best estimate of the stage at each `[point]` of a hazard curve, and its 5 and 95% bounds."""
+
+    best: Array
+    low: Array
+    high: Array
+
+    @property
+    def is_uncertain(self) -> bool:
+        return bool((self.high > self.low).any())
+
+
+def drawn_stages(stages: BoundedStages, score: Array) -> Array:
+    """The curve `[draw, point]` at each score: normal on each side of the best estimate, and never falling.
+
+    >>> one_point = BoundedStages(best=np.array([20.0]), low=np.array([19.0]), high=np.array([23.0]))
+    >>> drawn_stages(one_point, np.array([-Z95, 0.0, Z95])).ravel().round(9)
+    array([19., 20., 23.])
+    """
+    sd = np.where(score[:, None] > 0, stages.high - stages.best, stages.best - stages.low) / Z95
+    return np.maximum.accumulate(stages.best + np.clip(score, -FURTHEST_SCORE, FURTHEST_SCORE)[:, None] * sd, 1)
+
+
+def stages_beyond_best(stages: BoundedStages) -> Array:
+    """Stages that span what a draw can reach below and above the best estimate's curve."""
+    lowest, highest = drawn_stages(stages, FURTHEST_SCORE * np.array([-1, 1]))
+    below = np.linspace(lowest[0], stages.best[0], CUTS_BELOW + 1)[:-1]
+    above = np.linspace(stages.best[-1], highest[-1], CUTS_ABOVE + 1)[1:]
+    return np.concatenate([below, above])
+
+
+def flood_weights(floods: Floods, hazard: HazardCurve, drawn: Array) -> Array:
+    """The probability `[draw, flood]` that each curve of `drawn[draw, point]` gives to each flood's cell."""
+    passing = np.zeros((len(drawn), len(floods) + 1))
+    passing[:, 0] = 1.0
+    passing[:, 1:-1] = ndtr(-_variates(floods.cell_top[:-1].copy(), drawn, hazard.z))
+    return np.maximum(-np.diff(passing), 0)
+
+
+@kernel
+def _variates(edges: Array, drawn: Array, z: Array) -> Array:
+    """The normal variate `[draw, edge]` at which each drawn curve reaches each of some rising stages."""
+    variates = np.empty((len(drawn), len(edges)))
+    for draw in range(len(drawn)):
+        point = 0
+        for n, edge in enumerate(edges):
+            while point < len(z) and drawn[draw, point] <= edge:
+                point += 1
+            if point == 0:
+                variates[draw, n] = -np.inf
+            elif point == len(z):
+                variates[draw, n] = np.inf
+            else:
+                along = (edge - drawn[draw, point - 1]) / (drawn[draw, point] - drawn[draw, point - 1])
+                variates[draw, n] = z[point - 1] + along * (z[point] - z[point - 1])
+    return variates

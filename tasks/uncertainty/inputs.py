@@ -1,0 +1,125 @@
+"""Which of a system's inputs are uncertain, and their scores in each draw."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from leveerisk.engine.arrays import Array
+from leveerisk.engine.decisions.adjustment import UNCHANGED, Adjustment
+from leveerisk.engine.uncertainty import hazard, sampling
+from leveerisk.engine.uncertainty.consequences import FLOOR_SCORES
+from leveerisk.engine.uncertainty.hazard import BoundedStages
+from leveerisk.tasks.event_tree.assessed import assess
+from leveerisk.tasks.event_tree.model import Variant
+from leveerisk.tasks.event_tree.tree_model import TreeModel
+from leveerisk.tasks.stage import Case
+
+# Inputs by their names in `sensitivity`.
+OF_HAZARD = {"hazard", "storm rates"}
+OF_LOSSES = {"damage", "life loss", "damage curves", "evacuation", "fatality rates"}
+BOX_EDGES = ("apf", "damage", "life_loss")
+
+Seed = tuple[str, ...]  # the ids that seed an input's draws, beside its name; systems with the same ids share them
+WHOLE_STUDY: Seed = ()
+
+
+class ModeInput(NamedTuple):
+    name: str
+    log_odds_sd: float
+
+
+class UncertainSystem:
+    """A system's best estimate, assessed in floods that reach as far as any draw, and its uncertain inputs."""
+
+    def __init__(self, case: Case, adjustment: Adjustment = UNCHANGED, detail: bool = False) -> None:
+        curve, settings = case.rows("hazard_functions"), case.settings
+        self.spreads = settings.uncertainty
+        self.stages = BoundedStages(curve.stage, curve.stage_p05, curve.stage_p95)
+        self.hazard_is_drawn = self.stages.is_uncertain and not case.rows("hydrographs")
+        self.from_structures = case.rows("exposure").first("source") in ("structures", "totals")
+        variant = Variant(adjustment)
+        if self.hazard_is_drawn:  # the hand method's intervals cannot follow a curve that moves
+            fine = settings.risk.model_copy(update={"integration": "fine"})
+            case = case.aside({}, settings.model_copy(update={"risk": fine}))
+            variant = variant._replace(further_stages=hazard.stages_beyond_best(self.stages))
+        if self.from_structures and self.spreads.floor_sd_feet > 0:
+            variant = variant._replace(floor_errors=FLOOR_SCORES * self.spreads.floor_sd_feet * settings.foot)
+        self.case, self.best = case, assess(case, variant, detail)
+        self.floors_are_drawn = isinstance(self.best.model, TreeModel) and len(variant.floor_errors) > 0
+
+    @cached_property
+    def mode_inputs(self) -> list[ModeInput]:
+        """Each mode's input. The default modes of one kind err together throughout a system."""
+        if not self.best.model:
+            return []
+        default_sd, inputs = self.spreads.default_fragility_log_sd, []
+        for mode_id, source, given_sd in self.best.model.modes.records("mode_id", "source", "log_odds_sd"):
+            if mode_id.startswith("default:"):
+                inputs.append(ModeInput(f"default fragility: {mode_id.rsplit(':', 1)[1]}", default_sd))
+            elif np.isnan(given_sd):
+                inputs.append(ModeInput(f"fragility: {mode_id}", default_sd if source == "default" else 0.0))
+            else:
+                inputs.append(ModeInput(f"fragility: {mode_id}", given_sd))
+        return inputs
+
+    @cached_property
+    def inputs(self) -> dict[str, Seed]:
+        """Every input that has a spread, by name."""
+        this_system, boxes = (self.case.key,), self.case.rows("risk_boxes")
+        inputs: dict[str, Seed] = {mode.name: this_system for mode in self.mode_inputs if mode.log_odds_sd > 0}
+        if self.best.model:
+            inputs |= self._inputs_of_floods()
+        for edge in BOX_EDGES:
+            for mode_id, low, high in boxes.records("mode_id", f"{edge}_low", f"{edge}_high"):
+                if high > low:
+                    inputs[box_input(mode_id, edge)] = this_system
+        return inputs
+
+    def scores(self) -> Array:
+        """The standard normal scores `[input, draw]`."""
+        count, of_batch = self.spreads.realizations, self.case.shared
+        scores = np.empty((len(self.inputs), count))
+        for n, (name, seed) in enumerate(self.inputs.items()):
+            names = ("scores", self.spreads.seed, name, *seed)
+            scores[n] = of_batch[names] if names in of_batch else sampling.scores(count, *names)
+            if seed == WHOLE_STUDY:
+                of_batch[names] = scores[n].copy()
+        return scores
+
+    def hazard_stages(self, score: Array) -> Array:
+        """The hazard's stages `[draw, point]` at the points of the model's curve."""
+        assert self.best.model is not None
+        stages, kept = self.stages, self.best.model.river.hazard.stage
+        if not self.hazard_is_drawn:
+            stages = BoundedStages(stages.best, stages.best, stages.best)
+        if len(kept) != len(stages.best):  # more frequent floods have made some of the commonest points certain
+            stages = BoundedStages(*(column[np.searchsorted(stages.best, kept)] for column in stages))
+        return hazard.drawn_stages(stages, score)
+
+    def _inputs_of_floods(self) -> dict[str, Seed]:
+        spreads, this_system = self.spreads, (self.case.key,)
+        inputs: dict[str, Seed] = {}
+        if self.hazard_is_drawn:
+            inputs["hazard"] = (self.case.rows("systems").first("hazard_id"),)
+        if self.best.of_storms and spreads.storm_rate_log_sd:
+            inputs["storm rates"] = WHOLE_STUDY
+        if self.floors_are_drawn:
+            inputs["floor heights"] = this_system
+        if self.from_structures:
+            of_losses = [
+                ("damage curves", WHOLE_STUDY, spreads.damage_log_sd),
+                ("evacuation", this_system, spreads.evacuation_log_sd),
+                ("fatality rates", WHOLE_STUDY, spreads.fatality_log_sd),
+            ]
+        else:
+            of_losses = [
+                ("damage", this_system, spreads.curve_damage_log_sd),
+                ("life loss", this_system, spreads.curve_life_loss_log_sd),
+            ]
+        return inputs | {name: seed for name, seed, spread in of_losses if spread}
+
+
+def box_input(mode_id: str, edge: str) -> str:
+    """The name of the input that is one side of a box."""
+    return f"box {mode_id}: {edge}"
