@@ -36,7 +36,9 @@ def branch_sums(subbasin: int, states: SubbasinStates, into: SubbasinBreaches, b
 
 
 @inlined
-def _set_moments(moments: Array, points: Array, storage: Array, row: int, elevation: float, loss: Array, n: int) -> None:
+def _set_moments(
+    moments: Array, points: Array, storage: Array, row: int, elevation: float, loss: Array, n: int
+) -> None:
     slope = (storage[row + 1] - storage[row]) / (points[row + 1] - points[row])
     volume = max(storage[row] + slope * (elevation - points[row]), 0.0)
     height = elevation - points[0]

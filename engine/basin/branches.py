@@ -96,7 +96,7 @@ def branches_of(assessed: TreeAssessment, outcome: BasinOutcome, subbasin: int) 
         _divide(sums[:, ALL_SHUT], sums[:, SOME_OPEN], _either_way(idle_logs[:, closures]))
     if pumps.any():
         _divide(sums[:, :, HOLDS_AND_PUMPS], sums[:, :, HOLDS_WITHOUT_PUMPS], _either_way(idle_logs[:, pumps]))
-    overtopped = assessed.system.overtopped[:, own_reaches].any(1)
+    overtopped = np.asarray(assessed.system.overtopped[:, own_reaches].any(1))
     return Branches(WITHOUT_OVERTOPPING + ADDED_BY_OVERTOPPING * overtopped[:, None, None], chance, sums)
 
 
@@ -171,7 +171,9 @@ def _events_into(basin: Basin, subbasin: int, kind: int) -> Array:
     """Whether each event is of this kind and has an opening into this subbasin."""
     events = basin.events
     spans = zip(events.kind, events.start, events.start[1:])
-    return np.array([its_kind == kind and subbasin in events.subbasin[first:end] for its_kind, first, end in spans], bool)
+    return np.array(
+        [its_kind == kind and subbasin in events.subbasin[first:end] for its_kind, first, end in spans], bool
+    )
 
 
 def _either_way(log_survivals: Array) -> _EitherWay:

@@ -73,7 +73,7 @@ def count_higher_peaks(start: Array, elevation: Array, peak: Array) -> Array:
 
 @kernel
 def mean_losses(states: SubbasinStates, breaches: SubbasinBreaches) -> tuple[Array, Array]:
-    """The mean losses `[flood, case, measure]` without a breach, and `[flood, rank, measure]` if that is the highest."""
+    """The mean losses `[flood, case, measure]` without a breach, and `[flood, rank, measure]` with each."""
     start, chance, loss, higher_peaks = states.start, states.chance, states.loss, states.higher_peaks
     at_peak = breaches.loss
     floods, ranks, measures = at_peak.shape
@@ -108,8 +108,9 @@ def floodings(states: SubbasinStates, breaches: SubbasinBreaches, case: int) -> 
     breach gives its peak.
     """
     start, state_chance, higher_peaks = states.start, states.chance, states.higher_peaks
-    pumped, unpumped, limited_with_short_notice = states.elevation[case], states.elevation[NO_PUMPING], states.short_notice
-    peak, highest, none, flood_with_short_notice = breaches.peak, breaches.highest, breaches.none, breaches.short_notice
+    pumped, unpumped = states.elevation[case], states.elevation[NO_PUMPING]
+    peak, highest, none = breaches.peak, breaches.highest, breaches.none
+    limited_with_short_notice, flood_with_short_notice = states.short_notice, breaches.short_notice
     floods, ranks = peak.shape
     ends = 2 * start + ranks * np.arange(floods + 1)
     elevation, chance, short_notice = np.empty(ends[-1]), np.empty(ends[-1]), np.empty(ends[-1], np.bool_)

@@ -1,4 +1,4 @@
-"""What may go wrong and let in a limited volume of water (IPET, "Water Inflow Volume Models" and "Breaching Models")."""
+"""What may go wrong and let in a limited volume of water (IPET, "Water Inflow Volume Models")."""
 
 from typing import NamedTuple
 

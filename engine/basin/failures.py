@@ -7,6 +7,7 @@ A *failure* is what lets water in as one, whichever of its modes causes it:
 - A group of closures that is open when water passes a sill of it. Each group counts as a mode too, after the others.
 """
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -50,7 +51,7 @@ def failures_of(system: LeveeSystem) -> Failures:
 
     p = p_if_independent = chance_of_failure(np.add.reduceat(log_survival(mode_p), mode_start[:-1], 1))
     if modes.correlation:
-        spans = zip(mode_start, mode_start[1:])
+        spans = pairwise(mode_start)
         p = np.stack([copula.any_of(mode_p[:, first:end], modes.correlation) for first, end in spans], 1)
     reach = modes.reach[first_modes]
     limited = (system.reaches.volume_limited | system.is_transition)[reach]

@@ -21,7 +21,12 @@ MOST_MODES_UNDER_STORMS = 50
 
 
 def floods_of_river(
-    river: RiverAndLevee, reaches: Reaches, closures: Closures, losses: list[LossTable], modes: FollowedModes, foot: float
+    river: RiverAndLevee,
+    reaches: Reaches,
+    closures: Closures,
+    losses: list[LossTable],
+    modes: FollowedModes,
+    foot: float,
 ) -> Floods:
     """The floods of a system with subbasins under a hazard curve."""
     surface, crests = river.surface, river.stage_at_crest

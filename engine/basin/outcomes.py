@@ -108,7 +108,7 @@ def solve(basin: Basin, floods: Floods, effort: Effort) -> BasinOutcome:
     """Solve a basin in every flood, a block of floods at a time."""
     budget = states.budget_per_flood(effort.states, floods)
     plan = states.plan(basin.events, basin.water, budget, states.nodes_for(floods))
-    block_of_flood = np.cumsum(plan.count) * len(basin.subbasins) // BLOCK
+    block_of_flood = np.cumsum(plan.state_count) * len(basin.subbasins) // BLOCK
     edges = [0, *(np.flatnonzero(np.diff(block_of_flood)) + 1).tolist(), len(floods)]
     blocks = [_solve_block(basin, floods, slice(*ends), plan, effort) for ends in itertools.pairwise(edges)]
     subbasins = [_joined(by_block) for by_block in zip(*(block.subbasins for block in blocks))]
@@ -175,7 +175,9 @@ def _water_levels(
     else:
         bins = max(distributions.bins_for(len(floods), floods.continuous), FEWEST_DEPTH_BINS)
     depths = Distributions(possible.start, possible.elevation - table.elevation[0], possible.chance)
-    return WaterLevels(distributions.binned(depths, bins), rates_of_rows(table.elevation, possible, floods.weight[block]))
+    return WaterLevels(
+        distributions.binned(depths, bins), rates_of_rows(table.elevation, possible, floods.weight[block])
+    )
 
 
 def _joined(by_block: tuple[SubbasinOutcome, ...]) -> SubbasinOutcome:

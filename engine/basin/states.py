@@ -35,7 +35,7 @@ class Plan(NamedTuple):
     matters: Array  # [flood, event]: whether the event could change the water
     uncertain: Array  # [flood, volume]
     listed: Array  # [flood]: whether its states are listed, and not sampled
-    count: Array  # [flood]: of its states
+    state_count: Array  # [flood]
 
     def in_floods(self, floods: slice) -> "Plan":
         return Plan(*(by_flood[floods] for by_flood in self))
@@ -97,7 +97,7 @@ def plan(events: Events, water: Water, budget: int, nodes: int) -> Plan:
 
 def states(event_chance: Array, planned: Plan, nodes: int, first_flood: int) -> States:
     """The states of some consecutive floods, of which the first is number `first_flood` among all."""
-    start = offsets(planned.count)
+    start = offsets(planned.state_count)
     events, volumes = event_chance.shape[1], planned.uncertain.shape[1]
     dimensions = 0 if planned.listed.all() else volumes + events
     points = _Points(*_gauss_hermite(nodes), sobol(dimensions), _normal_scores(dimensions, volumes))

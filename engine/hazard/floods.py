@@ -102,7 +102,7 @@ def fine_floods(hazard: HazardCurve, landmarks: Landmarks, z_step: float, parts:
 
 
 def interval_floods(hazard: HazardCurve) -> Floods:
-    """The Guidelines' hand method (6.1.2): a flood between each pair of the hazard's points, and one beyond each end."""
+    """The Guidelines' hand method (6.1.2): a flood between each two points of the curve, and one beyond each end."""
     edges = np.concatenate([hazard.stage[:1], hazard.stage, hazard.stage[-1:]])
     passing = np.concatenate([[1.0], hazard.aep, [0.0]])
     return _under_hazard_curve(_Cells((edges[:-1] + edges[1:]) / 2, edges, passing), continuous=False)

@@ -26,6 +26,8 @@ def shapley_values(causes: tuple[str, ...], risk_with: Callable[[frozenset[str]]
 
     def effect(cause: str) -> Array:
         without_it = [earlier for earlier in every_set if cause not in earlier]
-        return np.sum([share_of_orders(earlier) * (risk[earlier | {cause}] - risk[earlier]) for earlier in without_it], 0)
+        return np.sum(
+            [share_of_orders(earlier) * (risk[earlier | {cause}] - risk[earlier]) for earlier in without_it], 0
+        )
 
     return np.array([effect(cause) for cause in causes])

@@ -152,7 +152,9 @@ def _outcomes(system: CurveSystem, share: Array) -> list[Outcomes]:
     if system.combination != "joint":
         return [outcomes.one_at_a_time(share, with_failure, without) for with_failure, without in losses]
     sets = outcomes.mode_sets(system.p, system.correlation, system.joint_rule)
-    return [outcomes.joint(system.p, with_failure, without, system.joint_rule, sets) for with_failure, without in losses]
+    return [
+        outcomes.joint(system.p, with_failure, without, system.joint_rule, sets) for with_failure, without in losses
+    ]
 
 
 def _distributions(system: CurveSystem, by_measure: list[Outcomes], floods: Floods) -> Distributions:

@@ -134,7 +134,7 @@ def with_events(losses: Curve, value: Array, rate: Array) -> Curve:
 
 
 def annual_chance(rate: Array, of_storms: bool) -> Array:
-    """The chance of at least one event in a year: 1 - exp(-rate) for storms, and the rate itself under a hazard curve."""
+    """The chance of at least one event in a year: 1 - exp(-rate) for storms, and otherwise the rate itself."""
     return 0.0 - np.expm1(-rate) if of_storms else np.minimum(rate, 1.0)
 
 

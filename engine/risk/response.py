@@ -57,7 +57,7 @@ def by_storm(assessed: Assessment, reporting: Reporting) -> StormRisk:
 
 
 def storm_stages(floods: Floods, peak: Array, rates: Array) -> Array:
-    """The stages `[rate, reach]` that the peaks `[flood, reach]` pass at these annual rates; NaN if storms are rarer."""
+    """The stages `[rate, reach]` that the peaks `[flood, reach]` pass at these annual rates, or NaN if none do."""
     highest_first = np.argsort(-peak, 0)
     higher_floods = (np.cumsum(floods.weight[highest_first], 0) < rates[:, None, None]).sum(1)
     stages = np.vstack([np.take_along_axis(peak, highest_first, 0), np.full(peak.shape[1], np.nan)])

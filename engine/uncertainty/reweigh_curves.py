@@ -33,7 +33,9 @@ def reweigh(best: CurveAssessment, weights: Weights) -> Reweighed:
 
 def _of_joint_modes(system: CurveSystem, floods: Floods, weights: Weights) -> tuple[Array, Array]:
     """The chance of failure `[draw, flood]` and the added loss `[draw, flood, column]`, assessed draw by draw."""
-    draws = [curves.assess(replace(system, p=shift_odds(system.p, odds)), floods, detail=False) for odds in weights.odds]
+    draws = [
+        curves.assess(replace(system, p=shift_odds(system.p, odds)), floods, detail=False) for odds in weights.odds
+    ]
     return np.array([draw.p_failure for draw in draws]), np.array([draw.levee for draw in draws]) @ weights.columns
 
 

@@ -166,7 +166,9 @@ STAGE = Stage(
     "decisions",
     "system_id",
     compute,
-    reads=tuple(dict.fromkeys(("scenarios", "alternatives", *(table for stage in _COMPUTED_AGAIN for table in stage.reads)))),
+    reads=tuple(
+        dict.fromkeys(("scenarios", "alternatives", *(table for stage in _COMPUTED_AGAIN for table in stage.reads)))
+    ),
     writes=("scenario_risk", "alternative_risk"),
     settings=("economics", *(key for stage in _COMPUTED_AGAIN for key in stage.settings)),
     when=("scenarios", "alternatives"),

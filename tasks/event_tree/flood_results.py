@@ -103,8 +103,8 @@ def _check_hazard(case: Case, model: Model, assessed: Assessment, overtopping_ae
         case.find(
             "warning",
             "failure_modes",
-            f"no flood of the hazard, up to a stage of {hazard.stage[-1]:.4g}, reaches any fragility curve, so apf is 0. "
-            "Extend the hazard curve, and check their units.",
+            f"no flood of the hazard, up to a stage of {hazard.stage[-1]:.4g}, reaches any fragility curve, so "
+            "apf is 0. Extend the hazard curve, and check their units.",
         )
 
 
@@ -113,6 +113,6 @@ def _check_end(case: Case, end: str, aep: float, share_of_risk: float) -> None:
         case.find(
             "warning",
             "hazard_curves",
-            f"{share_of_risk:.0%} of the risk lies beyond the hazard curve's {end} point, AEP {aep:.2g}, where the stage "
-            "is held level. Extend the curve.",
+            f"{share_of_risk:.0%} of the risk lies beyond the hazard curve's {end} point, AEP {aep:.2g}, where the "
+            "stage is held level. Extend the curve.",
         )

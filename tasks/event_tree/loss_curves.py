@@ -32,7 +32,9 @@ def write(case: Case, system: AssessedSystem) -> bool | None:
             if len(box_loss):
                 curve = exceedance.with_events(curve, box_loss, system.boxes.apf)
                 case.add("flood_losses", **labels, part="boxes", loss=[box_loss], probability=[system.boxes.apf])
-            case.add("flood_losses", **labels, part="annual", loss=[curve.value], probability=[curve.rate], mean=curve.mean)
+            case.add(
+                "flood_losses", **labels, part="annual", loss=[curve.value], probability=[curve.rate], mean=curve.mean
+            )
             if system.model or risk == "levee":  # boxes alone say nothing of flooding without a failure
                 write_curve(case, curve, system.of_storms, measure, risk)
             if measure == "life_loss" and risk == "levee":

@@ -62,7 +62,9 @@ class TreeModel(Model):
 
     def assess(self, detail: bool) -> TreeAssessment:
         pump_cases = detail and self.floods.of_storms and bool(self.case.rows("pumps"))
-        return event_tree.assess(self._system(), self.floods, Effort(self.case.settings.basin.states, detail, pump_cases))
+        return event_tree.assess(
+            self._system(), self.floods, Effort(self.case.settings.basin.states, detail, pump_cases)
+        )
 
     def loss_without_levee(self, assessed: Assessment) -> Array:
         assert isinstance(assessed, TreeAssessment)
@@ -215,7 +217,9 @@ class TreeModel(Model):
             return rows[name] if rows else np.full(len(elevation), np.nan)
 
         further = [self._other_damage(subbasin_id, kind, elevation) for kind in self.other_kinds]
-        further += [damage_with_floors_higher(elevation, column("damage"), error) for error in self.variant.floor_errors]
+        further += [
+            damage_with_floors_higher(elevation, column("damage"), error) for error in self.variant.floor_errors
+        ]
         by_notice = [[*map(column, names), *further] for names in LOSS_COLUMNS.values()]
         return loss_table.tabulate(elevation, by_notice, self.adjustment.on_losses(MEASURE_COUNT + len(further)))
 

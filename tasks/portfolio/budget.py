@@ -40,7 +40,9 @@ def write(case: Case, totals: dict[str, Any]) -> None:
 
 
 def _write_point(case: Case, objective: str, budget: float, chosen: Rows, totals: dict[str, Any]) -> None:
-    names = (f"{system_id}/{alternative_id}" for system_id, alternative_id in chosen.records("system_id", "alternative_id"))
+    names = (
+        f"{system_id}/{alternative_id}" for system_id, alternative_id in chosen.records("system_id", "alternative_id")
+    )
     case.add(
         "budget_curve",
         objective=objective,
