@@ -1,64 +1,63 @@
 """The design stage: Wood's trade-off between a levee's height and its strength."""
 
-from typing import Any
-
 import numpy as np
 
-from leveerisk.engine.decisions.design import mean_and_sd
+from leveerisk.engine.decisions.design import (
+    REPORTED_QUANTILES,
+    CostFunction,
+    Design,
+    Site,
+    appraise,
+    is_best,
+    outcome_quantiles,
+)
 from leveerisk.engine.fragility.resistance import Resistance
-from leveerisk.engine.hazard import poisson_exponential as wood
+from leveerisk.engine.hazard.poisson_exponential import PoissonExponential
 from leveerisk.tasks.rows import Rows
 from leveerisk.tasks.stage import Case, Stage
 
-QUANTILES = np.array([0.01, *np.arange(1, 20) / 20, 0.99])
-
 
 def compute(case: Case) -> None:
-    designs = case.rows("designs")
-    results = [_design(case, name, design) for name, design in designs.groups("design_id")]
-    quadratic, total = designs.resistance == "quadratic", np.array([result["total"] for result in results])
-    for result, kind in zip(results, quadratic):
-        case.add("design_results", **result, best=bool(result["total"] == total[quadratic == kind].min()))
+    """Appraise each design of one system, and mark the best."""
+    site = _site(case)
+    design_rows = case.rows("designs")
+    appraisals = []
+    for design_id, row in design_rows.groups("design_id"):
+        design = _design(row)
+        outcomes = outcome_quantiles(site, design)
+        case.add("design_distributions", design_id=design_id, quantile=REPORTED_QUANTILES, **outcomes._asdict())
+        appraisals.append(appraise(site, design))
+
+    totals = np.array([appraisal.total for appraisal in appraisals])
+    best = is_best(totals, is_quadratic=design_rows.resistance == "quadratic")
+    for design_id, appraisal, design_is_best in zip(design_rows.design_id, appraisals, best):
+        case.add("design_results", design_id=design_id, best=bool(design_is_best), **appraisal._asdict())
 
 
-def _design(case: Case, name: str, design: Rows) -> dict[str, Any]:
-    fit, costs = case.rows("hazard_fits"), case.rows("design_costs")
-    floods, base = wood.PoissonExponential(fit.flood_rate[0], 1 / fit.mean_excess[0], fit.floods[0]), fit.base_flow[0]
-    lowest = design.lowest_failure_flow[0]
-    origin = design.first("origin_flow", lowest) - base if design.resistance[0] == "quadratic" else None
-    resistance = Resistance(lowest - base, design.design_flow[0] - base, design.p_below_design[0], origin)
-    cost = (
-        costs.cost_factor * design.base_width**costs.width_exponent * design.height**costs.height_exponent
-        + costs.fixed_cost
-    )[0]
-
-    def outcomes(z: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        return np.minimum(floods.exceedance(z), 1), floods.damage(z, resistance.design, costs.damage_factor[0])
-
-    z = resistance.quantile(QUANTILES)
-    apf, damage = outcomes(z)
-    case.add(
-        "design_distributions",
-        design_id=name,
-        quantile=QUANTILES,
-        failure_flow=base + z,
-        apf=apf,
-        damage=damage,
-        net_benefit=costs.unprotected_damage[0] - cost - damage,
+def _site(case: Case) -> Site:
+    fit = case.rows("hazard_fits")
+    costs = case.rows("design_costs")
+    return Site(
+        floods=PoissonExponential.from_mean_excess(fit.flood_rate[0], fit.mean_excess[0], v=fit.floods[0]),
+        base_flow=fit.base_flow[0],
+        cost_function=CostFunction(
+            factor=costs.first("cost_factor"),
+            width_exponent=costs.first("width_exponent"),
+            height_exponent=costs.first("height_exponent"),
+            fixed_cost=costs.first("fixed_cost"),
+        ),
+        damage_factor=costs.first("damage_factor"),
+        unprotected_damage=costs.first("unprotected_damage", np.nan),
     )
-    z, weights = resistance.nodes()
-    (p, p_sd), (mean, sd) = (mean_and_sd(values, weights) for values in outcomes(z))
-    return {
-        "design_id": name,
-        "apf": p,
-        "apf_sd": p_sd,
-        "return_period": 1 / p,
-        "damage": mean,
-        "damage_sd": sd,
-        "cost": cost,
-        "total": cost + mean,
-        "net_benefit": costs.unprotected_damage[0] - cost - mean,
-    }
+
+
+def _design(row: Rows) -> Design:
+    lowest = row.first("lowest_failure_flow")
+    origin = None
+    if row.first("resistance") == "quadratic":
+        origin = row.first("origin_flow", lowest)
+    resistance = Resistance(lowest, row.first("design_flow"), row.first("p_below_design"), origin)
+    return Design(resistance, height=row.first("height"), base_width=row.first("base_width"))
 
 
 STAGE = Stage(

@@ -1,76 +1,92 @@
 """The evidence stage: Kool's eight steps for each record of observed failures."""
 
-import numpy as np
-
-from leveerisk.engine.evidence import observed_rates as observed
+from leveerisk.engine.evidence import conditions, observed_rates
+from leveerisk.engine.evidence.failures_in_flood import failures_in_flood
+from leveerisk.engine.evidence.observed_rates import AnnualRate, ConditionalRates, LoadClasses
 from leveerisk.tasks.rows import Rows
 from leveerisk.tasks.stage import Case, Stage
 
 
 def compute(case: Case) -> None:
-    counts, conditions = (dict(case.rows(table).groups("record_id")) for table in ("failure_counts", "conditions"))
+    """Write the failure rates of every record in the study."""
+    counts_by_record = dict(case.rows("failure_counts").groups("record_id"))
+    conditions_by_record = dict(case.rows("conditions").groups("record_id"))
     for record_id, record in case.rows("failure_records").groups("record_id"):
-        _record(case, record_id, record, counts[record_id], conditions.get(record_id))
+        counts = counts_by_record[record_id]
+        classes = observed_rates.load_classes(counts.return_period, counts.sections_loaded, counts.sections_failed)
+        rates = observed_rates.conditional_rates(classes)
+        annual = observed_rates.annual_rate(classes, rates)
+        _add_conditional_rates(case, record, classes, rates)
+        _add_summary(case, record, counts, annual)
+        _warn_of_zero_rates(case, record, classes)
+        if record_id in conditions_by_record:
+            _add_condition_rates(case, conditions_by_record[record_id], annual)
 
 
-def _record(case: Case, record_id: str, record: Rows, counts: Rows, conditions: Rows | None) -> None:
-    sections, years = record.first("length") / record.first("section_length"), record.first("years")
-    periods, group = np.unique(counts.return_period, return_inverse=True)
-    loaded, failed = (np.bincount(group, column) for column in (counts.sections_loaded, counts.sections_failed))
-    rate, mean = failed / loaded, observed.posterior_mean(failed, loaded)
-    low, high = observed.posterior_quantile(failed, loaded, observed.BOUNDS[:, None])
-    expected, sd, points = observed.failures_in_flood(sections, rate)
+def _sections(record: Rows) -> float:
+    return observed_rates.independent_sections(record.first("length"), record.first("section_length"))
+
+
+def _add_conditional_rates(case: Case, record: Rows, classes: LoadClasses, rates: ConditionalRates) -> None:
+    failures = failures_in_flood(_sections(record), rates.observed)
     case.add(
         "observed_rates",
-        record_id=record_id,
-        return_period=periods,
-        sections_loaded=loaded,
-        sections_failed=failed,
-        rate=rate,
-        rate_mean=mean,
-        rate_p05=low,
-        rate_p95=high,
-        failures=expected,
-        failures_sd=sd,
-        failures_p05=points[0],
-        failures_p95=points[1],
+        record_id=record.first("record_id"),
+        return_period=classes.return_period,
+        sections_loaded=classes.loaded,
+        sections_failed=classes.failed,
+        rate=rates.observed,
+        rate_mean=rates.mean,
+        rate_p05=rates.p05,
+        rate_p95=rates.p95,
+        failures=failures.mean,
+        failures_sd=failures.sd,
+        failures_p05=failures.p05,
+        failures_p95=failures.p95,
     )
-    chance = observed.class_probabilities(periods)
-    annual, bounds = chance @ rate, observed.annual_rate_bounds(failed, loaded, chance)
-    floods = len(set(counts.event_id[counts.sections_failed > 0]))
-    system_low, system_high = observed.poisson_bounds(floods, years)
+
+
+def _add_summary(case: Case, record: Rows, counts: Rows, annual: AnnualRate) -> None:
+    sections = _sections(record)
+    years = record.first("years")
+    system = observed_rates.system_rate(counts.event_id, counts.sections_failed, years)
     case.add(
         "observed_summary",
-        record_id=record_id,
+        record_id=record.first("record_id"),
         sections=sections,
-        annual_rate=annual,
-        annual_rate_mean=chance @ mean,
-        annual_rate_p05=bounds[0],
-        annual_rate_p95=bounds[1],
-        generic_rate=failed.sum() / (years * sections),
-        system_rate=floods / years,
-        system_rate_p05=system_low,
-        system_rate_p95=system_high,
+        annual_rate=annual.observed,
+        annual_rate_mean=annual.mean,
+        annual_rate_p05=annual.p05,
+        annual_rate_p95=annual.p95,
+        generic_rate=observed_rates.generic_rate(counts.sections_failed.sum(), sections, years),
+        system_rate=system.observed,
+        system_rate_p05=system.p05,
+        system_rate_p95=system.p95,
     )
-    if record.first("estimate") == "observed" and (failed == 0).any():
+
+
+def _warn_of_zero_rates(case: Case, record: Rows, classes: LoadClasses) -> None:
+    if record.first("estimate") == "observed" and (classes.failed == 0).any():
         case.find(
             "warning",
             "failure_records",
-            f"record {record_id} saw no failure in some class of load, and its "
+            f"record {record.first('record_id')} saw no failure in some class of load, and its "
             "modes take that rate of 0 as it is. The credible interval in observed_rates does not reach 0.",
         )
-    if conditions:
-        ratios = conditions.share_failed / conditions.share_survived
-        case.add(
-            "condition_rates",
-            record_id=record_id,
-            condition=conditions.condition,
-            likelihood_ratio=ratios,
-            evidence=[observed.evidence(ratio) for ratio in ratios],
-            annual_rate=observed.updated(annual, ratios),
-            annual_rate_p05=observed.updated(bounds[0], ratios),
-            annual_rate_p95=observed.updated(bounds[1], ratios),
-        )
+
+
+def _add_condition_rates(case: Case, shares: Rows, annual: AnnualRate) -> None:
+    ratios = conditions.likelihood_ratio(shares.share_failed, shares.share_survived)
+    case.add(
+        "condition_rates",
+        record_id=shares.first("record_id"),
+        condition=shares.condition,
+        likelihood_ratio=ratios,
+        evidence=[conditions.strength_of_evidence(ratio) for ratio in ratios],
+        annual_rate=conditions.rate_given_condition(annual.observed, ratios),
+        annual_rate_p05=conditions.rate_given_condition(annual.p05, ratios),
+        annual_rate_p95=conditions.rate_given_condition(annual.p95, ratios),
+    )
 
 
 STAGE = Stage(

@@ -1,209 +1,104 @@
 """The hazard stage: every hazard becomes stage by AEP, with bounds where they can be known."""
 
-from collections.abc import Callable
-from typing import NamedTuple
-
-import numpy as np
-from scipy.special import ndtr, ndtri
-
-from leveerisk.engine.arrays import Array, extended
-from leveerisk.engine.fragility.modes import lognormal_parameters
-from leveerisk.engine.hazard import extremes
-from leveerisk.engine.hazard import poisson_exponential as wood
-from leveerisk.engine.hazard.curve import HazardCurve
-from leveerisk.engine.uncertainty import sampling
-from leveerisk.tasks.hazard import gauges
+from leveerisk.engine.arrays import Array
+from leveerisk.engine.hazard import tabulation, two_sources
+from leveerisk.engine.hazard.quantiles import HazardFunction, Quantiles
+from leveerisk.engine.hazard.rating import Rating, rated_hazard_function, rated_span
+from leveerisk.engine.hazard.tabulation import Tabulation
+from leveerisk.tasks.hazard.distributions import distribution_name, distribution_of
+from leveerisk.tasks.hazard.ratings import rating_of
 from leveerisk.tasks.rows import Rows
 from leveerisk.tasks.stage import Case, Stage
 
-Z = np.arange(-74, 129) * 0.05  # fitted hazards are tabulated from an AEP of 0.9999 to 1e-10
-STANDARD_AEPS = np.array(
-    [0.995, 0.99, 0.95, 0.9, 0.8, 0.6667, 0.5, 0.4292, 0.2, 0.1, 0.04, 0.02, 0.01, 0.005, 0.002, 0.001, 0.0001]
-)
-
-
-class Fitted(NamedTuple):
-    """`quantiles(aep)` gives three rows: the best estimate, and its 5 and 95% bounds or NaN."""
-
-    quantiles: Callable[[Array], Array]
-    of_flow: bool
-    commonest: float = 1.0  # it says nothing of floods with a higher AEP
-
 
 def compute(case: Case) -> None:
-    table = _function(case, case.key)
-    if table is not None:
-        case.add("hazard_functions", **dict(zip(("aep", "stage", "stage_p05", "stage_p95"), table)))
+    """Write one hazard's function, and the fit that it comes from."""
+    function = _hazard_function(case, case.key)
+    if function is not None:
+        case.add("hazard_functions", **function._asdict())
 
 
-def _function(case: Case, key: str) -> Array | None:
-    """Rows of AEP, falling, and of the stage and its bounds."""
-    if given := case.rows("hazard_curves", key):
-        return np.array([given.aep, given.stage, given.stage_p05, given.stage_p95])[:, ::-1]
-    spec, peaks = case.rows("hazards", key), case.rows("peaks", key)
-    kind = spec.first(
-        "distribution",
-        "log_pearson3"
-        if np.fmax(peaks.flow, peaks.flow_high).size and not np.isnan(np.fmax(peaks.flow, peaks.flow_high)).all()
-        else "gev",
-    )
-    if kind == "combined":
-        return _combined(case, spec)
-    fitted = FITS[kind](case, key, spec, kind)
-    return None if fitted is None else _tabulated(case, key, fitted)
-
-
-def stage_of(rating: Rows, flow: Array) -> Array:
-    return extended(np.log(np.maximum(flow, 1e-9 * rating.flow[0])), np.log(rating.flow), rating.stage)
-
-
-def _tabulated(case: Case, key: str, fitted: Fitted) -> Array | None:
-    grid = ndtr(-Z)
-    grid = np.append(fitted.commonest, grid[grid < 0.99 * fitted.commonest]) if fitted.commonest < grid[0] else grid
-    standard = STANDARD_AEPS[fitted.commonest >= STANDARD_AEPS]
-    values, at_standard = np.split(fitted.quantiles(np.concatenate([grid, standard])), [len(grid)], 1)
-    names, rating = ("", "_p05", "_p95"), case.rows("ratings", key)
-    columns = {("flow" if fitted.of_flow else "stage") + end: row for end, row in zip(names, at_standard)}
-    if fitted.of_flow and rating:
-        columns |= {"stage" + end: stage_of(rating, row) for end, row in zip(names, at_standard)}
-    case.add("hazard_quantiles", aep=standard, **columns)
-    if fitted.of_flow and not rating:
-        case.find("warning", "ratings", f"hazard {key} is fitted in flows but has no rating, so it gives no stages.")
+def _hazard_function(case: Case, hazard_id: str) -> HazardFunction | None:
+    """A hazard is a given curve, two other hazards combined, or a distribution. A warning explains a None."""
+    points = case.rows("hazard_curves", hazard_id)
+    if points:
+        return _given_curve(points)
+    name = distribution_name(case, hazard_id)
+    if name == "combined":
+        return _from_two_sources(case, hazard_id)
+    distribution = distribution_of(case, hazard_id, name)
+    if distribution is None:
         return None
-    if fitted.of_flow:
-        grid, values = _through_rating(case, key, rating, grid, values)
-    stage, low, high = np.maximum.accumulate(values, 1)
-    return np.array([grid, stage, np.minimum(low, stage), np.maximum(high, stage)])
+    table = tabulation.tabulate(distribution.quantiles_at, distribution.highest_aep)
+    if distribution.is_of_flow:
+        return _from_flows(case, hazard_id, table)
+    return _from_stages(case, table)
 
 
-def _through_rating(case: Case, key: str, rating: Rows, aep: Array, flows: Array) -> tuple[Array, Array]:
-    """Stages, with a point added wherever the rating bends."""
-    curve = HazardCurve(aep, np.log(np.maximum(flows[0], 1e-300)))
-    ends = curve.exceedance(np.log(rating.flow[[0, -1]]))
-    if ends[1] > 1e-4 or ends[0] < 0.1:
+def _given_curve(points: Rows) -> HazardFunction:
+    """The rows come sorted by rising AEP, and a hazard function runs the other way."""
+    return HazardFunction(points.aep[::-1], points.stage[::-1], points.stage_p05[::-1], points.stage_p95[::-1])
+
+
+def _from_stages(case: Case, stages: Tabulation) -> HazardFunction:
+    case.add("hazard_quantiles", aep=stages.standard_aep, **_stage_columns(stages.standard))
+    return tabulation.hazard_function(stages.fine_aep, stages.fine)
+
+
+def _from_flows(case: Case, hazard_id: str, flows: Tabulation) -> HazardFunction | None:
+    rating = rating_of(case, hazard_id)
+    if rating is None:
+        case.add("hazard_quantiles", aep=flows.standard_aep, **_flow_columns(flows.standard))
+        case.find(
+            "warning", "ratings", f"hazard {hazard_id} is fitted in flows but has no rating, so it gives no stages."
+        )
+        return None
+    stages = rating.stage_quantiles(flows.standard)
+    case.add("hazard_quantiles", aep=flows.standard_aep, **_flow_columns(flows.standard), **_stage_columns(stages))
+    _warn_of_short_rating(case, hazard_id, rating, flows)
+    return rated_hazard_function(rating, flows.fine_aep, flows.fine)
+
+
+def _flow_columns(flows: Quantiles) -> dict[str, Array]:
+    return {"flow": flows.best, "flow_p05": flows.p05, "flow_p95": flows.p95}
+
+
+def _stage_columns(stages: Quantiles) -> dict[str, Array]:
+    return {"stage": stages.best, "stage_p05": stages.p05, "stage_p95": stages.p95}
+
+
+def _warn_of_short_rating(case: Case, hazard_id: str, rating: Rating, flows: Tabulation) -> None:
+    span = rated_span(rating, flows.fine_aep, flows.fine.best)
+    if span.misses_floods_that_matter:
         case.find(
             "warning",
             "ratings",
-            f"the rating of {key} spans AEPs from {ends[0]:.2g} to {ends[1]:.2g}, and is "
+            f"the rating of {hazard_id} spans AEPs from {span.first_aep:.2g} to {span.last_aep:.2g}, and is "
             "extrapolated beyond them, linearly in log flow. Extend it if those floods matter.",
         )
-    bends = np.interp(np.log(rating.flow), curve.stage, curve.z)
-    z = np.unique(np.round(np.concatenate([curve.z, bends]), 9))
-    logs = [np.interp(z, curve.z, np.log(np.maximum(row, 1e-300))) for row in flows]
-    return ndtr(-z), stage_of(rating, np.exp(logs))
 
 
-def _without_bounds(case: Case, key: str, best: Callable[[Array], Array]) -> Callable[[Array], Array]:
-    case.find("note", "hazards", f"hazard {key} has given parameters and no record_years, so it has no bounds.")
-    return lambda aep: np.vstack([best(aep), np.full((2, len(aep)), np.nan)])
-
-
-def _log_pearson(case: Case, key: str, spec: Rows, kind: str) -> Fitted | None:
-    fit = gauges.fit_flows(case, key, spec) if case.rows("peaks", key) else gauges.given_moments(case, spec)
-    if fit is None:
+def _from_two_sources(case: Case, hazard_id: str) -> HazardFunction | None:
+    hazard = case.rows("hazards", hazard_id)
+    # Each source is also a case of its own, which writes its fit and its findings, so here they are set aside.
+    source_a = _hazard_function(case.aside({}), hazard.first("source_a"))
+    source_b = _hazard_function(case.aside({}), hazard.first("source_b"))
+    if source_a is None or source_b is None:
+        case.find("warning", "hazards", f"a source of hazard {hazard_id} gives no stages, so it has none.")
         return None
-    if (shown := fit.observed) is not None:
-        rating = case.rows("ratings", key)
-        case.add("observed_peaks", **shown, stage=stage_of(rating, shown["flow"]) if rating else None)
-    return Fitted(fit.quantiles if fit.record else _without_bounds(case, key, fit.best), True)
-
-
-def _gev(case: Case, key: str, spec: Rows, kind: str) -> Fitted:
-    if case.rows("peaks", key):
-        stages = gauges.stages(case, key, spec)
-        fitted, years = extremes.fit_gev(stages, kind == "gumbel"), len(stages)
-    else:
-        shape = spec.first("shape") if kind == "gev" else 0.0
-        fitted = extremes.Gev(spec.location, spec.scale, np.array([shape]))
-        years = int(spec.first("record_years", 0))
-    case.add("hazard_fits", distribution=kind, record_years=years or None, **fitted._asdict())
-    if years < 3:
-        return Fitted(_without_bounds(case, key, fitted.quantile), False)
-    return Fitted(
-        lambda aep: np.vstack(
-            [
-                fitted.quantile(aep),
-                extremes.gev_bounds(fitted, years, kind == "gumbel", aep, sampling.generator("bootstrap")),
-            ]
-        ),
-        False,
-    )
-
-
-def _normal(case: Case, key: str, spec: Rows, kind: str) -> Fitted:
-    mean, sd, years = spec.first("mean"), spec.first("sd"), int(spec.first("record_years", 0))
-    case.add("hazard_fits", distribution=kind, mean=mean, sd=sd, record_years=years or None)
-    mu, sigma = lognormal_parameters(mean, sd) if kind == "lognormal" else (mean, sd)
-
-    def at(k: Array) -> Array:
-        return np.exp(mu + sigma * k) if kind == "lognormal" else mu + sigma * k
-
-    if years < 3:
-        return Fitted(_without_bounds(case, key, lambda aep: at(-ndtri(aep))), False)
-    return Fitted(lambda aep: at(np.vstack([-ndtri(aep), extremes.normal_factors(-ndtri(aep), years)])), False)
-
-
-def _poisson_exponential(case: Case, key: str, spec: Rows, kind: str) -> Fitted:
-    base, floods = spec.first("base_flow"), case.rows("partial_peaks", key)
-    model = wood.PoissonExponential(
-        spec.first("prior_rate"), 1 / spec.first("prior_excess"), spec.first("prior_floods")
-    )
-    prior_years, years = spec.first("prior_years", 0.0), spec.first("record_years", 0)
-    if prior_years and years:
-        model = model.updated(prior_years, years, floods.flow - base)
-    case.add(
-        "hazard_fits",
-        distribution=kind,
-        base_flow=base,
-        flood_rate=model.rate,
-        mean_excess=1 / model.alpha,
-        floods=model.v,
-        record_years=years or None,
-    )
-    if model.rate > 0.2:
-        case.find(
-            "warning",
-            "hazards",
-            f"hazard {key} has {model.rate:.2g} floods a year. Wood's model takes a rate "
-            "for an annual probability, which overstates the chance of the commoner floods.",
-        )
-    return Fitted(
-        lambda aep: base + np.vstack([model.excess(aep), model.excess_bounds(aep, prior_years + years)]),
-        True,
-        min(model.rate, 0.9999),
-    )
-
-
-def _combined(case: Case, spec: Rows) -> Array | None:
-    a, b = (_function(case.aside({}), spec.first(source)) for source in ("source_a", "source_b"))
-    if a is None or b is None:
-        case.find("warning", "hazards", f"a source of hazard {case.key} gives no stages, so it has none.")
-        return None
-    if spec.first("correlation") is None:
+    if hazard.first("correlation") is None:
         case.find(
             "default",
             "hazards",
-            f"the two sources of {case.key} have no correlation, and are assumed "
+            f"the two sources of {hazard_id} have no correlation, and are assumed "
             "independent. A positive one lowers the combined AEP.",
         )
     case.add("hazard_fits", distribution="combined")
-    first, second = ([HazardCurve(s[0], np.where(np.isnan(row), s[1], row)) for row in s[1:]] for s in (a, b))
-    best, *bounds = (extremes.higher_of(x, y, spec.first("correlation", 0.0)) for x, y in zip(first, second))
-    low, high = (curve.stage_at(best.aep) for curve in bounds)
-    unknown = np.nan if np.isnan(a[2]).all() and np.isnan(b[2]).all() else 0.0
-    return np.array(
-        [best.aep, best.stage, np.minimum(low, best.stage) + unknown, np.maximum(high, best.stage) + unknown]
-    )
+    return two_sources.combined(source_a, source_b, hazard.first("correlation", 0.0))
 
 
-FITS: dict[str, Callable[[Case, str, Rows, str], Fitted | None]] = {
-    "log_pearson3": _log_pearson,
-    "gev": _gev,
-    "gumbel": _gev,
-    "normal": _normal,
-    "lognormal": _normal,
-    "poisson_exponential": _poisson_exponential,
-}
+def stage_of(rating: Rows, flow: Array) -> Array:  # OLD NAME
+    return Rating(rating.flow, rating.stage).stage_at(flow)
 
 
 STAGE = Stage(

@@ -1,0 +1,156 @@
+"""A hazard's distribution of flow or stage, fitted to its record or built from the parameters that the study gives."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from leveerisk.engine.arrays import Array
+from leveerisk.engine.hazard import gev, normal, plotting_positions
+from leveerisk.engine.hazard.bulletin17c.expected_moments import Moments
+from leveerisk.engine.hazard.bulletin17c.frequency_curve import FrequencyCurve
+from leveerisk.engine.hazard.bulletin17c.record import Thresholds
+from leveerisk.engine.hazard.poisson_exponential import PoissonExponential
+from leveerisk.engine.hazard.quantiles import FEWEST_YEARS_FOR_BOUNDS, Quantiles
+from leveerisk.engine.uncertainty import sampling
+from leveerisk.tasks.hazard.flow_records import fit_flows, reported_peaks
+from leveerisk.tasks.hazard.record_findings import warn_of_weaknesses
+from leveerisk.tasks.rows import Rows
+from leveerisk.tasks.stage import Case
+
+
+class Distribution(NamedTuple):
+    """What the stage needs of any distribution in order to tabulate it."""
+
+    quantiles_at: Callable[[Array], Quantiles]  # It takes AEPs.
+    is_of_flow: bool  # Otherwise it is of stage.
+    highest_aep: float = 1.0  # It says nothing of commoner floods.
+
+
+def distribution_name(case: Case, hazard_id: str) -> str:
+    """The distribution that the study names. By default flows are log-Pearson III, and stages a GEV."""
+    name = case.rows("hazards", hazard_id).first("distribution")
+    if name is not None:
+        return name
+    if reported_peaks(case.rows("peaks", hazard_id)).has_flow.any():
+        return "log_pearson3"
+    return "gev"
+
+
+def distribution_of(case: Case, hazard_id: str, name: str) -> Distribution | None:
+    """Build the named distribution and write its row of `hazard_fits`. A record that cannot be fitted gives None."""
+    hazard = case.rows("hazards", hazard_id)
+    if name == "log_pearson3":
+        return _log_pearson3(case, hazard_id, hazard)
+    if name in ("gev", "gumbel"):
+        return _extreme_value(case, hazard_id, hazard, name)
+    if name in ("normal", "lognormal"):
+        return _normal(case, hazard_id, hazard, name)
+    assert name == "poisson_exponential", name
+    return _poisson_exponential(case, hazard_id, hazard)
+
+
+def _log_pearson3(case: Case, hazard_id: str, hazard: Rows) -> Distribution | None:
+    if case.rows("peaks", hazard_id):
+        curve = fit_flows(case, hazard_id, hazard)
+    else:
+        curve = _given_frequency_curve(case, hazard_id, hazard)
+    if curve is None:
+        return None
+    return Distribution(curve.quantiles, is_of_flow=True)
+
+
+def _given_frequency_curve(case: Case, hazard_id: str, hazard: Rows) -> FrequencyCurve:
+    moments = Moments(hazard.first("mean"), hazard.first("sd"), hazard.first("skew"))
+    years = hazard.first("record_years")
+    case.add("hazard_fits", distribution="log_pearson3", record_years=years, **moments._asdict())
+    if years is None:
+        _note_no_bounds(case, hazard_id)
+        return FrequencyCurve(moments)
+    return FrequencyCurve(moments, Thresholds.systematic(years))
+
+
+def _extreme_value(case: Case, hazard_id: str, hazard: Rows, name: str) -> Distribution:
+    gumbel = name == "gumbel"
+    if case.rows("peaks", hazard_id):
+        stages = _peak_stages(case, hazard_id, hazard)
+        fitted = gev.fit(stages, gumbel)
+        years = len(stages)
+    else:
+        shape = np.zeros(1) if gumbel else hazard["shape"]
+        fitted = gev.Gev(hazard.location, hazard.scale, shape)
+        years = int(hazard.first("record_years", 0))
+    case.add("hazard_fits", distribution=name, record_years=years or None, **fitted._asdict())
+    if years < FEWEST_YEARS_FOR_BOUNDS:
+        _note_no_bounds(case, hazard_id)
+
+    def quantiles_at(aep: Array) -> Quantiles:
+        return gev.quantiles(aep, fitted, years, gumbel, sampling.generator("bootstrap"))
+
+    return Distribution(quantiles_at, is_of_flow=False)
+
+
+def _peak_stages(case: Case, hazard_id: str, hazard: Rows) -> Array:
+    """The gauge's annual peak stages on the study's datum, which are also written to `observed_peaks`."""
+    peak_rows = case.rows("peaks", hazard_id)
+    peak_rows = peak_rows.take(~np.isnan(peak_rows.stage))
+    warn_of_weaknesses(case, hazard_id, peak_rows)
+    if hazard.first("gauge_datum") is None:
+        case.find(
+            "default",
+            "hazards",
+            f"hazard {hazard_id} has no gauge_datum, so its stages are taken to be on the "
+            "study's datum. USGS gauge heights are not.",
+        )
+    stages = peak_rows.stage + hazard.first("gauge_datum", 0.0)
+    case.add("observed_peaks", water_year=peak_rows.water_year, aep=plotting_positions.weibull(stages), stage=stages)
+    return stages
+
+
+def _normal(case: Case, hazard_id: str, hazard: Rows, name: str) -> Distribution:
+    mean = hazard.first("mean")
+    sd = hazard.first("sd")
+    years = int(hazard.first("record_years", 0))
+    case.add("hazard_fits", distribution=name, mean=mean, sd=sd, record_years=years or None)
+    if years < FEWEST_YEARS_FOR_BOUNDS:
+        _note_no_bounds(case, hazard_id)
+    quantiles = normal.lognormal_quantiles if name == "lognormal" else normal.normal_quantiles
+    return Distribution(partial(quantiles, mean=mean, sd=sd, years=years), is_of_flow=False)
+
+
+def _poisson_exponential(case: Case, hazard_id: str, hazard: Rows) -> Distribution:
+    base_flow = hazard.first("base_flow")
+    prior_years = hazard.first("prior_years", 0.0)
+    record_years = hazard.first("record_years", 0)
+    floods = PoissonExponential.from_mean_excess(
+        hazard.first("prior_rate"), hazard.first("prior_excess"), v=hazard.first("prior_floods")
+    )
+    if prior_years and record_years:
+        floods = floods.updated(prior_years, record_years, case.rows("partial_peaks", hazard_id).flow, base_flow)
+    case.add(
+        "hazard_fits",
+        distribution="poisson_exponential",
+        base_flow=base_flow,
+        flood_rate=floods.rate,
+        mean_excess=floods.mean_excess,
+        floods=floods.v,
+        record_years=record_years or None,
+    )
+    _warn_of_common_floods(case, hazard_id, floods)
+    quantiles_at = partial(floods.flow_quantiles, base_flow=base_flow, years=prior_years + record_years)
+    return Distribution(quantiles_at, is_of_flow=True, highest_aep=floods.highest_aep)
+
+
+def _warn_of_common_floods(case: Case, hazard_id: str, floods: PoissonExponential) -> None:
+    if floods.overstates_common_floods:
+        case.find(
+            "warning",
+            "hazards",
+            f"hazard {hazard_id} has {floods.rate:.2g} floods a year. Wood's model takes a rate "
+            "for an annual probability, which overstates the chance of the commoner floods.",
+        )
+
+
+def _note_no_bounds(case: Case, hazard_id: str) -> None:
+    case.find("note", "hazards", f"hazard {hazard_id} has given parameters and no record_years, so it has no bounds.")
