@@ -1,0 +1,72 @@
+"""Flood frequencies against the published answers of Bulletin 17C, PeakFQ and RMC-TotalRisk."""
+
+import pytest
+from published import bulletin17c, peakfq, totalrisk_inundation
+
+from support import assess, close
+
+NO_LEVEE = "system_id\nnone"
+
+
+def of_hazard(hazard_id, rows):
+    return [{"hazard_id": hazard_id, **row} for row in rows]
+
+
+def test_bulletin_17c_examples(tmp_path):
+    peaks = of_hazard("weighted", bulletin17c.MOOSE_RIVER.peaks)
+    thresholds = []
+    for example in bulletin17c.EXAMPLES:
+        peaks += of_hazard(example.number, example.peaks)
+        peaks += of_hazard(example.number, [flood._asdict() for flood in example.interval_floods])
+        thresholds += of_hazard(example.number, [period._asdict() for period in example.perception_thresholds])
+    weighted = {
+        "hazard_id": "weighted",
+        "regional_skew": bulletin17c.MOOSE_RIVER_REGIONAL_SKEW,
+        "regional_skew_mse": bulletin17c.MOOSE_RIVER_REGIONAL_SKEW_MSE,
+    }
+    results = assess(tmp_path, systems=NO_LEVEE, peaks=peaks, perception_thresholds=thresholds, hazards=[weighted])
+
+    fits = results("FROM hazard_fits").set_index("hazard_id")
+    for example in bulletin17c.EXAMPLES:
+        fit = fits.loc[str(example.number)]
+        published_moments = (example.mean, example.sd, example.skew)
+        assert (fit["mean"], fit["sd"], fit["skew"]) == pytest.approx(published_moments, abs=1e-5), example.gauge
+        # The study gives no threshold, so this is the one that the Multiple Grubbs-Beck test finds.
+        assert fit.low_outlier_threshold == example.low_outlier_threshold, example.gauge
+    assert fits["skew"]["weighted"] == pytest.approx(bulletin17c.MOOSE_RIVER_WEIGHTED_SKEW, abs=5e-4)
+
+
+def test_a_peakfq_run(tmp_path):
+    results = assess(tmp_path, systems=NO_LEVEE, peaks=of_hazard(peakfq.GAUGE, peakfq.PEAKS))
+
+    printed = peakfq.QUANTILES.set_index("aep")
+    ours = results("FROM hazard_quantiles").set_index("aep").loc[printed.index]
+    assert len(printed) == 15
+    assert list(ours.flow) == close(list(printed.flow), 0.001)
+    assert (printed.flow_p025 < ours.flow_p05).all()
+    assert (ours.flow_p95 < printed.flow_p975).all()
+
+
+def test_rmc_totalrisk_inundation(tmp_path):
+    published_aep = totalrisk_inundation.AEP_FLOODED_BY_CREST
+    fragility = totalrisk_inundation.FRAGILITY
+    systems, reaches, modes, curves = [], [], [], []
+    for crest in published_aep:
+        systems.append({"system_id": crest, "hazard_id": "h"})
+        reaches.append({"system_id": crest, "reach_id": "r", "crest_elevation": crest})
+        modes.append({"system_id": crest, "mode_id": "m", "reach_id": "r", "category": "instability"})
+        for stage, probability in zip(fragility[f"stage_{crest}"], fragility[f"p_{crest}"]):
+            curves.append({"system_id": crest, "mode_id": "m", "stage": stage, "probability": probability})
+    results = assess(
+        tmp_path,
+        systems=systems,
+        hazards=[{"hazard_id": "h", "distribution": "log_pearson3", **totalrisk_inundation.LOG10_FLOW}],
+        ratings=totalrisk_inundation.RATING.assign(hazard_id="h"),
+        reaches=reaches,
+        failure_modes=modes,
+        fragility_curves=curves,
+    )
+
+    for crest, aep in published_aep.items():
+        assert results.risk.aep_flooded[str(crest)] == close(aep, 0.005)
+    assert results.says("extrapolated", "warning")
