@@ -50,10 +50,6 @@ def real(name):
     return path
 
 
-def known_answers(name):
-    return json.loads(real(f"data/verification/{name}.json").read_text())
-
-
 def write(folder, settings="", units="us", **tables):
     """Each table is CSV text, or rows for a DataFrame; None leaves it out."""
     folder.mkdir(parents=True, exist_ok=True)

@@ -9,11 +9,7 @@ import pytest
 import leveerisk.engine
 
 NAMES = [found.name for found in pkgutil.walk_packages(leveerisk.engine.__path__, "leveerisk.engine.")]
-MODULES = [
-    importlib.import_module(name)
-    for name in NAMES
-    for found in pkgutil.walk_packages(leveerisk.engine.__path__, "leveerisk.engine.")
-]
+MODULES = [importlib.import_module(name) for name in NAMES]
 EXAMPLES = [test for module in MODULES for test in doctest.DocTestFinder().find(module) if test.examples]
 
 

@@ -36,6 +36,33 @@ def assess(system: LeveeSystem, floods: Floods, effort: Effort) -> TreeAssessmen
 
     Non-breach risk is that with no breach, closures shut and pumps working. Levee risk is what breaches and open
     closures add to it. Drainage risk is what failed pumps add to that.
+
+    A storm comes 0.01 times a year and peaks at 15 ft, where a reach breaches with the chance 0.2. The subbasin behind
+    it loses 100 for each foot above its floor at 10 ft. So the levee risk is 0.01 x 0.2 x 500 a year:
+
+    >>> from leveerisk.engine.basin import system as levee
+    >>> from leveerisk.engine.basin.loss_table import tabulate
+    >>> from leveerisk.engine.hazard.floods import storm_floods
+    >>> from leveerisk.engine.hazard.hydrographs import river_loading, triangle
+    >>> from leveerisk.engine.inundation.pools import StorageCurve
+    >>> def one(value): return np.array([value])
+    >>> first, none, ends = one(0), np.empty(0), np.array([10.0, 20.0])
+    >>> reach = levee.Reaches(first, one(20.0), one(10.0), one(5000.0), one(2.6), one("clay"), one(None), one(False))
+    >>> losses = tabulate(ends, [[np.array([0.0, 1000.0])] * 3] * 2, factors=np.ones(3))
+    >>> system = levee.LeveeSystem(
+    ...     loading=river_loading(triangle(48.0), np.array([[15.0]]), reach.toe, reach.toe),
+    ...     weather=levee.dry_weather(floods=1, subbasins=1),
+    ...     reaches=reach,
+    ...     modes=levee.FailureModes(np.array([[0.2]]), reach=first, overtopping=one(False), correlation=0.0),
+    ...     closures=levee.NO_CLOSURES,
+    ...     pumps=levee.without_pumps(subbasins=1),
+    ...     subbasins=levee.Subbasins([StorageCurve(ends, np.array([0.0, 1e8]))], [losses], sills=[]),
+    ...     weir_cov=0.2,
+    ...     foot=1.0,
+    ... )
+    >>> storm = storm_floods(rates=one(0.01), log_sd=0.0, landmark_factors=none)
+    >>> (storm.weight @ assess(system, storm, Effort(states=1024)).levee).round(9)
+    array([1., 1., 1.])
     """
     failures = failures_of(system)
     basins = [solve(basin, floods, effort) for basin in basins_of(system, failures, events_of(system, failures))]

@@ -45,6 +45,10 @@ class Closures(NamedTuple):
     p_open: Array  # [group]
 
 
+_NO_NUMBERS = np.empty(0, np.int64)
+NO_CLOSURES = Closures(reach=_NO_NUMBERS, width=np.empty(0), sill=np.empty(0), group=_NO_NUMBERS, p_open=np.empty(0))
+
+
 class Backflow(NamedTuple):
     """The openings through which outside water runs back when a subbasin's pumps are down."""
 
@@ -121,6 +125,12 @@ class LeveeSystem:
 def dry_weather(floods: int, subbasins: int) -> Weather:
     """No rain and no wave runup, as under a hazard curve."""
     return Weather(*np.zeros((len(Weather._fields), floods, subbasins)))
+
+
+def without_pumps(subbasins: int) -> Pumps:
+    """The pumps of a system that has none."""
+    backflow = Backflow(reach=_NO_NUMBERS, width=np.empty(0), sill=np.empty(0), subbasin=_NO_NUMBERS)
+    return Pumps(np.zeros(subbasins), np.zeros(subbasins), np.full(subbasins, np.inf), 1.0, backflow)
 
 
 def pumps_by_subbasin(subbasin: Array, capacity: Array, p_down: Array, subbasins: int) -> tuple[Array, Array]:

@@ -138,7 +138,10 @@ class TreeModel(Model):
 
     @cached_property
     def closures(self) -> Closures:
-        rows, p_open = self.case.rows("closures"), self._p_failure_of("closure")
+        rows = self.case.rows("closures")
+        if not rows:
+            return system.NO_CLOSURES
+        p_open = self._p_failure_of("closure")
         return Closures(
             reach=numbers(self.reach_number, rows.reach_id),
             width=rows.width,
@@ -191,7 +194,10 @@ class TreeModel(Model):
         )
 
     def _pumps(self) -> Pumps:
-        rows, p_down = self.case.rows("pumps"), self._p_failure_of("pump")
+        rows = self.case.rows("pumps")
+        if not rows:
+            return system.without_pumps(len(self.subbasin_number))
+        p_down = self._p_failure_of("pump")
         subbasin = numbers(self.subbasin_number, rows.subbasin_id)
         capacity, p_lost = system.pumps_by_subbasin(
             subbasin, rows.capacity, np.array([p_down[pump_id] for pump_id in rows.pump_id]), len(self.subbasin_number)

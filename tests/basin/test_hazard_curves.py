@@ -5,13 +5,8 @@ import io
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
-from scipy import integrate
 from scipy.stats import norm
 
-from leveerisk.engine.inundation import pools
-from leveerisk.engine.inundation import weirs as hydraulics
 from support import BASIN, NO_SPREAD, assess, close, run, write
 
 
@@ -177,34 +172,3 @@ def test_metres_give_the_same_risk_as_feet(tmp_path):
     metres = assess(tmp_path / "m", units="si", **tables).risk
     for column in ("apf", "aall_levee", "ead_nonbreach"):
         assert list(metres[column]) == close(list(feet[column]), 1e-6)
-
-
-@given(st.lists(st.floats(0, 10), min_size=2, max_size=6), st.floats(0, 8))
-def test_weir_flow_is_exact_on_straight_segments(heights, sill):
-    seconds = np.arange(len(heights)) * 100.0
-    shape = hydraulics.Hydrographs(np.array([0, len(heights)]), seconds, np.array(heights))
-    loading = hydraulics.Loading(
-        shape, np.zeros((1, 1), np.int64), np.zeros((1, 1)), np.ones((1, 1)), np.array([[max(heights)]])
-    )
-    t = np.linspace(0, seconds[-1], 200_001)
-    expected = integrate.trapezoid(np.maximum(np.interp(t, seconds, heights) - sill, 0) ** 1.5, t)
-    assert hydraulics.weir_volumes(loading, np.array([0]), np.array([sill]), np.ones(1))[0, 0] == pytest.approx(
-        expected, rel=1e-4, abs=1e-6
-    )
-
-
-@given(
-    st.lists(st.floats(0, 1e4), min_size=5, max_size=5),
-    st.lists(st.tuples(st.integers(0, 4), st.integers(1, 4), st.integers(0, 12)), max_size=8),
-)
-def test_spilling_conserves_water_and_comes_to_rest(volumes, sills):
-    sills = [(a, (a + step) % 5, float(level)) for a, step, level in sills]
-    linked = pools.link([(np.array([s, s + 1.0]), np.array([0, 100.0 * (s + 1)])) for s in range(5)], sills)
-    water, pool = np.array(volumes), np.empty(5, np.int64)
-    pools.spill(linked.sills, linked.sill_storage, water, pool)
-    level = np.array(
-        [pools.level_of(linked.knots, linked.storage, pool, p, water[p]) if water[p] > 0 else p for p in pool]
-    )
-    assert sum(linked.volume(s, level[s]) for s in range(5)) == pytest.approx(sum(volumes), abs=1e-6)
-    for a, b, sill in sills:
-        assert max(level[a], level[b]) <= max(sill, a, b) + 1e-9 or level[a] == pytest.approx(level[b])

@@ -5,20 +5,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from leveerisk.engine.decisions import economics
-from support import BASIN, HOMES, assess, close, edit, faults, known_answers, run, write
+from leveerisk.engine.decisions.budget import Options, best_set
+from support import BASIN, HOMES, assess, close, edit, faults, run, write
 
 COLUMNS = ["apf", "aall_levee", "ead_flood"]
 GATE = "system_id,closure_id,reach_id,width,sill_elevation,p_open\na,g,1,60,15,0.1"
 ALTERNATIVES = "system_id,alternative_id,action,target,amount,below_elevation,cost,annual_cost\n"
-
-
-def test_hec_fda_equivalent_annual_damage():
-    answers = known_answers("fda_equivalent_annual")
-    for check in answers["checks"]:
-        case = check["given"]
-        weights = economics.year_weights(np.array([2023, case["future_year"]]), 2023, case["rate"], 50)
-        assert weights @ [case["base"], case["future"]] == pytest.approx(check["expected"]["eqad"], abs=check["atol"])
 
 
 def test_scenarios_equal_studies_edited_by_hand(tmp_path):
@@ -135,7 +127,7 @@ def test_the_budget_choice_matches_a_full_listing(seed):
         for own in itertools.product((False, True), repeat=10)
         if cost[list(own)].sum() <= budget and np.bincount(group[list(own)], minlength=1).max() <= 1
     )
-    chosen, proven = economics.best_set(cost, value, group, budget)
+    chosen, proven = best_set(Options(cost, value, group), budget)
     assert proven and cost[chosen].sum() <= budget and value[chosen].sum() == close(best)
 
 

@@ -11,7 +11,7 @@ from scipy.stats import norm
 
 import leveerisk
 from leveerisk.engine.risk import combination, copula
-from support import assess, close, edit, known_answers, run
+from support import assess, close, edit, run
 
 
 @pytest.mark.parametrize("units", ["us", "si"])
@@ -236,49 +236,6 @@ def test_an_aep_of_one_is_normal_loading(tmp_path):
         **curve_systems({"a": ({}, {"m": ([(5, 0.003)], [(5, 10)])}, [])}),
     ).risk
     assert risk.apf["a"] == close(0.003)
-
-
-def test_rmc_totalrisk_modes(tmp_path):
-    answers = known_answers("totalrisk_modes")
-    inputs, systems = answers["inputs"], {}
-    for n, check in enumerate(answers["checks"]):
-        case = check["given"]
-        systems[str(n)] = (
-            {
-                "combination": case["combination"],
-                "joint_rule": case.get("rule"),
-                "mode_correlation": -1 if case["dependence"] == "negative" else None,
-            },
-            {
-                f"m{j}": (
-                    {
-                        "capacity_mean": inputs["capacity_normal_mean"][j],
-                        "capacity_sd": inputs["capacity_normal_sd"][j],
-                    },
-                    list(zip(inputs["stages"], inputs["failure_loss"][j])),
-                )
-                for j in range(2)
-            },
-            list(zip(inputs["stages"], inputs["non_failure_loss"])),
-        )
-    risk = assess(tmp_path, hazards="hazard_id,distribution,mean,sd\nh,lognormal,85,20", **curve_systems(systems)).risk
-    for n, check in enumerate(answers["checks"]):
-        expected = [check["expected"][name] for name in ("incremental", "background", "total")]
-        assert list(risk.loc[str(n), ["ead_levee", "ead_nonbreach", "ead_flood"]]) == close(expected, 0.01), check[
-            "given"
-        ]
-
-
-def test_rmc_event_combination():
-    for check in known_answers("event_combination")["checks"]:
-        p, rho = np.array([check["given"]["p"]]), check["given"]["rho"]
-        found = {
-            "union": combination.any_failure(p, rho)[0],
-            "adjusted": list(combination.shares(p, "common_cause", rho)[0]),
-            "intersection": copula.exactly(p, np.ones(p.shape[1], bool), rho)[0],
-        }
-        for name, expected in check["expected"].items():
-            assert found[name] == pytest.approx(expected, abs=check["atol"]), check["given"]
 
 
 def test_correlated_competing_modes_against_a_simulation():

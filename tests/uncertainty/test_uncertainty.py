@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import norm
 
-from leveerisk.engine.uncertainty import sampling
+from leveerisk.engine.uncertainty.hazard import BoundedStages, drawn_stages
 from support import BASIN, Results, assess, close, run, write
 
 Z95 = norm.ppf(0.95)
@@ -175,4 +175,4 @@ def test_no_draw_of_the_demo_is_negative_or_out_of_order(demo):
 def test_a_sampled_hazard_never_falls(points, score):
     rise, below, above = np.array(points).T
     stage = np.cumsum(rise)
-    assert (np.diff(sampling.hazard_stages(stage, stage - below, stage + above, np.array([score]))) >= 0).all()
+    assert (np.diff(drawn_stages(BoundedStages(stage, stage - below, stage + above), np.array([score]))) >= 0).all()
