@@ -1,163 +1,157 @@
-"""Chance of failure by stage: the forms that a mode can take, and the evidence that they are built from."""
+"""All the failure modes of a system side by side, to be read at many stages at once."""
 
 from dataclasses import dataclass
-from itertools import product
+from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtr
 
-from leveerisk.engine.arrays import Array, log_survival, on_curve
+from leveerisk.engine.arrays import Array, on_curve
+from leveerisk.engine.fragility.adjustments import given_survival, with_length_effect
+from leveerisk.engine.fragility.capacity import lognormal_parameters  # noqa: F401  # OLD NAME
+from leveerisk.engine.fragility.forms import TINY
+from leveerisk.engine.fragility.screening import OVERTOPPING  # noqa: F401  # OLD NAME
 
-# USACE Levee Screening Tool 2.0 user's guide, table 5: mu and sigma of ln(share of the height that is loaded).
-SCREENING = {
-    "foundation_piping": (0.3536, 0.2055),
-    "embankment_piping": (0.3547, 0.2060),
-    "slope_instability": (0.5781, 0.2435),
-    "riverine_erosion": (3.2805, 1.3858),
-    "floodwall_instability": (0.6203, 0.3360),
-    "floodwall_piping": (2.3064, 0.9858),
-    "closure": (0.9446, 0.5464),
-}
-# Share that breached at a foot or more of overtopping, from the same guide's appendix. Clay is taken as its
-# "higher" erosion resistance (39 of 88 events) and hydraulic fill as its "lower" (62 of 72).
-OVERTOPPING = {"clay": 39 / 88, "hydraulic_fill": 62 / 72, "unknown": 0.6, "wall": 0.04, "i_wall": 0.28}
+# A formula is followed at these standard normal variates. They reach far into the lower tail, since the common
+# floods load that part of the curve.
+FORMULA_VARIATES = np.arange(-8.5, 5.0, 1.5)
+
+# A curve with more points than this is a finely tabulated smooth one, and only some of its points count as bends:
+# an even sample, and those where the slope changes by more than a share while the chance is not negligible.
+FEW_POINTS = 40
+SAMPLED_POINTS = 20
+SHARP_CHANGE_OF_SLOPE = 0.3
+NEGLIGIBLE_SHARE = 1e-7  # of the curve's highest chance
+
+
+class Bends(NamedTuple):
+    """The stages that an integration over a fragility curve must not step across."""
+
+    bends: Array
+    jumps: Array
 
 
 @dataclass(frozen=True)
 class Modes:
-    """Failure modes, an entry each. A mode with an entry in `curves` is tabulated; the others follow a formula."""
+    """Failure modes, with an entry for each in every array. The fields mean what those of `forms.Fragility` do.
+
+    >>> one, none = np.ones(1), np.full(1, np.nan)
+    >>> modes = Modes.from_columns(
+    ...     form=np.array(["normal"]), origin=none, mu=20 * one, sigma=2 * one, cap=none,
+    ...     curves={}, sections=one, survived=none, scale=one,
+    ... )
+    >>> modes.probability(np.array([[18.0], [20.0]])).round(4).tolist()
+    [[0.1587], [0.5]]
+    """
 
     lognormal: Array
     origin: Array
     mu: Array
     sigma: Array
-    cap: Array  # NaN: none
-    curves: dict[int, tuple[Array, Array]]
+    cap: Array
+    curves: dict[int, tuple[Array, Array]]  # stages and probabilities, by the number of each tabulated mode
     sections: Array
-    survived: Array  # NaN: none
+    survived: Array
     scale: Array
 
+    @classmethod
+    def from_columns(
+        cls,
+        *,
+        form: Array,
+        origin: Array,
+        mu: Array,
+        sigma: Array,
+        cap: Array,
+        curves: dict[int, tuple[Array, Array]],
+        sections: Array,
+        survived: Array,
+        scale: Array,
+    ) -> "Modes":
+        """From arrays by mode that hold NaN where a mode's form has no use for a parameter."""
+        # The formula is computed for all modes at once, so the tabulated ones get harmless parameters.
+        has_formula = form != "curve"
+        return cls(
+            lognormal=form == "lognormal",
+            origin=np.where(np.isnan(origin), 0.0, origin),
+            mu=np.where(has_formula, mu, 0.0),
+            sigma=np.where(has_formula, sigma, 1.0),
+            cap=cap,
+            curves=curves,
+            sections=sections,
+            survived=survived,
+            scale=scale,
+        )
+
     def probability(self, stage: Array) -> Array:
-        """Chance of failure at `stage[flood, mode]`, with length effect, survived load and presence applied."""
-        p = self._section(stage)
+        """The chance of failure at `stage[flood, mode]`, in the same shape.
+
+        A section's fragility is conditioned on the load that it has survived, then taken over the reach's length,
+        and then multiplied by the chance that the mode is present.
+        """
+        p = self._section_probability(stage)
         if not np.isnan(self.survived).all():
-            proven = np.where(np.isnan(self.survived), 0.0, self._section(np.nan_to_num(self.survived)[None])[0])
-            p = np.where(proven < 1, np.maximum(p - proven, 0) / np.maximum(1 - proven, 1e-300), stage > self.survived)
+            p = self._given_survival(p, stage)
         if (self.sections != 1).any():
-            p = 0.0 - np.expm1(self.sections * log_survival(p))
+            p = with_length_effect(p, self.sections)
         return p * self.scale
 
-    def _section(self, stage: Array) -> Array:
-        x = np.fmin(stage, self.cap)
-        x = np.where(self.lognormal, np.log(np.maximum(x - self.origin, 1e-300)), x)
-        p = ndtr((x - self.mu) / self.sigma)
+    def _section_probability(self, stage: Array) -> Array:
+        capped = np.fmin(stage, self.cap)
+        log_height = np.log(np.maximum(capped - self.origin, TINY))
+        load = np.where(self.lognormal, log_height, capped)
+        p = ndtr((load - self.mu) / self.sigma)
         for mode, (stages, probabilities) in self.curves.items():
             p[:, mode] = on_curve(stage[:, mode], stages, probabilities)
         return p
 
-    def bends(self, mode: int) -> tuple[Array, Array]:
-        """The stages at which a mode's curve bends, and those at which it jumps."""
-        ends = np.array([self.cap[mode], self.survived[mode]])
-        ends = ends[~np.isnan(ends)]
+    def _given_survival(self, p: Array, stage: Array) -> Array:
+        (p_survived,) = self._section_probability(np.nan_to_num(self.survived)[np.newaxis])
+        p_survived = np.where(np.isnan(self.survived), 0.0, p_survived)
+        # A reach that has survived what its curve calls certain failure is taken to fail just above that stage.
+        return np.where(p_survived < 1, given_survival(p, p_survived), stage > self.survived)
+
+    def bends(self, mode: int) -> Bends:
+        """The stages at which the curve of the mode with this number bends, and those at which it jumps."""
+        limits = np.array([self.cap[mode], self.survived[mode]])
+        limits = limits[~np.isnan(limits)]
         if mode in self.curves:
             stages, p = self.curves[mode]
-            jumps = stages[np.diff(p, prepend=0.0) > 0]
-            jumps = jumps[np.isin(jumps, np.append(stages[0], stages[1:][np.diff(stages) == 0]))]
-            return np.concatenate([stages[_corners(stages, p)], ends]), jumps
-        x = self.mu[mode] + self.sigma[mode] * np.arange(-8.5, 5.0, 1.5)
-        stages = self.origin[mode] + np.exp(x) if self.lognormal[mode] else x
-        return np.concatenate([stages[~(stages > self.cap[mode])], ends]), np.empty(0)
+            return Bends(np.concatenate([_corners(stages, p), limits]), _jumps(stages, p))
+        return Bends(np.concatenate([self._formula_stages(mode), limits]), np.empty(0))
+
+    def _formula_stages(self, mode: int) -> Array:
+        stages = self.mu[mode] + self.sigma[mode] * FORMULA_VARIATES
+        if self.lognormal[mode]:
+            stages = self.origin[mode] + np.exp(stages)
+        above_cap = stages > self.cap[mode]
+        return stages[~above_cap]
+
+
+def _jumps(stages: Array, p: Array) -> Array:
+    """A curve can jump only at its first point, and at a stage that is given twice."""
+    rising = stages[np.diff(p, prepend=0.0) > 0]
+    repeated = stages[1:][np.diff(stages) == 0]
+    return rising[np.isin(rising, np.append(stages[0], repeated))]
 
 
 def _corners(stages: Array, p: Array) -> Array:
-    """All points of a short curve; of a finely tabulated one, a sample and those at which it bends sharply."""
-    if len(stages) <= 40:
-        return np.ones(len(stages), bool)
-    slope = np.diff(p) / np.maximum(np.diff(stages), 1e-300)
-    keep = np.concatenate(
-        [[True], (np.abs(np.diff(slope)) > 0.3 * np.maximum(slope[1:], slope[:-1])) & (p[2:] > 1e-7 * p[-1]), [True]]
-    )
-    keep[:: len(stages) // 20] = True
-    return keep
-
-
-def lognormal_parameters(mean: float, sd: float) -> tuple[float, float]:
-    """Mean and sd of the logarithm, from those of the quantity."""
-    variance = np.log1p((sd / mean) ** 2)
-    return float(np.log(mean) - variance / 2), float(np.sqrt(variance))
-
-
-def rated_screening_curve(mode: str, p_full_load: float, load: Array) -> Array:
-    """The screening tool's curve moved to a rated chance at full load.
-
-    As in its user's guide (performance module), capacity stays lognormal and keeps the base curve's variance.
-    """
-    from scipy.optimize import brentq
-
-    if p_full_load <= 0:
-        return np.zeros(len(load))
-    mu, sigma = SCREENING[mode]
-    log_variance = np.log(np.expm1(sigma**2)) + 2 * mu + sigma**2
-    z = ndtri(min(p_full_load, 1 - 1e-9))
-
-    def excess(s: float) -> float:
-        return np.log(np.expm1(s**2)) - 2 * z * s + s**2 - log_variance
-
-    # A high rating can give three roots; the least dispersed is the one that continues from the base curve.
-    trials = np.geomspace(1e-4, 20, 400)
-    first = int(np.argmax(excess(trials) > 0))  # type: ignore[arg-type]
-    s = brentq(excess, trials[first - 1], trials[first])
-    return ndtr(np.log(np.maximum(load, 1e-300)) / s + z)
-
-
-def reliability_index(factor_of_safety: Array, cov: Array) -> Array:
-    """Beta of a lognormal factor of safety with this mean; the chance that it is below 1 is Phi(-beta)."""
-    variance = np.log1p(cov**2)
-    return (np.log(factor_of_safety) - variance / 2) / np.sqrt(variance)
-
-
-def safety_factor_curve(stages: Array, beta: Array) -> tuple[Array, Array]:
-    """A fragility whose reliability index is linear in stage, tabulated at steps of 0.02 in the index."""
-    steps = np.concatenate([[0], np.cumsum(np.clip(np.ceil(np.abs(np.diff(beta)) / 0.02), 1, 1000))])
-    at = np.arange(steps[-1] + 1)
-    return np.interp(at, steps, stages), ndtr(-np.interp(at, steps, beta))
-
-
-def fault_tree(top: str, gates: dict[str, str], children: dict[str, list[str]], basic: dict[str, float]) -> float:
-    """Exact chance of the top event: the tree is solved once for each state of the events that it uses twice."""
-    repeated = repeated_events(top, children)
-    states = np.array(list(product((0.0, 1.0), repeat=len(repeated))))
-    p = np.array([basic[event] for event in repeated])
-    known: dict[str, Array] = {event: np.full(len(states), chance) for event, chance in basic.items()}
-    known.update(zip(repeated, states.T))
-
-    def chance(event: str) -> Array:
-        if event not in known:
-            below = np.array([chance(child) for child in children[event]])
-            known[event] = below.prod(0) if gates[event] == "and" else -np.expm1(log_survival(below).sum(0))
-        return known[event]
-
-    return float(np.where(states == 1, p, 1 - p).prod(1) @ chance(top))
-
-
-def repeated_events(top: str, children: dict[str, list[str]]) -> list[str]:
-    """The basic events that are reached from the top by more than one path."""
-    paths: dict[str, int] = {}
-    waiting = [top]
-    while waiting:
-        event = waiting.pop()
-        paths[event] = paths.get(event, 0) + 1
-        if paths[event] <= 2:
-            waiting += children.get(event, [])
-    return sorted(event for event, count in paths.items() if count > 1 and event not in children)
-
-
-def damaged_when_flood_comes(rate: Array, p_damage: Array, repair_days: Array, flood_days: float) -> float:
-    """Chance that the year's flood meets earthquake damage: a Poisson event during it, or too lately to repair."""
-    return float(-np.expm1(-(rate * p_damage * (repair_days + flood_days)).sum() / 365.25))
+    """All stages of a short curve. Of a finely tabulated one, a sample and those at which it bends sharply."""
+    if len(stages) <= FEW_POINTS:
+        return stages
+    slope = np.diff(p) / np.maximum(np.diff(stages), TINY)
+    sharp = np.abs(np.diff(slope)) > SHARP_CHANGE_OF_SLOPE * np.maximum(slope[1:], slope[:-1])
+    matters = p[2:] > NEGLIGIBLE_SHARE * p[-1]
+    is_corner = np.concatenate([[True], sharp & matters, [True]])
+    is_corner[:: len(stages) // SAMPLED_POINTS] = True
+    return stages[is_corner]
 
 
 def shift_odds(p: Array, factor: Array) -> Array:
-    """Multiply the odds by a factor. A curve stays monotone, and 0 and 1 stay where they are."""
+    """Multiply the odds p / (1 - p) by a factor. A curve stays monotone, and 0 and 1 stay where they are.
+
+    >>> shift_odds(np.array([0.0, 0.5, 1.0]), np.array(3.0)).tolist()
+    [0.0, 0.75, 1.0]
+    """
     scaled = p * factor
-    return scaled / np.maximum(1 - p + scaled, 1e-300)
+    return scaled / np.maximum(1 - p + scaled, TINY)

@@ -1,0 +1,153 @@
+"""Every failure mode of a system, listed or default, and the tables that describe them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from leveerisk.engine.arrays import Array
+from leveerisk.engine.fragility.adjustments import damaged_when_flood_comes, section_count
+from leveerisk.engine.fragility.drawing import stages_to_draw
+from leveerisk.engine.fragility.forms import Curve, Fragility
+from leveerisk.engine.fragility.modes import Modes
+from leveerisk.engine.fragility.reaches import Reach
+from leveerisk.engine.fragility.screening import default_modes
+from leveerisk.tasks.fragility.sources import SOURCES, ListedMode, source_of
+from leveerisk.tasks.hazard.loading import FLOOD_HOURS
+from leveerisk.tasks.rows import Rows
+from leveerisk.tasks.stage import Case
+
+# Columns of `modes` that hold the fields of the same names: first those of `Mode`, then those of its `Fragility`.
+LABEL_COLUMNS = ("mode_id", "reach_id", "category", "source")
+NUMBER_COLUMNS = ("origin", "mu", "sigma", "cap", "sections", "survived_stage", "scale", "log_odds_sd")
+
+
+class Mode(NamedTuple):
+    mode_id: str
+    reach_id: str
+    reach: Reach
+    category: str
+    source: str
+    fragility: Fragility
+
+
+def read_modes(case: Case, reaches: dict[str, Reach]) -> list[Mode]:
+    """The modes reach by reach, with each reach's overtopping last. A reach with none listed gets the defaults."""
+    rows = case.rows("failure_modes")
+    listed_rows: dict[str, list[Rows]] = {}
+    for n, reach_id in enumerate(rows.reach_id):
+        listed_rows.setdefault(reach_id, []).append(rows.take(slice(n, n + 1)))
+
+    modes: list[Mode] = []
+    for reach_number, (reach_id, reach) in enumerate(reaches.items()):
+        if reach_id in listed_rows:
+            of_reach = [_listed_mode(ListedMode(case, row, reach, reach_number)) for row in listed_rows[reach_id]]
+        else:
+            of_reach = _default_modes(reach_id, reach, case.settings.foot)
+        modes += sorted(of_reach, key=lambda mode: mode.category == "overtopping")
+    return modes
+
+
+def _default_modes(reach_id: str, reach: Reach, foot: float) -> list[Mode]:
+    return [
+        Mode(f"default:{reach_id}:{name}", reach_id, reach, category, "default", fragility)
+        for name, category, fragility in default_modes(reach, foot)
+    ]
+
+
+def _listed_mode(mode: ListedMode) -> Mode:
+    source = source_of(mode)
+    fragility = _with_adjustments(mode, SOURCES[source].read(mode))
+    return Mode(
+        mode_id=mode.mode_id,
+        reach_id=mode.row.first("reach_id"),
+        reach=mode.reach,
+        category=mode.row.first("category"),
+        source="default" if fragility.is_default else source,
+        fragility=fragility,
+    )
+
+
+def _with_adjustments(mode: ListedMode, fragility: Fragility) -> Fragility:
+    """Add what a study may say of any mode, whatever its source."""
+    fragility = fragility._replace(
+        survived_stage=mode.row.first("survived_stage", np.nan),
+        log_odds_sd=mode.row.first("log_odds_sd", fragility.log_odds_sd),
+    )
+    if section_length := mode.row.first("section_length"):
+        fragility = fragility._replace(sections=section_count(mode.reach.length, section_length))
+    if earthquakes := mode.rows("earthquakes"):
+        hours = _flood_hours(mode.case)
+        damaged = damaged_when_flood_comes(earthquakes.rate, earthquakes.p_damage, earthquakes.repair_days, hours)
+        fragility = fragility._replace(scale=damaged)
+    return fragility
+
+
+def _flood_hours(case: Case) -> float:
+    hours = case.rows("systems").first("flood_duration_hours")
+    if hours is None:
+        case.find(
+            "default",
+            "systems",
+            f"flood_duration_hours is missing, so high water is assumed to last "
+            f"{FLOOD_HOURS:g} hours when it meets an earthquake.",
+        )
+    return hours or FLOOD_HOURS
+
+
+def write_modes(case: Case, modes: list[Mode]) -> None:
+    """Write `modes`, `mode_curves` and `fragility_functions`."""
+    columns = _mode_columns(modes)
+    curves = {number: mode.fragility.curve for number, mode in enumerate(modes) if mode.fragility.curve is not None}
+    case.add("modes", **columns)
+    if curves:
+        _write_curves(case, columns["mode_id"][list(curves)], list(curves.values()))
+
+    fragility = engine_modes(columns, {number: (curve.stage, curve.probability) for number, curve in curves.items()})
+    stage = stages_to_draw(
+        fragility,
+        toe=np.array([mode.reach.toe_elevation for mode in modes]),
+        crest=np.array([mode.reach.crest_elevation for mode in modes]),
+        is_default=columns["source"] == "default",
+        foot=case.settings.foot,
+    )
+    case.add(
+        "fragility_functions", mode_id=columns["mode_id"], stage=stage.T, probability=fragility.probability(stage).T
+    )
+
+
+def _mode_columns(modes: list[Mode]) -> dict[str, Array]:
+    columns = {"form": np.array([mode.fragility.form for mode in modes], object)}
+    for name in LABEL_COLUMNS:
+        columns[name] = np.array([getattr(mode, name) for mode in modes], object)
+    for name in NUMBER_COLUMNS:
+        columns[name] = np.array([getattr(mode.fragility, name) for mode in modes], float)
+    return columns
+
+
+def _write_curves(case: Case, mode_ids: Array, curves: list[Curve]) -> None:
+    case.add(
+        "mode_curves",
+        mode_id=np.repeat(mode_ids, [len(curve.stage) for curve in curves]),
+        stage=np.concatenate([curve.stage for curve in curves]),
+        probability=np.concatenate([curve.probability for curve in curves]),
+        probability_unaided=np.concatenate([_unaided_or_null(curve) for curve in curves]),
+    )
+
+
+def _unaided_or_null(curve: Curve) -> Array:
+    return np.full(len(curve.stage), np.nan) if curve.unaided is None else curve.unaided
+
+
+def engine_modes(columns: Rows | dict[str, Array], curves: dict[int, tuple[Array, Array]]) -> Modes:
+    """The engine's record from the columns of `modes`, and the stages and probabilities of its curves by row."""
+    return Modes.from_columns(
+        form=columns["form"],
+        origin=columns["origin"],
+        mu=columns["mu"],
+        sigma=columns["sigma"],
+        cap=columns["cap"],
+        curves=curves,
+        sections=columns["sections"],
+        survived=columns["survived_stage"],
+        scale=columns["scale"],
+    )
