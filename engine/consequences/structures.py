@@ -1,256 +1,172 @@
-"""Damage and life loss of structures, in feet (National Levee Safety Guidelines, chapter 4, section 5.3)."""
+"""Structures with their property and people, from a survey or from a system's totals. All levels are in feet.
 
-from dataclasses import dataclass
-from functools import cache, cached_property
-from itertools import product
+See the National Levee Safety Guidelines, chapter 4, sections 5.3.2.1 and 5.3.3.1.
+"""
+
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr
 
 from leveerisk.engine.arrays import Array
-from leveerisk.engine.consequences import depth_curves, usace_curves
-from leveerisk.engine.consequences.depth_curves import CurveSet, Term, curve_set
+from leveerisk.engine.consequences.losses import Known, Time
 
-# Means of the lethality curves, and limits of depth x velocity in ft2/s, in USACE's go-consequences.
-HIGH_HAZARD_RATE, LOW_HAZARD_RATE = 0.708, 1.25e-5
-COLLAPSE_UNANCHORED, COLLAPSE_ANCHORED = 32.3, 75.3
-PARTS = ("structure", "contents", "vehicles")
-_STEP = curve_set([(np.zeros(1), np.ones(1))])
+NEVER_WET = 1e6  # ft; the ground of a structure whose ground is not known
 
+# The depth x velocity in ft2/s at which a building collapses, from USACE's go-consequences.
+COLLAPSE_UNANCHORED = 32.3
+COLLAPSE_ANCHORED = 75.3
 
-def fatality_rate(depth_ft: Array) -> Array:
-    """Phi((ln h - 7.60) / 2.75), h in metres: the remaining zone of Jonkman, Vrijling and Vrouwenvelder (2008)."""
-    return ndtr((np.log(np.maximum(depth_ft, 1e-300) * 0.3048) - 7.60) / 2.75)
-
-
-@cache
-def default_fatality() -> CurveSet:
-    """That rate tabulated, within 0.2% from half a foot to 100 ft."""
-    depth = np.concatenate([[0, 0.03, 0.1], np.geomspace(0.2, 100, 22)])
-    return curve_set([(depth, fatality_rate(depth))])
+# A system known only by its totals is taken as one-storey houses without basements, on evenly spread ground.
+SCREENING_OCCUPANCY = "RES1-1SNB"
+SCREENING_FLOOR_FEET = 1.5
+SCREENING_SLICES = 50
 
 
-class DamageCurves(NamedTuple):
-    """A curve for each of some occupancy types, by part."""
+class Values(NamedTuple):
+    """The money value of each structure's parts."""
 
-    curves: list[CurveSet]
-    built_in: Array  # [part, type]
-    house: Array  # [type]
+    structure: Array
+    contents: Array
+    vehicles: Array
 
 
-def damage_curves(occtypes: list[str], own: dict[tuple[str, str], tuple[Array, Array]]) -> DamageCurves:
-    """The study's `own` curves by (occupancy or '*', part), and built-in ones for the rest."""
-    given = [[own.get((occtype, part), own.get(("*", part))) for occtype in occtypes] for part in PARTS]
-    curves = [
-        curve_set([curve or usace_curves.built_in(occtype, part) for occtype, curve in zip(occtypes, row)])
-        for part, row in zip(PARTS, given)
-    ]
-    return DamageCurves(
-        curves,
-        np.array([[curve is None for curve in row] for row in given]),
-        np.array([usace_curves.is_house(occtype) for occtype in occtypes]),
+class AgeGroup(NamedTuple):
+    """The people of one age in each structure."""
+
+    over65: bool
+    day: Array
+    night: Array
+    disabled_share: Array
+
+    def present(self, time: Time) -> Array:
+        return self.day if time is Time.DAY else self.night
+
+
+class Structures(NamedTuple):
+    """Structures with no gaps in their data. Every array has an entry for each."""
+
+    ground: Array
+    floor: Array  # the level of the first floor
+    storeys: Array
+    occupancy: Array  # the number of its occupancy type among the damage curves
+    collapse_limit: Array  # depth x velocity, in ft2/s
+    value: Values
+    under65: AgeGroup
+    over65: AgeGroup
+
+    def known_ground(self) -> Array:
+        """The ground levels of those that have one."""
+        return self.ground[self.ground < NEVER_WET]
+
+
+class Survey(NamedTuple):
+    """Structures as the National Structure Inventory lists them, with NaN for what is not given."""
+
+    ground: Array
+    foundation_height: Array
+    storeys: Array
+    value: Values
+    under65: AgeGroup
+    over65: AgeGroup
+
+    def known(self) -> Known:
+        """Whether any structure has a value, and whether any has a count of people."""
+        people = (self.under65.day, self.over65.day, self.under65.night, self.over65.night)
+        return Known(damage=any(map(_any_given, self.value)), lives=any(map(_any_given, people)))
+
+    def worth(self, which: Array | slice = slice(None)) -> float:
+        """The value of all parts of the chosen structures, at the survey's prices."""
+        return float(sum(np.nansum(part[which]) for part in self.value))
+
+    def population(self) -> float:
+        """The people present by day or by night, whichever are more."""
+        by_day = np.nansum(self.under65.day) + np.nansum(self.over65.day)
+        by_night = np.nansum(self.under65.night) + np.nansum(self.over65.night)
+        return max(by_day, by_night)
+
+
+def _any_given(column: Array) -> bool:
+    return not np.isnan(column).all()
+
+
+def collapse_limit(building_type: str | None, wood_anchored: bool) -> float:
+    """The depth x velocity in ft2/s that destroys a building of this type. One of no type is taken to be wood."""
+    initial = (building_type or "wood")[0].upper()
+    if initial == "H":  # a manufactured home
+        return COLLAPSE_UNANCHORED
+    if initial == "W" and not wood_anchored:
+        return COLLAPSE_UNANCHORED
+    return COLLAPSE_ANCHORED
+
+
+def from_survey(survey: Survey, occupancy: Array, collapse_limits: Array, price_index: float) -> Structures:
+    """The surveyed structures at the study's prices.
+
+    One without a ground never floods, one without a foundation height has its floor on the ground, and one without
+    storeys has one. A value, a count of people or a disabled share that is not given is zero.
+    """
+    ground = np.where(np.isnan(survey.ground), NEVER_WET, survey.ground)
+    return Structures(
+        ground=ground,
+        floor=ground + _or_zero(survey.foundation_height),
+        storeys=np.fmax(survey.storeys, 1.0),
+        occupancy=occupancy,
+        collapse_limit=collapse_limits,
+        value=Values._make(_or_zero(part) * price_index for part in survey.value),
+        under65=_without_gaps(survey.under65),
+        over65=_without_gaps(survey.over65),
     )
 
 
-@dataclass(frozen=True)
-class Evacuation:
-    """Steps 4 to 6: who hears a warning and leaves in time, and where the others can shelter. Times are in hours."""
-
-    notice: tuple[float, float]  # with overtopping, and for a breach before it, less the delay in issuing a warning
-    warning: tuple[float, float]  # mean wait by day and by night
-    mobilisation: float
-    over65_factor: float
-    disabled_factor: float
-    travel: float
-    compliance: float
-    storey: float
-    submerged: float
-    submerged_disabled: float
-
-    def staying(self, sudden: int, night: int, old: int, disabled: int, arrival: Array | float = 0.0) -> Array:
-        """The share still there when the water arrives. Both delays are exponential."""
-        t = np.maximum(self.notice[sudden] + arrival - self.travel, 0.0)
-        a = self.warning[night]
-        b = self.mobilisation * self.over65_factor**old * self.disabled_factor**disabled
-        late = (
-            (1 + t / a) * np.exp(-t / a)
-            if abs(a - b) < 1e-6 * a
-            else ((a * np.exp(-t / a) - b * np.exp(-t / b)) / (a - b))
-        )
-        return 1 - self.compliance * (1 - late)
+def _without_gaps(group: AgeGroup) -> AgeGroup:
+    return AgeGroup(group.over65, _or_zero(group.day), _or_zero(group.night), _or_zero(group.disabled_share))
 
 
-class Hazard(NamedTuple):
-    """A way to die: its rate by depth, for the able or the disabled (None: for everyone)."""
-
-    term: Term
-    rate: float
-    disabled: int | None
-    high: bool = False  # certain where the building collapses
+def _or_zero(column: Array) -> Array:
+    missing = np.isnan(column)
+    return np.where(missing, 0.0, column) if np.count_nonzero(missing) else column
 
 
-@dataclass(frozen=True)
-class Inventory:
-    """Structures, an entry each, with the rules for their damage and their people."""
+class Totals(NamedTuple):
+    """All the people and property behind a levee, or in a part of its area. NaN is a total that is not given."""
 
-    ground: Array
-    floor: Array
-    storeys: Array
-    occupancy: Array  # index into `curves`
-    value: Array  # [part, structure]
-    people: Array  # [night, over 65, structure]
-    disabled: Array  # [over 65, structure]: share
-    collapse_limit: Array
-    curves: DamageCurves
-    curve_storeys: float
-    fatality: CurveSet
-    evacuation: Evacuation | float  # a number: the share that leaves, whatever the warning
+    people: float
+    value: float
 
-    @cached_property
-    def damage_terms(self) -> list[tuple[Term, Array]]:
-        """Each part's curve, with the value to which it applies."""
-        house, terms = self.curves.house[self.occupancy], []
-        low_storeys = np.where(house, 1.0, np.minimum(1.0, self.curve_storeys / self.storeys))
-        for part, (curves, value) in enumerate(zip(self.curves.curves, self.value)):
-            if PARTS[part] != "vehicles":
-                built_in = self.curves.built_in[part][self.occupancy]
-                value = np.where(built_in, np.where(house, self.value[0], value) * low_storeys, value)
-            datum = self.ground if PARTS[part] == "vehicles" else self.floor
-            terms.append((Term(curves, self.occupancy, datum, self.ground), value))
-        return terms
+    def known(self) -> Known:
+        return Known(damage=not np.isnan(self.value), lives=not np.isnan(self.people))
 
-    @cached_property
-    def hazards(self) -> list[Hazard]:
-        one, ground, rules = np.zeros(len(self.ground), np.int64), self.ground, self.evacuation
-        if not isinstance(rules, Evacuation):
-            return [Hazard(Term(self.fatality, one, ground, ground), 1.0, None)]
-        refuge = self.floor + (np.floor(self.storeys) - 1) * rules.storey + rules.submerged
-        first_floor = np.minimum(self.floor + rules.submerged_disabled, refuge)
-        return [
-            hazard
-            for disabled, limit in enumerate((refuge, first_floor))
-            for hazard in (
-                Hazard(Term(_STEP, one, ground, ground), LOW_HAZARD_RATE, disabled),
-                Hazard(Term(_STEP, one, limit, ground), HIGH_HAZARD_RATE - LOW_HAZARD_RATE, disabled, True),
-            )
-        ]
-
-    def staying(self, hazard: Hazard, sudden: int, night: int, old: int, arrival: Array | float = 0.0) -> Array | float:
-        if isinstance(self.evacuation, Evacuation):
-            return self.evacuation.staying(sudden, night, old, hazard.disabled or 0, arrival)
-        return 1 - self.evacuation
-
-    def exposed(self, hazard: Hazard, sudden: int, night: int, old: int, arrival: Array | float = 0.0) -> Array:
-        """Lives lost in each structure for each unit of the hazard's curve."""
-        people = self.people[night, old] * (hazard.rate * self.staying(hazard, sudden, night, old, arrival))
-        if hazard.disabled is None:
-            return people
-        return people * (self.disabled[old] if hazard.disabled else 1 - self.disabled[old])
-
-    @property
-    def notices(self) -> int:
-        """How many kinds of notice give different losses."""
-        return 2 if isinstance(self.evacuation, Evacuation) else 1
+    def part(self, share: float) -> "Totals":
+        return Totals(self.people * share, self.value * share)
 
 
-def pool_losses(inventory: Inventory, levels: Array) -> Array:
-    """Losses under level water, by `[level, (damage, day, night, sudden day, sudden night)]`."""
-    grid, out = depth_curves.indexed(levels), np.zeros((len(levels), 5))
-    for term, value in inventory.damage_terms:
-        out[:, :1] += depth_curves.total_at_levels(term, grid, value)
-    for hazard, sudden in product(inventory.hazards, range(inventory.notices)):
-        day, night = (
-            inventory.exposed(hazard, sudden, time, 0) + inventory.exposed(hazard, sudden, time, 1) for time in (0, 1)
-        )
-        out[:, 1 + 2 * sudden : 3 + 2 * sudden] += depth_curves.total_at_levels(hazard.term, grid, day, night)
-    return out if inventory.notices == 2 else out[:, [0, 1, 2, 1, 2]]
+def area_shares(areas: Array) -> Array:
+    """The share of a system's totals that each subbasin holds. An area that is NaN counts as 1."""
+    areas = np.where(np.isnan(areas), 1.0, areas)
+    return areas / areas.sum()
 
 
-class Borne(NamedTuple):
-    """Annual risk by structure."""
+def from_totals(totals: Totals, ground_low: float, ground_high: float, price_index: float) -> Structures:
+    """The totals spread evenly over ground between two levels in feet, as slices of equal height.
 
-    damage: Array
-    lives: Array  # [over 65, structure]
-    individual: Array
+    All the value counts as structure, and all the people as able, under 65, and present by day and by night.
 
-
-def _add_lives(
-    borne: Borne,
-    inventory: Inventory,
-    hazard: Hazard,
-    response: Array,
-    weights: Array,
-    sudden: int,
-    arrival: Array | float = 0.0,
-) -> None:
-    """Add a hazard's curve, taken with `weights` by day and by night."""
-    for night, weight in enumerate(weights):
-        for old in (0, 1):
-            borne.lives[old] += weight * response * inventory.exposed(hazard, sudden, night, old, arrival)
-        if not hazard.disabled:
-            borne.individual[:] += response * (
-                weight * hazard.rate * inventory.staying(hazard, sudden, night, 0, arrival)
-            )
-
-
-def nothing_borne(count: int) -> Borne:
-    return Borne(np.zeros(count), np.zeros((2, count)), np.zeros(count))
-
-
-def pool_risk(inventory: Inventory, levels: Array, rates: Array, day_weight: float) -> Borne:
-    """Each structure's risk where the levels come at `rates[sudden, level]`."""
-    borne, times = nothing_borne(len(inventory.ground)), np.array([day_weight, 1 - day_weight])
-    grid = depth_curves.indexed(levels)
-    for term, value in inventory.damage_terms:
-        borne.damage[:] += value * depth_curves.expected_by_structure(term, grid, rates.sum(0))
-    for hazard in inventory.hazards:
-        for sudden, own in enumerate(rates if inventory.notices == 2 else rates.sum(0)[None]):
-            _add_lives(
-                borne, inventory, hazard, depth_curves.expected_by_structure(hazard.term, grid, own), times, sudden
-            )
-    return borne
-
-
-@dataclass(frozen=True)
-class Inundation:
-    """One flood's water at each structure of an inventory."""
-
-    inventory: Inventory
-    depth: Array
-    velocity: Array | None = None
-    arrival: Array | float = 0.0
-
-    @cached_property
-    def collapsed(self) -> Array:
-        if self.velocity is None:
-            return np.zeros(len(self.depth), bool)
-        return self.depth * self.velocity >= self.inventory.collapse_limit
-
-    def damage(self) -> Array:
-        standing = sum(value * depth_curves.at_depths(term, self.depth) for term, value in self.inventory.damage_terms)
-        return np.where(self.collapsed, np.maximum(self.inventory.value.sum(0), standing), standing)
-
-    def _response(self, hazard: Hazard) -> Array:
-        response = depth_curves.at_depths(hazard.term, self.depth)
-        return np.maximum(response, self.collapsed) if hazard.high else response
-
-    def losses(self) -> Array:
-        """Totals in the order of `pool_losses`."""
-        lives = np.zeros((self.inventory.notices, 2))
-        for hazard in self.inventory.hazards:
-            response = self._response(hazard)
-            for sudden, night, old in np.ndindex(self.inventory.notices, 2, 2):
-                lives[sudden, night] += (
-                    response * self.inventory.exposed(hazard, sudden, night, old, self.arrival)
-                ).sum()
-        return np.concatenate([[self.damage().sum()], np.tile(lives.ravel(), 2 // self.inventory.notices)])
-
-    def add_to(self, borne: Borne, damage_rate: float, life_rates: Array) -> None:
-        """Add this flood's part of each structure's risk. `life_rates[sudden, night]` include the time's weight."""
-        borne.damage[:] += damage_rate * self.damage()
-        for hazard in self.inventory.hazards:
-            response = self._response(hazard)
-            for sudden, weights in enumerate(life_rates):
-                if weights.any():
-                    _add_lives(borne, self.inventory, hazard, response, weights, sudden, self.arrival)
+    >>> slices = from_totals(Totals(people=500, value=1e8), ground_low=10, ground_high=20, price_index=1)
+    >>> slices.ground[:2].tolist(), slices.under65.night[:2].tolist()
+    ([10.1, 10.3], [10.0, 10.0])
+    """
+    count = SCREENING_SLICES
+    ground = ground_low + (ground_high - ground_low) * (np.arange(count) + 0.5) / count
+    share, zeros = np.full(count, 1 / count), np.zeros(count)
+    people = _or_zero(share * totals.people)
+    value = _or_zero(share * totals.value) * price_index
+    return Structures(
+        ground=ground,
+        floor=ground + SCREENING_FLOOR_FEET,
+        storeys=np.ones(count),
+        occupancy=np.zeros(count, np.int64),
+        collapse_limit=np.full(count, np.inf),
+        value=Values(structure=value, contents=zeros, vehicles=zeros),
+        under65=AgeGroup(over65=False, day=people, night=people, disabled_share=zeros),
+        over65=AgeGroup(over65=True, day=zeros, night=zeros, disabled_share=zeros),
+    )

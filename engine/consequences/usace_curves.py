@@ -10,30 +10,41 @@ from pathlib import Path
 
 import numpy as np
 
-from leveerisk.engine.arrays import Array
+from leveerisk.engine.consequences.depth_curves import DepthCurve
 
 # The automobile curve of HEC-FDA's Muncie example, by depth above the ground.
-VEHICLES = (
-    np.array([0, 0.5, 1, 2, 3, 4, 5, 6, 7, 8, 9]),
-    np.array([0, 6.4, 24.2, 40.3, 54.9, 67.8, 79.2, 88.9, 95, 99, 100]) / 100,
+VEHICLES = DepthCurve(
+    depth=np.array([0, 0.5, 1, 2, 3, 4, 5, 6, 7, 8, 9]),
+    value=np.array([0, 6.4, 24.2, 40.3, 54.9, 67.8, 79.2, 88.9, 95, 99, 100]) / 100,
 )
 
 
-@cache
-def _tabulated() -> dict[tuple[str, str], tuple[Array, Array]]:
-    curves = {}
-    with Path(__file__).with_name("depth_damage.csv").open(encoding="utf-8") as file:
-        for occtype, part, first, percents in list(csv.reader(file))[1:]:
-            ratios = np.array(percents.split(), float) / 100
-            curves[occtype, part] = float(first) + np.arange(len(ratios)), ratios
-    return curves
+def built_in(occtype: str, part: str) -> DepthCurve:
+    """The share of value lost by depth in feet: above the first floor, or above the ground for vehicles.
 
+    `part` is `structure`, `contents` or `vehicles`.
 
-def built_in(occtype: str, part: str) -> tuple[Array, Array]:
-    """Depths and damage ratios."""
-    return VEHICLES if part == "vehicles" else _tabulated()[occtype, part]
+    >>> curve = built_in("RES1-1SNB", "structure")
+    >>> round(float(np.interp(0, curve.depth, curve.value)), 3)
+    0.134
+    """
+    if part == "vehicles":
+        return VEHICLES
+    return _tabulated()[occtype, part]
 
 
 def is_house(occtype: str) -> bool:
     """A house's curves describe the whole building, and its contents curve is a share of the *structure's* value."""
     return occtype.startswith("RES1")
+
+
+@cache
+def _tabulated() -> dict[tuple[str, str], DepthCurve]:
+    """Each row of the file gives a first depth, and the percentages lost at every foot from there."""
+    with Path(__file__).with_name("depth_damage.csv").open(encoding="utf-8") as file:
+        _header, *rows = csv.reader(file)
+    curves = {}
+    for occtype, part, first_depth, percentages in rows:
+        ratios = np.array(percentages.split(), float) / 100
+        curves[occtype, part] = DepthCurve(float(first_depth) + np.arange(len(ratios)), ratios)
+    return curves

@@ -1,48 +1,73 @@
-"""Storage curves, and the levels at which a subbasin's losses are tabulated."""
+"""Storage curves: the volume of water that a subbasin holds below each level.
+
+Levels, areas and volumes are in the study's units, in which a foot is `foot` long.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from leveerisk.engine.arrays import Array
 
-STEP_FEET, MOST_LEVELS, FEW_GROUNDS = 0.25, 1500, 40
+STEP_FEET = 0.25  # the spacing of the levels at which terrain is measured and losses are tabulated
+ABOVE_GROUND_FEET = 30  # how far a curve that is built from ground levels goes on above the highest
+
+# An estimated curve has a point at each of these shares of the area. The lowest and highest 1% of the ground levels
+# are passed over, since real inventories hold stray ones.
+AREA_SHARES = np.linspace(0, 1, 21)
+GROUND_QUANTILES = np.clip(AREA_SHARES, 0.01, 0.99)
+TILT_FEET = np.linspace(0, 0.01, len(AREA_SHARES))  # keeps the levels rising where the ground is flat
 
 
-def from_floor(elevation: Array, volume: Array) -> tuple[Array, Array]:
-    """A storage curve from its floor, the last level without water. One that starts wet is extended down to it."""
+class StorageCurve(NamedTuple):
+    """Volume by rising elevation, from the floor up."""
+
+    elevation: Array
+    volume: Array
+
+    @property
+    def floor(self) -> float:
+        """The highest level at which there is no water."""
+        return self.elevation[0]
+
+    @property
+    def top(self) -> float:
+        return self.elevation[-1]
+
+
+def from_floor(elevation: Array, volume: Array) -> StorageCurve:
+    """A given curve from its floor up. One that starts with water in it is extended down along its first segment.
+
+    >>> from_floor(np.array([10.0, 12.0]), np.array([100.0, 300.0])).elevation.tolist()
+    [9.0, 10.0, 12.0]
+    """
     if volume[0] > 0:
         floor = elevation[0] - volume[0] * (elevation[1] - elevation[0]) / (volume[1] - volume[0])
-        return np.append(floor, elevation), np.append(0.0, volume)
-    first = np.flatnonzero(volume == 0)[-1]
-    return elevation[first:], volume[first:]
+        return StorageCurve(np.append(floor, elevation), np.append(0.0, volume))
+    last_dry = np.flatnonzero(volume == 0)[-1]
+    return StorageCurve(elevation[last_dry:], volume[last_dry:])
 
 
-def from_ground(elevation: Array, area_below: Array, foot: float) -> tuple[Array, Array]:
-    """Storage from the area that lies below each of some rising levels, and for 30 ft above the last."""
-    elevation, area_below = np.append(elevation, elevation[-1] + 30 * foot), np.append(area_below, area_below[-1])
-    return elevation, np.append(0.0, np.cumsum(np.diff(elevation) * (area_below[:-1] + area_below[1:]) / 2))
+def from_ground(elevation: Array, area_below: Array, foot: float) -> StorageCurve:
+    """Storage from the area of land that lies below each of some rising levels, by the trapezoidal rule.
 
-
-def estimate(ground: Array, area: float, foot: float) -> tuple[Array, Array]:
-    """Storage if the land's levels are spread as these ground levels are, down to a foot below their 1% point."""
-    share = np.linspace(0, 1, 21)
-    level = np.quantile(ground, np.clip(share, 0.01, 0.99)) + foot * np.linspace(0, 0.01, 21)
-    level[0] -= foot
-    return from_ground(level, area * share, foot)
-
-
-def levels_for(floor: float, top: float, ground: Array, foot: float) -> Array:
-    """Levels a quarter of a foot apart up to a little above the storage curve, then wider until all is under water.
-
-    Loss jumps where water passes a structure's ground, so where there are few ground levels each gets its own step.
+    >>> storage = from_ground(np.array([10.0, 12.0]), np.array([0.0, 100.0]), foot=1)
+    >>> storage.elevation.tolist(), storage.volume.tolist()
+    ([10.0, 12.0, 42.0], [0.0, 100.0, 3100.0])
     """
-    highest = max(float(ground.max()) + 30 * foot, floor + foot)
-    fine_top = min(top + 5 * foot, highest)
-    step = max(STEP_FEET * foot, (fine_top - floor) / MOST_LEVELS)
-    lowest = max(floor, min(float(ground.min()), fine_top) - step)
-    fine = np.arange(np.ceil(lowest / step - 1e-6), fine_top / step + 1 - 1e-6) * step
-    wide = fine[-1] + np.cumsum(2 * step * 1.2 ** np.arange(60))
-    grounds = np.unique(ground) if len(np.unique(ground[: 4 * FEW_GROUNDS])) <= FEW_GROUNDS else ground[:0]
-    grounds = np.append(grounds if len(grounds) <= FEW_GROUNDS else [], floor if ground.min() <= floor else [])
-    levels = np.concatenate([[floor], fine, wide[: np.searchsorted(wide, highest) + 1], grounds, grounds + 1e-5 * foot])
-    levels = np.sort(levels[levels >= floor])
-    return levels[np.diff(levels, prepend=-np.inf) > 1e-7 * foot]
+    elevation = np.append(elevation, elevation[-1] + ABOVE_GROUND_FEET * foot)
+    area_below = np.append(area_below, area_below[-1])
+    layers = np.diff(elevation) * (area_below[:-1] + area_below[1:]) / 2
+    return StorageCurve(elevation, np.append(0.0, np.cumsum(layers)))
+
+
+def estimate(ground: Array, area: float, foot: float) -> StorageCurve:
+    """Storage if the land's levels are spread as these ground levels are, down to a foot below their 1% point."""
+    elevation = np.quantile(ground, GROUND_QUANTILES) + foot * TILT_FEET
+    elevation[0] -= foot
+    return from_ground(elevation, area * AREA_SHARES, foot)
+
+
+def even_ground(low: float, high: float) -> Array:
+    """Ground levels for `estimate`, where only their range is known."""
+    return np.linspace(low, high, len(AREA_SHARES))

@@ -1,175 +1,135 @@
-"""Rows of `structures`, or screening totals, as the engine's inventory."""
-
-from typing import Any
+"""Rows of `structures`, or a system's totals, with the study's curves and settings, as the engine's inventory."""
 
 import numpy as np
 
-from leveerisk.contracts.findings import counted
-from leveerisk.contracts.stages.ingest import NO_DATA
-from leveerisk.contracts.study.consequences import PEOPLE_COLUMNS, VALUE_COLUMNS
-from leveerisk.engine.arrays import Array
-from leveerisk.engine.consequences import depth_curves, structures
-from leveerisk.engine.consequences.structures import Evacuation, Inundation, Inventory
+from leveerisk.engine.consequences import damage, life_loss, structures
+from leveerisk.engine.consequences.depth_curves import CurveSet, DepthCurve, curve_set
+from leveerisk.engine.consequences.evacuation import Evacuation
+from leveerisk.engine.consequences.grid_losses import Inundation
+from leveerisk.engine.consequences.inventory import Inventory
+from leveerisk.engine.consequences.structures import AgeGroup, Survey, Totals, Values
 from leveerisk.readers.sources import plain
 from leveerisk.tasks.rows import Rows
 from leveerisk.tasks.stage import Case
 
-EVACUATED_SHARE = 0.8
-SCREENING_TYPE, SCREENING_FLOOR_FEET, SCREENING_SLICES = "RES1-1SNB", 1.5, 50
+# The keys of study.toml on which an inventory depends.
 SETTINGS = (
     "evacuation",
-    *(
-        f"consequences.{key}"
-        for key in ("life_loss", "evacuated_share", "price_index", "curve_storeys", "wood_anchored")
-    ),
+    "consequences.life_loss",
+    "consequences.evacuated_share",
+    "consequences.price_index",
+    "consequences.curve_storeys",
+    "consequences.wood_anchored",
 )
-NEVER_WET = 1e6  # ft; the ground of a structure that has none
 
 
-def evacuation(case: Case) -> Evacuation | float:
-    system, rules = case.rows("systems"), case.settings.evacuation
-    if case.settings.consequences.life_loss == "simple":
-        share = system.first("evacuated_share", case.settings.consequences.evacuated_share)
-        return EVACUATED_SHARE if share is None else float(share)
-    gained = system.first("extra_notice_hours", 0.0) - rules.issue_delay_hours
-    prior = min(rules.notice_prior_hours, rules.notice_overtopping_hours)
-    return Evacuation(
-        (rules.notice_overtopping_hours + gained, prior + gained),
-        (rules.warning_day_hours, rules.warning_night_hours),
-        rules.mobilisation_hours,
-        rules.over65_factor,
-        rules.disabled_factor,
-        rules.travel_hours,
-        rules.compliance,
-        rules.storey_feet,
-        rules.submerged_feet,
-        rules.submerged_disabled_feet,
+def read_survey(rows: Rows) -> Survey:
+    """These rows of `structures` as they are given, with levels in feet."""
+    return Survey(
+        ground=rows.ground_elv,
+        foundation_height=rows.found_ht,
+        storeys=rows.num_story,
+        value=Values(structure=rows.val_struct, contents=rows.val_cont, vehicles=rows.val_vehic),
+        under65=AgeGroup(over65=False, day=rows.pop2pmu65, night=rows.pop2amu65, disabled_share=rows.u65disable),
+        over65=AgeGroup(over65=True, day=rows.pop2pmo65, night=rows.pop2amo65, disabled_share=rows.o65disable),
     )
 
 
-def _rules(case: Case, occtypes: Array) -> dict[str, Any]:
-    """The curves are built once for each batch."""
-    key = ("curves", *occtypes)
-    if key not in case.shared:
-        foot, spelled = case.settings.foot, {plain(name): name for name in occtypes}
-        own = {
-            (spelled.get(plain(occtype), occtype), part): (rows.depth / foot, np.maximum.accumulate(rows.damage_ratio))
-            for occtype, parts in case.rows("damage_curves").groups("occtype")
-            for part, rows in parts.groups("part")
-        }
-        rates = case.rows("fatality_curve")
-        case.shared[key] = {
-            "curves": structures.damage_curves(list(occtypes), own),
-            "fatality": depth_curves.curve_set([(rates.depth / foot, rates.rate)])
-            if rates
-            else structures.default_fatality(),
-            "curve_storeys": case.settings.consequences.curve_storeys,
-        }
-    return case.shared[key] | {"evacuation": evacuation(case)}
-
-
-def _known(*columns: Array) -> Array:
-    stacked = np.array(columns)
-    stacked[np.isnan(stacked)] = 0.0
-    return stacked
-
-
-def of_structures(case: Case, rows: Rows) -> Inventory:
+def inventory_of_structures(case: Case, rows: Rows) -> Inventory:
+    """The inventory of these rows of `structures`, in their order."""
+    settings = case.settings.consequences
     occupancy, occtypes = rows.coded("occtype")
-    kind, kinds = rows.coded("bldgtype")
-    light = np.array(
-        [(name or "W")[0].upper() in ("H" if case.settings.consequences.wood_anchored else "WH") for name in kinds]
+    building, building_types = rows.coded("bldgtype")
+    limits = np.array([structures.collapse_limit(name, settings.wood_anchored) for name in building_types])
+    surveyed = structures.from_survey(read_survey(rows), occupancy, limits[building], settings.price_index)
+    return Inventory(surveyed, _damage_curves(case, occtypes.tolist()), life_loss_method(case))
+
+
+def inventory_of_totals(case: Case, subbasin: Rows, totals: Totals) -> Inventory:
+    """The inventory that stands for these totals on the ground of one row of `subbasins`."""
+    foot = case.settings.foot
+    slices = structures.from_totals(
+        totals,
+        ground_low=subbasin.ground_low[0] / foot,
+        ground_high=subbasin.ground_high[0] / foot,
+        price_index=case.settings.consequences.price_index,
     )
-    ground = np.where(np.isnan(rows.ground_elv), NEVER_WET, rows.ground_elv)
-    return Inventory(
-        ground=ground,
-        floor=ground + _known(rows.found_ht)[0],
-        storeys=np.fmax(rows.num_story, 1.0),
-        occupancy=occupancy,
-        value=_known(*(rows[name] for name in VALUE_COLUMNS)) * case.settings.consequences.price_index,
-        people=_known(*(rows[name] for name in PEOPLE_COLUMNS)).reshape(2, 2, -1),
-        disabled=_known(rows.u65disable, rows.o65disable),
-        collapse_limit=np.where(light, structures.COLLAPSE_UNANCHORED, structures.COLLAPSE_ANCHORED)[kind],
-        **_rules(case, occtypes),
+    curves = _damage_curves(case, [structures.SCREENING_OCCUPANCY]).for_totals()
+    return Inventory(slices, curves, life_loss_method(case))
+
+
+def read_inundation(inventory: Inventory, grids: Rows, number: int) -> Inundation:
+    """The flood in the row of `grid_samples` with this number."""
+    return Inundation.from_samples(inventory, grids.depth[number], grids.velocity[number], grids.arrival[number])
+
+
+def given_evacuated_share(case: Case) -> float | None:
+    """The system's own share, or else the study's."""
+    return case.rows("systems").first("evacuated_share", case.settings.consequences.evacuated_share)
+
+
+def life_loss_method(case: Case) -> life_loss.LifeLossMethod:
+    """The method that the study chooses, with this system's values."""
+    if case.settings.consequences.life_loss == "simple":
+        return _simple_method(case)
+    return _warning_method(case)
+
+
+def _simple_method(case: Case) -> life_loss.SimpleMethod:
+    share = given_evacuated_share(case)
+    if share is None:
+        share = life_loss.DEFAULT_EVACUATED_SHARE
+    return life_loss.SimpleMethod(float(share), _fatality_curve(case))
+
+
+def _warning_method(case: Case) -> life_loss.WarningMethod:
+    settings = case.settings.evacuation
+    evacuation = Evacuation(
+        notice_overtopping=settings.notice_overtopping_hours,
+        notice_prior=settings.notice_prior_hours,
+        extra_notice=case.rows("systems").first("extra_notice_hours", 0.0),
+        issue_delay=settings.issue_delay_hours,
+        warning_day=settings.warning_day_hours,
+        warning_night=settings.warning_night_hours,
+        mobilisation=settings.mobilisation_hours,
+        over65_factor=settings.over65_factor,
+        disabled_factor=settings.disabled_factor,
+        travel=settings.travel_hours,
+        compliance=settings.compliance,
+    )
+    return life_loss.WarningMethod(
+        evacuation,
+        storey_height=settings.storey_feet,
+        submerged=settings.submerged_feet,
+        submerged_disabled=settings.submerged_disabled_feet,
     )
 
 
-def of_totals(case: Case, low: float, high: float, people: float, value: float) -> Inventory:
-    """People and value spread evenly over ground from `low` to `high` feet, all of it damaged as a one-storey house."""
-    count = SCREENING_SLICES
-    ground, even, none = (
-        low + (high - low) * (np.arange(count) + 0.5) / count,
-        np.full(count, 1 / count),
-        np.zeros(count),
-    )
-    rules = _rules(case, np.array([SCREENING_TYPE], object))
-    rules["curves"] = rules["curves"]._replace(house=np.zeros(1, bool))  # the total includes the contents already
-    return Inventory(
-        ground=ground,
-        floor=ground + SCREENING_FLOOR_FEET,
-        storeys=none + 1,
-        occupancy=np.zeros(count, np.int64),
-        value=np.array([even * np.nan_to_num(value) * case.settings.consequences.price_index, none, none]),
-        people=np.array([[even, none]] * 2) * np.nan_to_num(people),
-        disabled=np.array([none, none]),
-        collapse_limit=none + np.inf,
-        **rules,
-    )
+def _fatality_curve(case: Case) -> CurveSet:
+    """It is the same for every system, so it is built once for each batch."""
+    if "fatality_curve" not in case.shared:
+        if rows := case.rows("fatality_curve"):
+            case.shared["fatality_curve"] = curve_set([DepthCurve(rows.depth / case.settings.foot, rows.rate)])
+        else:
+            case.shared["fatality_curve"] = life_loss.default_fatality()
+    return case.shared["fatality_curve"]
 
 
-def inundation(inventory: Inventory, grid: Rows) -> Inundation:
-    """Where a grid has no depth the structure is dry; where it has no arrival time the water is there at once."""
-    depth, velocity, arrival = (
-        None if cell is None else np.maximum(cell, 0) for cell in (grid.depth[0], grid.velocity[0], grid.arrival[0])
-    )
-    assert depth is not None
-    return Inundation(inventory, depth, velocity, 0.0 if arrival is None else arrival)
+def _damage_curves(case: Case, occtypes: list[str]) -> damage.DamageCurves:
+    """They are the same for every system, so they are built once for each batch."""
+    key = ("damage_curves", *occtypes)
+    if key not in case.shared:
+        study_curves = _study_curves(case, occtypes)
+        case.shared[key] = damage.damage_curves(occtypes, study_curves, case.settings.consequences.curve_storeys)
+    return case.shared[key]
 
 
-def unknown(rows: Rows) -> tuple[bool, bool]:
-    """Whether these structures say nothing of damage, and nothing of people."""
-    damage, life = (all(np.isnan(rows[name]).all() for name in names) for names in (VALUE_COLUMNS, PEOPLE_COLUMNS))
-    return damage, life
-
-
-def remark(case: Case, rows: Rows, gridded: bool) -> None:
-    """Say what stands in for the cells that these structures lack."""
-    effects = {
-        "found_ht": "their first floor is put at the ground",
-        "num_story": "they count as one storey",
-        **dict.fromkeys((*VALUE_COLUMNS, *PEOPLE_COLUMNS), "it adds nothing to the losses"),
-    }
-    if case.settings.consequences.life_loss == "warning":
-        effects |= dict.fromkeys(("u65disable", "o65disable"), "nobody in them counts as disabled")
-    for name, effect in effects.items():
-        if count := np.count_nonzero(np.isnan(rows[name])):
-            case.find(
-                "default", "structures", f"{name} is missing for {count:,} of {len(rows):,} structures, so {effect}."
-            )
-    if not gridded and (lost := np.isnan(rows.ground_elv)).any():
-        case.find(
-            "warning",
-            "structures",
-            f"{counted(int(lost.sum()), 'structure')} worth {worth(rows, lost):,.0f} "
-            "without a ground_elv will never flood here. Give it, or a `terrain` model under [tables].",
-        )
-    if (tall := rows.num_story > 110).any():
-        case.find(
-            "warning",
-            "structures",
-            f"{counted(int(tall.sum()), 'structure')} worth {worth(rows, tall):,.0f} "
-            "with more storeys than any real building will get too little damage from the built-in curves.",
-        )
-
-
-def worth(rows: Rows, which: Array | slice) -> float:
-    return float(sum(np.nansum(rows[name][which]) for name in VALUE_COLUMNS))
-
-
-def coverage(depth: Array) -> dict[str, int]:
-    return {
-        "wet": int((depth > 0).sum()),
-        "dry": int((depth == 0).sum()),
-        "no_data": int((depth == NO_DATA).sum()),
-        "outside": int((depth < NO_DATA).sum()),
-    }
+def _study_curves(case: Case, occtypes: list[str]) -> damage.StudyCurves:
+    """The rows of `damage_curves` in feet, under the spelling that the structures have for each occupancy type."""
+    spelling = {plain(occtype): occtype for occtype in occtypes}
+    curves = {}
+    for as_written, of_occtype in case.rows("damage_curves").groups("occtype"):
+        occtype = spelling.get(plain(as_written), as_written)
+        for part, rows in of_occtype.groups("part"):
+            curves[occtype, part] = DepthCurve(rows.depth / case.settings.foot, rows.damage_ratio)
+    return curves

@@ -1,0 +1,174 @@
+"""Sums of depth curves over many structures and many water levels, exact at each level.
+
+A piecewise-linear curve is a sum of ramps, one for each of its points. A ramp is zero until water reaches its point
+at height x, and is step + bend * (h - x) for water at height h from there on. Each ramp is filed under the first
+level that wets it, and a running sum over the levels gives the totals. The cost is structures x points, whatever the
+number of levels.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from leveerisk.engine.arrays import Array
+from leveerisk.engine.compiling import inlined, kernel
+from leveerisk.engine.consequences.depth_curves import TIE, PlacedCurves
+
+MOST_BINS = 2**14  # keeps the index small enough for the processor's cache
+
+# The columns in which ramps are filed. They share one array so that filing a ramp touches one place in memory.
+FIRST_SLOPE, FIRST_INTERCEPT, SECOND_SLOPE, SECOND_INTERCEPT = range(4)
+
+
+class Levels(NamedTuple):
+    """Rising water levels, with an index of even bins that leads from a height to its place among them."""
+
+    lowest: float
+    height: Array  # above the lowest, with an infinite one at the end that stops every search
+    first_in_bin: Array  # the number of the first level that is not below each bin
+    bins_per_height: float
+
+    @property
+    def size(self) -> int:
+        return len(self.height) - 1
+
+
+def indexed(levels: Array) -> Levels:
+    """Rising levels, made ready for the sums of this module."""
+    height = levels - levels[0]
+    bin_width = _bin_width(height)
+    bin_bottoms = np.arange(height[-1] / bin_width + 2) * bin_width
+    first_in_bin = np.searchsorted(height, bin_bottoms - TIE)
+    return Levels(float(levels[0]), np.append(height, np.inf), first_in_bin, 1 / bin_width)
+
+
+def _bin_width(height: Array) -> float:
+    """Half the spacing of the lower levels, which lie closest together, so that a bin seldom holds two."""
+    if len(height) == 1:
+        return 1.0
+    lower_half = height[: len(height) // 2 + 2]
+    return max(float(np.diff(lower_half).mean()) / 2, height[-1] / MOST_BINS)
+
+
+def total_at_levels(placed: PlacedCurves, levels: Levels, weight: Array) -> Array:
+    """By level, the sum over structures of `weight[structure]` x the structure's curve. No weight may be negative.
+
+    Two houses worth 100 and 200, with floors at 10 and 15, each lose a tenth for each unit of depth:
+
+    >>> from leveerisk.engine.consequences.depth_curves import DepthCurve, curve_set
+    >>> curves = curve_set([DepthCurve(np.array([0.0, 10.0]), np.array([0.0, 1.0]))])
+    >>> floor = np.array([10.0, 15.0])
+    >>> houses = PlacedCurves(curves, np.array([0, 0]), datum=floor, ground=floor)
+    >>> total_at_levels(houses, indexed(np.array([10.0, 15.0, 20.0])), np.array([100.0, 200.0])).round(6).tolist()
+    [0.0, 50.0, 200.0]
+    """
+    lines = _lines_at_levels(placed, levels, weight, weight)
+    return _on_lines(lines[:, FIRST_SLOPE], lines[:, FIRST_INTERCEPT], levels)
+
+
+def two_totals_at_levels(placed: PlacedCurves, levels: Levels, first: Array, second: Array) -> tuple[Array, Array]:
+    """`total_at_levels` for two sets of weights, in one pass over the structures."""
+    lines = _lines_at_levels(placed, levels, first, second)
+    return (
+        _on_lines(lines[:, FIRST_SLOPE], lines[:, FIRST_INTERCEPT], levels),
+        _on_lines(lines[:, SECOND_SLOPE], lines[:, SECOND_INTERCEPT], levels),
+    )
+
+
+def _lines_at_levels(placed: PlacedCurves, levels: Levels, first: Array, second: Array) -> Array:
+    """The slope and intercept of the sum of all the ramps that are wet at each level."""
+    return _file_ramps(placed, levels, first, second).cumsum(axis=0)
+
+
+def _on_lines(slope: Array, intercept: Array, levels: Levels) -> Array:
+    # Ramps that cancel can leave a rounding error below zero.
+    return np.maximum(slope * levels.height[:-1] + intercept, 0)
+
+
+def expected_by_structure(placed: PlacedCurves, levels: Levels, rates: Array) -> Array:
+    """By structure, the sum over levels of `rates[level]` x the structure's curve at that level."""
+    return _sum_ramps_over_levels(placed, levels, rates)
+
+
+@inlined
+def _first_level_from(height: float, heights: Array, first_in_bin: Array, bins_per_height: float) -> np.uintp:
+    """The number of the first level at or above this height. Unsigned numbers spare the test for a negative index."""
+    level = np.uintp(first_in_bin[np.uintp(height * bins_per_height)])
+    level += np.uintp(heights[level] < height)  # one step without a branch is nearly always enough
+    while heights[level] < height:
+        level += np.uintp(1)
+    return level
+
+
+@kernel
+def _file_ramps(placed: PlacedCurves, levels: Levels, first: Array, second: Array) -> Array:
+    """By level, the summed slopes and intercepts of the ramps that it is the first to wet, for both weights."""
+    curves, curve_number, datum, ground = placed
+    start, depth, _, step, bend = curves
+    lowest, heights, first_in_bin, bins_per_height = levels
+    filed = np.zeros((len(heights) - 1, 4))
+    highest = heights[-2]
+    for structure in range(len(curve_number)):
+        first_weight, second_weight = first[structure], second[structure]
+        if not first_weight + second_weight > 0:
+            continue
+        dry_below = ground[structure] - lowest + TIE
+        datum_height = datum[structure] - lowest
+        curve = curve_number[structure]
+        for point in range(start[curve], start[curve + 1]):
+            x = datum_height + depth[point]
+            wet_from = max(x - TIE, dry_below, 0.0)
+            if wet_from > highest:
+                break
+            level = _first_level_from(wet_from, heights, first_in_bin, bins_per_height)
+            slope = bend[point]
+            intercept = step[point] - slope * x
+            filed[level, FIRST_SLOPE] += first_weight * slope
+            filed[level, FIRST_INTERCEPT] += first_weight * intercept
+            filed[level, SECOND_SLOPE] += second_weight * slope
+            filed[level, SECOND_INTERCEPT] += second_weight * intercept
+    return filed
+
+
+class _Tails(NamedTuple):
+    """For each level, sums over it and all the levels above it."""
+
+    rate: Array
+    rate_times_height: Array
+    highest: float  # the greatest height that has any rate, or -1 if none has
+
+
+@inlined
+def _tails(levels: Levels, rates: Array) -> _Tails:
+    heights = levels.height
+    rate, rate_times_height = np.zeros(len(heights)), np.zeros(len(heights))
+    highest = -1.0
+    for level in range(len(rates) - 1, -1, -1):
+        rate[level] = rate[level + 1] + rates[level]
+        rate_times_height[level] = rate_times_height[level + 1] + rates[level] * heights[level]
+        if rates[level] > 0:
+            highest = max(highest, heights[level])
+    return _Tails(rate, rate_times_height, highest)
+
+
+@kernel
+def _sum_ramps_over_levels(placed: PlacedCurves, levels: Levels, rates: Array) -> Array:
+    curves, curve_number, datum, ground = placed
+    start, depth, _, step, bend = curves
+    lowest, heights, first_in_bin, bins_per_height = levels
+    rate, rate_times_height, highest = _tails(levels, rates)
+    expected = np.zeros(len(curve_number))
+    for structure in range(len(curve_number)):
+        dry_below = ground[structure] - lowest + TIE
+        datum_height = datum[structure] - lowest
+        curve = curve_number[structure]
+        total = 0.0
+        for point in range(start[curve], start[curve + 1]):
+            x = datum_height + depth[point]
+            wet_from = max(x - TIE, dry_below, 0.0)
+            if wet_from > highest:
+                break
+            level = _first_level_from(wet_from, heights, first_in_bin, bins_per_height)
+            total += bend[point] * (rate_times_height[level] - x * rate[level]) + step[point] * rate[level]
+        expected[structure] = max(total, 0.0)
+    return expected

@@ -1,0 +1,77 @@
+"""Losses where the water stands level, as it does in a subbasin. Levels are in feet."""
+
+import numpy as np
+
+from leveerisk.engine.arrays import Array
+from leveerisk.engine.consequences import level_sums
+from leveerisk.engine.consequences.inventory import Inventory
+from leveerisk.engine.consequences.level_sums import Levels
+from leveerisk.engine.consequences.life_loss import Circumstances, Threat, depends_on_notice, lives_at_stake
+from leveerisk.engine.consequences.losses import Lives, Losses, Notice, Time
+from leveerisk.engine.consequences.structure_risk import StructureRisk
+
+
+def pool_losses(inventory: Inventory, levels: Array) -> Losses:
+    """The inventory's total losses at each of these rising levels (guidelines, chapter 4, sections 5.3.2 and 5.3.3).
+
+    Of 1,000 people on ground at 0, a fifth stay, and 1.19% of those die in 4 m of water:
+
+    >>> from leveerisk.engine.consequences import damage, life_loss, structures
+    >>> town = structures.from_totals(structures.Totals(people=1000, value=0), 0, 0, price_index=1)
+    >>> curves = damage.damage_curves(["RES1-1SNB"], {}, curve_storeys=3)
+    >>> method = life_loss.SimpleMethod(evacuated_share=0.8, fatality=life_loss.default_fatality())
+    >>> pool_losses(Inventory(town, curves, method), np.array([0, 4 / 0.3048])).overtopping.night.round(1).tolist()
+    [0.0, 2.4]
+    """
+    index = level_sums.indexed(levels)
+    damage = np.zeros(len(levels))
+    for part in inventory.parts:
+        damage += level_sums.total_at_levels(part.curves, index, part.value)
+
+    overtopping = _lives_at_levels(inventory, index, Notice.OVERTOPPING)
+    if not depends_on_notice(inventory.life_loss):
+        return Losses(damage, overtopping, prior=overtopping)
+    return Losses(damage, overtopping, prior=_lives_at_levels(inventory, index, Notice.PRIOR))
+
+
+def stage_losses(inventory: Inventory, levels: Array) -> Losses:
+    """`pool_losses` as a curve that never falls, which rounding or a dip in a depth curve could otherwise make it."""
+    return pool_losses(inventory, levels).each(np.maximum.accumulate)
+
+
+def _lives_at_levels(inventory: Inventory, levels: Levels, notice: Notice) -> Lives:
+    day, night = np.zeros(levels.size), np.zeros(levels.size)
+    for threat in inventory.threats:
+        at_stake_by_day = _all_ages_at_stake(inventory, threat, Circumstances(notice, Time.DAY))
+        at_stake_by_night = _all_ages_at_stake(inventory, threat, Circumstances(notice, Time.NIGHT))
+        by_day, by_night = level_sums.two_totals_at_levels(threat.curves, levels, at_stake_by_day, at_stake_by_night)
+        day += by_day
+        night += by_night
+    return Lives(day, night)
+
+
+def _all_ages_at_stake(inventory: Inventory, threat: Threat, when: Circumstances) -> Array:
+    under65 = lives_at_stake(inventory.life_loss, threat, inventory.structures.under65, when)
+    over65 = lives_at_stake(inventory.life_loss, threat, inventory.structures.over65, when)
+    return under65 + over65
+
+
+def pool_risk(inventory: Inventory, levels: Array, rates: dict[Notice, Array], day_weight: float) -> StructureRisk:
+    """Each structure's annual risk, where the rising levels come at `rates[notice][level]` a year.
+
+    `day_weight` is the chance that a flood comes by day.
+    """
+    index = level_sums.indexed(levels)
+    risk = StructureRisk.zero(len(inventory.structures.ground))
+    with_any_notice = rates[Notice.OVERTOPPING] + rates[Notice.PRIOR]
+    for part in inventory.parts:
+        risk.add_damage(part.value * level_sums.expected_by_structure(part.curves, index, with_any_notice))
+
+    if not depends_on_notice(inventory.life_loss):
+        rates = {Notice.OVERTOPPING: with_any_notice}
+    for threat in inventory.threats:
+        for notice, level_rates in rates.items():
+            expected = level_sums.expected_by_structure(threat.curves, index, level_rates)
+            risk.add_lives(inventory, threat, expected, day_weight, Circumstances(notice, Time.DAY))
+            risk.add_lives(inventory, threat, expected, 1 - day_weight, Circumstances(notice, Time.NIGHT))
+    return risk

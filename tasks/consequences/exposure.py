@@ -1,0 +1,84 @@
+"""The row of `exposure`: who and what is behind a system, and what its losses rest on."""
+
+from typing import NamedTuple
+
+from leveerisk.contracts.findings import listed
+from leveerisk.engine.consequences.life_loss import LifeLossMethod, SimpleMethod, typical_staying_share
+from leveerisk.tasks.consequences.inventory import given_evacuated_share, life_loss_method, read_survey
+from leveerisk.tasks.stage import Case
+
+# A system whose subbasins differ in the source of their losses is labelled with the first of these that any has.
+SOURCES = ("totals", "structures", "curves")
+
+
+class Basis(NamedTuple):
+    """What the losses of a subbasin, or of a system without subbasins, rest on."""
+
+    source: str | None  # one of SOURCES, or None where there are no losses
+    storage_estimated: bool = False
+
+
+class Exposure(NamedTuple):
+    """None or NaN is a total that is not known."""
+
+    people: float | None
+    buildings: float
+    property_value: float | None
+
+
+def write_exposure(case: Case, bases: list[Basis]) -> None:
+    """Write `exposure`, and say which assumptions the life loss and the totals rest on."""
+    exposure = _read_exposure(case)
+    sources = {basis.source for basis in bases}
+    source = next((name for name in SOURCES if name in sources), None)
+
+    staying_share = None
+    if source in ("totals", "structures"):
+        method = life_loss_method(case)
+        staying_share = typical_staying_share(method)
+        if exposure.people:
+            _report_evacuation_defaults(case, method)
+    if source == "totals":
+        case.find(
+            "default",
+            "structures",
+            "there are no structures, so the system's people and value are spread "
+            "evenly over its ground, and damaged as a one-storey house.",
+        )
+    assumed = source == "totals" or any(basis.storage_estimated for basis in bases)
+    case.add("exposure", source=source, staying_share=staying_share, assumed=assumed, **exposure._asdict())
+
+
+def _read_exposure(case: Case) -> Exposure:
+    """The sums over the system's structures, or without structures the totals in its row of `systems`."""
+    rows = case.rows("structures")
+    if not rows:
+        system = case.rows("systems")
+        return Exposure(system.people[0], system.buildings[0], system.property_value[0])
+    survey = read_survey(rows)
+    known = survey.known()
+    return Exposure(
+        people=survey.population() if known.lives else None,
+        buildings=len(rows),
+        property_value=survey.worth() * case.settings.consequences.price_index if known.damage else None,
+    )
+
+
+def _report_evacuation_defaults(case: Case, method: LifeLossMethod) -> None:
+    if not isinstance(method, SimpleMethod):
+        _report_default_keys(case)
+    elif given_evacuated_share(case) is None:
+        case.find(
+            "default",
+            "systems",
+            f"evacuated_share is not given, and is assumed to be {method.evacuated_share:g}. "
+            "Life loss is proportional to the share who stay.",
+        )
+
+
+def _report_default_keys(case: Case) -> None:
+    settings = case.settings.evacuation
+    fields = type(settings).model_fields
+    assumed = [key for key, field in fields.items() if getattr(settings, key) == field.default]
+    if assumed:
+        case.find("default", "study", f"these keys of [evacuation] have their assumed values: {listed(assumed, 20)}.")

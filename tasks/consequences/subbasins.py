@@ -1,0 +1,208 @@
+"""Each subbasin's storage curve, and its losses by water level."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from leveerisk.engine.arrays import Array
+from leveerisk.engine.consequences import levels
+from leveerisk.engine.consequences.inventory import Inventory
+from leveerisk.engine.consequences.losses import Known, LossCurve, Losses, dry_at_floor, uniform_losses
+from leveerisk.engine.consequences.pool_losses import stage_losses
+from leveerisk.engine.consequences.structures import Totals, area_shares
+from leveerisk.engine.inundation import storage
+from leveerisk.engine.inundation.storage import StorageCurve
+from leveerisk.tasks.consequences.columns import loss_columns
+from leveerisk.tasks.consequences.exposure import Basis
+from leveerisk.tasks.consequences.gaps import count_and_worth
+from leveerisk.tasks.consequences.inventory import inventory_of_structures, inventory_of_totals, read_survey
+from leveerisk.tasks.rows import Rows
+from leveerisk.tasks.stage import Case
+
+ROUNDING = 1e-9  # a structure this little below the floor stands on it
+
+
+class Subbasin(NamedTuple):
+    """One row of `subbasins`, with its rows of the other tables, or None where it has none."""
+
+    subbasin_id: str
+    row: Rows
+    area_share: float
+    structures: Rows | None
+    storage_curve: Rows | None
+    terrain_storage: Rows | None
+    loss_curve: Rows | None
+    other_loss_elevations: Array | None  # None only if the whole system has no `other_losses`
+
+
+class Assets(NamedTuple):
+    """What a subbasin has to lose."""
+
+    source: str  # "structures" or "totals"
+    inventory: Inventory
+    known: Known
+
+
+class Storage(NamedTuple):
+    source: str  # "study", "terrain" or "estimate"
+    curve: StorageCurve
+
+
+class LossTable(NamedTuple):
+    source: str | None  # as in `Basis`
+    elevation: Array
+    losses: Losses
+
+
+def write_subbasins(case: Case) -> list[Basis]:
+    """Write `storage_functions` and `stage_consequences` for each subbasin whose storage can be told."""
+    bases = []
+    for subbasin in _read_subbasins(case):
+        assets = _assets(case, subbasin)
+        stored = _given_storage(case, subbasin) or _estimated_storage(case, subbasin, assets)
+        if stored is None:
+            continue
+        table = _loss_table(case, subbasin, stored.curve, assets)
+        _write(case, subbasin.subbasin_id, stored, table)
+        bases.append(Basis(table.source, storage_estimated=stored.source == "estimate"))
+    return bases
+
+
+def _write(case: Case, subbasin_id: str, stored: Storage, table: LossTable) -> None:
+    elevation, volume = stored.curve
+    case.add("storage_functions", subbasin_id=subbasin_id, elevation=elevation, volume=volume, source=stored.source)
+    losses = loss_columns(case, dry_at_floor(table.losses))
+    case.add("stage_consequences", subbasin_id=subbasin_id, elevation=table.elevation, **losses)
+
+
+def _read_subbasins(case: Case) -> list[Subbasin]:
+    rows = case.rows("subbasins")
+    structures = dict(case.rows("structures").groups("subbasin_id"))
+    storage_curves = dict(case.rows("storage_curves").groups("subbasin_id"))
+    terrain_storage = dict(case.rows("terrain_storage").groups("subbasin_id"))
+    loss_curves = dict(case.rows("loss_curves").groups("subbasin_id"))
+    return [
+        Subbasin(
+            subbasin_id,
+            row,
+            area_share,
+            structures=structures.get(subbasin_id),
+            storage_curve=storage_curves.get(subbasin_id),
+            terrain_storage=terrain_storage.get(subbasin_id),
+            loss_curve=loss_curves.get(subbasin_id),
+            other_loss_elevations=_other_loss_elevations(case, subbasin_id),
+        )
+        for (subbasin_id, row), area_share in zip(rows.groups("subbasin_id"), area_shares(rows.area))
+    ]
+
+
+def _other_loss_elevations(case: Case, subbasin_id: str) -> Array | None:
+    rows = case.rows("other_losses")
+    if not rows:
+        return None
+    return rows.elevation[rows.subbasin_id == subbasin_id]
+
+
+def _assets(case: Case, subbasin: Subbasin) -> Assets | None:
+    """The subbasin's structures. Only in a system without any structures, its share by area of the totals."""
+    if case.rows("structures"):
+        return _surveyed_assets(case, subbasin.structures)
+    return _share_of_totals(case, subbasin)
+
+
+def _surveyed_assets(case: Case, rows: Rows | None) -> Assets | None:
+    if rows is None or np.isnan(rows.ground_elv).all():
+        return None
+    return Assets("structures", inventory_of_structures(case, rows), read_survey(rows).known())
+
+
+def _share_of_totals(case: Case, subbasin: Subbasin) -> Assets | None:
+    if subbasin.row.first("ground_low") is None:
+        return None
+    system = case.rows("systems")
+    totals = Totals(people=system.people[0], value=system.property_value[0])
+    known = totals.known()
+    if not known.damage and not known.lives:
+        return None
+    return Assets("totals", inventory_of_totals(case, subbasin.row, totals.part(subbasin.area_share)), known)
+
+
+def _given_storage(case: Case, subbasin: Subbasin) -> Storage | None:
+    """The study's own curve, or else the one that was measured on its terrain."""
+    if subbasin.storage_curve:
+        source, rows = "study", subbasin.storage_curve
+    elif subbasin.terrain_storage:
+        source, rows = "terrain", subbasin.terrain_storage
+    else:
+        return None
+    curve = storage.from_floor(rows.elevation, rows.volume)
+    if rows.volume[0] > 0:
+        case.find(
+            "default",
+            "storage_curves",
+            f"the curve of subbasin {subbasin.subbasin_id} starts with water in it, and is "
+            f"extended down to a floor at {curve.floor:.4g}. Add a point with no volume.",
+        )
+    return Storage(source, curve)
+
+
+def _estimated_storage(case: Case, subbasin: Subbasin, assets: Assets | None) -> Storage | None:
+    foot, area = case.settings.foot, subbasin.row.first("area")
+    if assets:
+        ground = assets.inventory.structures.known_ground() * foot
+    else:
+        ground = storage.even_ground(subbasin.row.ground_low[0], subbasin.row.ground_high[0])
+    if area is None or np.isnan(ground).any():
+        return None
+    case.find(
+        "default",
+        "storage_curves",
+        f"subbasin {subbasin.subbasin_id} has no storage curve, "
+        "so one is estimated from its area and its ground levels.",
+    )
+    return Storage("estimate", storage.estimate(ground, area, foot))
+
+
+def _loss_table(case: Case, subbasin: Subbasin, curve: StorageCurve, assets: Assets | None) -> LossTable:
+    if subbasin.loss_curve:
+        return _from_loss_curve(case, subbasin, curve, subbasin.loss_curve)
+    if assets:
+        return _from_assets(case, subbasin, curve, assets)
+    return _without_assets(case, subbasin, curve)
+
+
+def _from_loss_curve(case: Case, subbasin: Subbasin, curve: StorageCurve, rows: Rows) -> LossTable:
+    if subbasin.structures:
+        case.find(
+            "warning",
+            "loss_curves",
+            f"subbasin {subbasin.subbasin_id} has a loss curve, so its structures are not used.",
+        )
+    elevation = levels.for_loss_curve(curve, rows.elevation, subbasin.other_loss_elevations, case.settings.foot)
+    return LossTable("curves", elevation, LossCurve(rows.elevation, rows.damage, rows.life_loss).at(elevation))
+
+
+def _from_assets(case: Case, subbasin: Subbasin, curve: StorageCurve, assets: Assets) -> LossTable:
+    foot = case.settings.foot
+    if subbasin.structures:
+        below_floor = assets.inventory.structures.ground * foot < curve.floor - ROUNDING
+        if below_floor.any():
+            case.find(
+                "warning",
+                "structures",
+                f"{count_and_worth(subbasin.structures, below_floor)} below the floor of subbasin "
+                f"{subbasin.subbasin_id}, {curve.floor:.4g}, will flood as soon as it holds any water. "
+                "Check ground_elv.",
+            )
+    elevation = levels.for_inventory(curve, assets.inventory, subbasin.other_loss_elevations, foot)
+    losses = stage_losses(assets.inventory, elevation / foot)
+    return LossTable(assets.source, elevation, losses.where_known(assets.known))
+
+
+def _without_assets(case: Case, subbasin: Subbasin, curve: StorageCurve) -> LossTable:
+    """A survey of the system that has nothing here tells that there is no loss. Without one the loss is unknown."""
+    elevation = levels.for_no_loss(curve, subbasin.other_loss_elevations, case.settings.foot)
+    if not case.rows("structures"):
+        return LossTable(None, elevation, uniform_losses(len(elevation), np.nan))
+    case.find("warning", "structures", f"no structure stands in subbasin {subbasin.subbasin_id}, so it has no loss.")
+    return LossTable(None, elevation, uniform_losses(len(elevation), 0.0))

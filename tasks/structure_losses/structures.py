@@ -1,0 +1,61 @@
+"""The rows of `structure_risk` and `critical_facilities`."""
+
+import numpy as np
+
+from leveerisk.contracts.results.measures import RETURN_PERIODS
+from leveerisk.engine.arrays import Array
+from leveerisk.tasks.rows import Rows
+from leveerisk.tasks.stage import Case
+from leveerisk.tasks.structure_losses.assessment import AssessedStructures
+
+# The occupancy types that are critical whether or not the study marks them so.
+FACILITIES = {
+    "COM6": "hospital",
+    "RES6": "nursing home",
+    "RES5": "dormitory or jail",
+    "GOV2": "emergency services",
+    "EDU1": "school",
+    "EDU2": "college",
+}
+
+# These columns of `structures` are passed on as Arrow, since millions of Python strings would be slow.
+LABELS = ("subbasin_id", "fd_id", "occtype")
+
+
+def write_structures(case: Case, assessed: AssessedStructures) -> None:
+    """Write a row for each structure, and the same row again for each critical facility."""
+    numbers = _number_columns(assessed)
+    labels = {name: assessed.rows.arrow(name) for name in LABELS}
+    case.add("structure_risk", **numbers, **labels)
+
+    critical, facilities = _critical_facilities(case, assessed.rows)
+    if len(critical):
+        case.add(
+            "critical_facilities",
+            **{name: column[critical] for name, column in numbers.items()},
+            **{name: column.take(critical) for name, column in labels.items()},
+            facility=facilities,
+        )
+
+
+def _number_columns(assessed: AssessedStructures) -> dict[str, Array]:
+    risk, depths = assessed.risk.as_reported(assessed.depth_unknown), assessed.depths
+    return {
+        "aep_flooded": depths.aep_flooded,
+        "ead": risk.ead,
+        "aall": risk.aall,
+        "individual_risk": risk.individual,
+        "aep_depths": depths.aep_depths,
+        "x": assessed.rows.x,
+        "y": assessed.rows.y,
+        **{f"depth_{years}": depth for years, depth in zip(RETURN_PERIODS, depths.return_depths)},
+    }
+
+
+def _critical_facilities(case: Case, rows: Rows) -> tuple[Array, list[str]]:
+    """The numbers of the critical ones among these rows, and what each is."""
+    occupancy, occtypes = rows.coded("occtype")
+    if "is_facility" not in case.shared:  # the occupancy types are numbered alike throughout a batch
+        case.shared["is_facility"] = np.array([occtype in FACILITIES for occtype in occtypes])
+    critical = np.flatnonzero(case.shared["is_facility"][occupancy] | rows.critical)
+    return critical, [FACILITIES.get(occtype, "marked critical") for occtype in occtypes[occupancy[critical]]]
