@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 from timing import best_of, command, show, workplace
 
-from leveerisk.engine.consequences import depth_curves, usace_curves
+from leveerisk.engine.consequences import level_sums, usace_curves
+from leveerisk.engine.consequences.depth_curves import PlacedCurves, curve_set
 from leveerisk.examples import towns
 
 STRUCTURES, LEVELS = 200_000, 200
@@ -22,10 +23,10 @@ def main() -> None:
 
         def ours() -> float:
             """By level and by structure, as CLIMADA gives both."""
-            term = depth_curves.Term(depth_curves.curve_set(curves), kind, floor, ground)
-            grid = depth_curves.indexed(levels)
-            depth_curves.total_at_levels(term, grid, value)
-            return float(value @ depth_curves.expected_by_structure(term, grid, rates))
+            placed = PlacedCurves(curve_set(curves), kind, datum=floor, ground=ground)
+            index = level_sums.indexed(levels)
+            level_sums.total_at_levels(placed, index, value)
+            return float(value @ level_sums.expected_by_structure(placed, index, rates))
 
         work.mkdir()
         arrays = {"x": town["x"], "y": town["y"], "kind": kind, "ground": ground, "floor": floor, "value": value}

@@ -110,9 +110,8 @@ def write_modes(case: Case, modes: list[Mode]) -> None:
         is_default=columns["source"] == "default",
         foot=case.settings.foot,
     )
-    case.add(
-        "fragility_functions", mode_id=columns["mode_id"], stage=stage.T, probability=fragility.probability(stage).T
-    )
+    probability = fragility.probability(stage)
+    case.add("fragility_functions", mode_id=columns["mode_id"], stage=stage.T, probability=probability.T)
 
 
 def _mode_columns(modes: list[Mode]) -> dict[str, Array]:

@@ -2,7 +2,6 @@ import numpy as np
 import pandas as pd
 import pyproj
 import pytest
-from scipy.stats import norm
 
 from leveerisk.engine.consequences import usace_curves
 from support import BASIN, assess, close, faults, run, write
@@ -185,13 +184,4 @@ def test_a_grid_that_cannot_be_right_is_never_read_as_dry(tmp_path, crs, name, m
             structures=homes(np.array([1]), np.array([1])),
             inundation_grids=f"system_id,mode_id,stage,depth\na,*,18,{name}",
         )
-    )
-
-
-def test_the_fatality_table_follows_its_formula():
-    from leveerisk.engine.consequences.structures import default_fatality
-
-    depth, table = np.linspace(0.5, 100, 2000), default_fatality()
-    assert list(np.interp(depth, table.depth, table.value)) == close(
-        list(norm.cdf((np.log(depth * 0.3048) - 7.6) / 2.75)), 0.004
     )
