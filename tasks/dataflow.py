@@ -1,6 +1,6 @@
 """The one dataflow. After ingest, the stages run in this order."""
 
-from leveerisk.tasks import design, evidence, shared_floods, structure_losses
+from leveerisk.tasks import design, evidence, shared_floods
 from leveerisk.tasks.consequences import stage as consequences
 from leveerisk.tasks.decisions import stage as decisions
 from leveerisk.tasks.event_tree import stage as risk
@@ -8,6 +8,7 @@ from leveerisk.tasks.fragility import stage as fragility
 from leveerisk.tasks.hazard import stage as hazard
 from leveerisk.tasks.portfolio import stage as portfolio
 from leveerisk.tasks.stage import Stage
+from leveerisk.tasks.structure_losses import stage as structure_losses
 from leveerisk.tasks.uncertainty import stage as uncertainty
 
 STAGES: dict[str, Stage] = {

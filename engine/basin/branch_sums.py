@@ -9,7 +9,8 @@ from leveerisk.engine.basin.events import CLOSURE_OPEN, LIMITED_BREACH, PUMPS_DO
 from leveerisk.engine.basin.linking import Breaches
 from leveerisk.engine.basin.loss_table import segment_of
 from leveerisk.engine.compiling import inlined, kernel
-from leveerisk.engine.inundation.pools import Pools, StorageCurve
+from leveerisk.engine.inundation.pools import Pools
+from leveerisk.engine.inundation.storage import StorageCurve
 from leveerisk.engine.measures import MEASURE_COUNT
 from leveerisk.engine.risk.combination import first_in_order
 

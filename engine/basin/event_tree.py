@@ -44,7 +44,7 @@ def assess(system: LeveeSystem, floods: Floods, effort: Effort) -> TreeAssessmen
     >>> from leveerisk.engine.basin.loss_table import tabulate
     >>> from leveerisk.engine.hazard.floods import storm_floods
     >>> from leveerisk.engine.hazard.hydrographs import river_loading, triangle
-    >>> from leveerisk.engine.inundation.pools import StorageCurve
+    >>> from leveerisk.engine.inundation.storage import StorageCurve
     >>> def one(value): return np.array([value])
     >>> first, none, ends = one(0), np.empty(0), np.array([10.0, 20.0])
     >>> reach = levee.Reaches(first, one(20.0), one(10.0), one(5000.0), one(2.6), one("clay"), one(None), one(False))

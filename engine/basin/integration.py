@@ -57,7 +57,7 @@ def surge_landmarks(
     landmarks = [crests[:, reaches.subbasin == s].min(1, initial=np.inf, keepdims=True) for s in range(subbasins)]
     landmarks += [crests, storms.factor_to_reach(closures.reach, closures.sill)]
     for mode in modes.followed[:MOST_MODES_UNDER_STORMS]:
-        bends, jumps = modes.fragility.bends(mode)
+        bends, jumps = modes.fragility.landmarks(mode)
         stages = np.concatenate([jumps, bends])
         landmarks.append(storms.factor_to_reach(np.full(len(stages), modes.reach[mode]), stages))
     return np.hstack(landmarks)

@@ -9,7 +9,8 @@ import numpy as np
 from leveerisk.engine.arrays import Array, chance_of_failure, log_survival
 from leveerisk.engine.basin.loss_table import LossTable
 from leveerisk.engine.hazard.hydrographs import Loading
-from leveerisk.engine.inundation.pools import Sill, StorageCurve
+from leveerisk.engine.inundation.pools import Sill
+from leveerisk.engine.inundation.storage import StorageCurve
 from leveerisk.engine.inundation.weirs import weir_volumes
 
 
@@ -118,7 +119,7 @@ class LeveeSystem:
         peak = np.empty(self.weather.rain.shape)
         for subbasin, curve in enumerate(self.subbasins.storage):
             at_its_reaches = self.loading.peak[:, self.reaches.subbasin == subbasin]
-            peak[:, subbasin] = at_its_reaches.max(1, initial=curve.elevation[0])
+            peak[:, subbasin] = at_its_reaches.max(1, initial=curve.floor)
         return peak
 
 

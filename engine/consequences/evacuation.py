@@ -38,7 +38,7 @@ class Evacuation(NamedTuple):
 
     def _warning_before_entry(self, notice: Notice) -> float:
         hours = self.notice_overtopping
-        if notice is Notice.PRIOR:
+        if notice is Notice.SHORT:
             hours = min(self.notice_prior, hours)  # a breach is never seen sooner than overtopping would be
         return hours + (self.extra_notice - self.issue_delay)
 

@@ -64,10 +64,10 @@ class Inundation:
     def losses(self) -> Losses:
         """The totals over all structures, as arrays with one entry for this one flood."""
         damage = self.damage().sum(keepdims=True)
-        overtopping = self._lives(Notice.OVERTOPPING)
+        overtopping = self._lives(Notice.LONG)
         if not depends_on_notice(self.inventory.life_loss):
             return Losses(damage, overtopping, prior=overtopping)
-        return Losses(damage, overtopping, prior=self._lives(Notice.PRIOR))
+        return Losses(damage, overtopping, prior=self._lives(Notice.SHORT))
 
     def add_to(self, risk: StructureRisk, rates: FloodRates) -> None:
         """Add this flood's part of each structure's annual risk."""

@@ -125,7 +125,7 @@ def depends_on_notice(method: LifeLossMethod) -> bool:
 
 def typical_staying_share(method: LifeLossMethod) -> float:
     """The one share that is reported for a system: that of able people under 65, when it overtops by night."""
-    return float(method.staying(Notice.OVERTOPPING, Time.NIGHT, over65=False, disabled=False))
+    return float(method.staying(Notice.LONG, Time.NIGHT, over65=False, disabled=False))
 
 
 class Circumstances(NamedTuple):

@@ -8,13 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from leveerisk.engine.arrays import Array, on_curve
+from leveerisk.engine.measures import LONG_NOTICE, SHORT_NOTICE
 
 
 class Notice(Enum):
     """How the water gets in, which decides how long before its entry the danger is seen."""
 
-    OVERTOPPING = "overtopping"
-    PRIOR = "a breach prior to overtopping"
+    LONG = LONG_NOTICE  # of overtopping
+    SHORT = SHORT_NOTICE  # of a breach prior to overtopping
 
 
 class Time(Enum):

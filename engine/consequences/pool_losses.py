@@ -28,10 +28,10 @@ def pool_losses(inventory: Inventory, levels: Array) -> Losses:
     for part in inventory.parts:
         damage += level_sums.total_at_levels(part.curves, index, part.value)
 
-    overtopping = _lives_at_levels(inventory, index, Notice.OVERTOPPING)
+    overtopping = _lives_at_levels(inventory, index, Notice.LONG)
     if not depends_on_notice(inventory.life_loss):
         return Losses(damage, overtopping, prior=overtopping)
-    return Losses(damage, overtopping, prior=_lives_at_levels(inventory, index, Notice.PRIOR))
+    return Losses(damage, overtopping, prior=_lives_at_levels(inventory, index, Notice.SHORT))
 
 
 def stage_losses(inventory: Inventory, levels: Array) -> Losses:
@@ -63,12 +63,12 @@ def pool_risk(inventory: Inventory, levels: Array, rates: dict[Notice, Array], d
     """
     index = level_sums.indexed(levels)
     risk = StructureRisk.zero(len(inventory.structures.ground))
-    with_any_notice = rates[Notice.OVERTOPPING] + rates[Notice.PRIOR]
+    with_any_notice = rates[Notice.LONG] + rates[Notice.SHORT]
     for part in inventory.parts:
         risk.add_damage(part.value * level_sums.expected_by_structure(part.curves, index, with_any_notice))
 
     if not depends_on_notice(inventory.life_loss):
-        rates = {Notice.OVERTOPPING: with_any_notice}
+        rates = {Notice.LONG: with_any_notice}
     for threat in inventory.threats:
         for notice, level_rates in rates.items():
             expected = level_sums.expected_by_structure(threat.curves, index, level_rates)

@@ -10,7 +10,6 @@ import numpy as np
 from scipy import special
 
 from leveerisk.engine.arrays import Array
-from leveerisk.engine.evidence.conditions import rate_given_condition
 
 BOUND_PROBABILITIES = np.array([0.05, 0.95])
 JEFFREYS_PRIOR = 0.5  # It is worth half a failure and half a survival, so that no failure seen is not no risk.
@@ -18,8 +17,6 @@ JEFFREYS_PRIOR = 0.5  # It is worth half a failure and half a survival, so that 
 # The bounds on the annual rate come from a Latin hypercube of this size. Its seed is fixed so that they never vary.
 HYPERCUBE_SIZE = 20_000
 HYPERCUBE_SEED = 0
-
-updated = rate_given_condition  # OLD NAME
 
 
 class LoadClasses(NamedTuple):

@@ -3,7 +3,8 @@
 import numpy as np
 
 from leveerisk.engine.arrays import Array
-from leveerisk.engine.fragility.modes import Bends, Modes
+from leveerisk.engine.fragility.modes import Modes
+from leveerisk.engine.hazard.floods import Landmarks
 
 # A default curve is drawn at these shares of its reach's height, and at these depths over its crest.
 SHARES_OF_HEIGHT = np.array([0, 0.3, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 1.0])
@@ -27,11 +28,11 @@ def stages_to_draw(modes: Modes, toe: Array, crest: Array, is_default: Array, fo
     highest = stages[-1]
     stages = np.vstack([stages, np.tile(highest, (DETAILED_POINTS - len(stages), 1))])
     for mode in np.flatnonzero(~is_default).tolist():
-        stages[:, mode] = _detailed_stages(modes.bends(mode), highest[mode])
+        stages[:, mode] = _detailed_stages(modes.landmarks(mode), highest[mode])
     return stages
 
 
-def _detailed_stages(shape: Bends, highest: float) -> Array:
+def _detailed_stages(shape: Landmarks, highest: float) -> Array:
     bends, jumps = shape
     by_importance = np.concatenate([[bends.max()], jumps - BEFORE_JUMP, jumps, bends])
     chosen = by_importance[: DETAILED_POINTS - LEAST_EVEN_POINTS]

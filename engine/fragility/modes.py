@@ -1,16 +1,14 @@
 """All the failure modes of a system side by side, to be read at many stages at once."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtr
 
 from leveerisk.engine.arrays import Array, on_curve
 from leveerisk.engine.fragility.adjustments import given_survival, with_length_effect
-from leveerisk.engine.fragility.capacity import lognormal_parameters  # noqa: F401  # OLD NAME
 from leveerisk.engine.fragility.forms import TINY
-from leveerisk.engine.fragility.screening import OVERTOPPING  # noqa: F401  # OLD NAME
+from leveerisk.engine.hazard.floods import Landmarks
 
 # A formula is followed at these standard normal variates. They reach far into the lower tail, since the common
 # floods load that part of the curve.
@@ -22,13 +20,6 @@ FEW_POINTS = 40
 SAMPLED_POINTS = 20
 SHARP_CHANGE_OF_SLOPE = 0.3
 NEGLIGIBLE_SHARE = 1e-7  # of the curve's highest chance
-
-
-class Bends(NamedTuple):
-    """The stages that an integration over a fragility curve must not step across."""
-
-    bends: Array
-    jumps: Array
 
 
 @dataclass(frozen=True)
@@ -111,14 +102,14 @@ class Modes:
         # A reach that has survived what its curve calls certain failure is taken to fail just above that stage.
         return np.where(p_survived < 1, given_survival(p, p_survived), stage > self.survived)
 
-    def bends(self, mode: int) -> Bends:
+    def landmarks(self, mode: int) -> Landmarks:
         """The stages at which the curve of the mode with this number bends, and those at which it jumps."""
         limits = np.array([self.cap[mode], self.survived[mode]])
         limits = limits[~np.isnan(limits)]
         if mode in self.curves:
             stages, p = self.curves[mode]
-            return Bends(np.concatenate([_corners(stages, p), limits]), _jumps(stages, p))
-        return Bends(np.concatenate([self._formula_stages(mode), limits]), np.empty(0))
+            return Landmarks(np.concatenate([_corners(stages, p), limits]), _jumps(stages, p))
+        return Landmarks(np.concatenate([self._formula_stages(mode), limits]), np.empty(0))
 
     def _formula_stages(self, mode: int) -> Array:
         stages = self.mu[mode] + self.sigma[mode] * FORMULA_VARIATES

@@ -3,7 +3,7 @@
 import numpy as np
 
 from leveerisk.engine.arrays import Z95, Array
-from leveerisk.engine.evidence.observed_rates import updated
+from leveerisk.engine.evidence.conditions import rate_given_condition
 from leveerisk.engine.fragility.forms import Curve
 from leveerisk.engine.hazard.curve import HazardCurve
 
@@ -30,7 +30,7 @@ def observed_curve(stage: Array, rate: Array, likelihood_ratios: Array) -> Curve
     >>> curve.stage.tolist(), curve.probability.round(6).tolist()
     ([10.0, 12.0, 12.0], [0.002, 0.002, 0.006])
     """
-    probability = updated(np.maximum.accumulate(rate), likelihood_ratios.prod())
+    probability = rate_given_condition(np.maximum.accumulate(rate), likelihood_ratios.prod())
     return Curve(np.repeat(stage, 2)[1:], np.repeat(probability, 2)[:-1])
 
 

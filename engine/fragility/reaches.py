@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from leveerisk.engine.inundation.weirs import WEIR
+from leveerisk.engine.inundation.weirs import weir_coefficient
 
 DEFAULT_TYPE = "levee"
 DEFAULT_HEIGHT_FEET = 10.0
@@ -49,7 +49,7 @@ def with_defaults(given: Reach, foot: float) -> Reach:
         material=given.material or _default_material(reach_type),
         wall_type=given.wall_type,
         transition_type=_transition_type(reach_type, given.transition_type),
-        weir_coefficient=_given_or(given.weir_coefficient, WEIR[reach_type] * math.sqrt(foot)),
+        weir_coefficient=_given_or(given.weir_coefficient, weir_coefficient(reach_type, foot)),
     )
 
 

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import special
 
 from leveerisk.engine.arrays import Array
-from leveerisk.engine.fragility.modes import lognormal_parameters
+from leveerisk.engine.fragility.capacity import lognormal_parameters
 from leveerisk.engine.hazard.quantiles import BOUND_PROBABILITIES, FEWEST_YEARS_FOR_BOUNDS, Bounds, Quantiles
 
 

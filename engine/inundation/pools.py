@@ -6,15 +6,9 @@ import numpy as np
 
 from leveerisk.engine.arrays import Array, extended
 from leveerisk.engine.compiling import inlined
+from leveerisk.engine.inundation.storage import StorageCurve
 
 OUT_OF_REACH = -1.0  # the room in a subbasin that some water cannot get to
-
-
-class StorageCurve(NamedTuple):
-    """The volume held up to each of some rising elevations. It starts at the subbasin's floor, with no volume."""
-
-    elevation: Array
-    volume: Array
 
 
 class Sill(NamedTuple):
@@ -49,7 +43,7 @@ def link(curves: list[StorageCurve], sills: list[Sill]) -> Pools:
     >>> float(link([flat, flat, flat], [Sill(0, 1, 2.0), Sill(1, 2, 5.0)]).barrier[0, 2])
     5.0
     """
-    floor = np.array([curve.elevation[0] for curve in curves])
+    floor = np.array([curve.floor for curve in curves])
     elevation = np.unique(np.concatenate([curve.elevation for curve in curves]))
     storage = np.array([_held(elevation, curve) for curve in curves])
     # Water cannot cross below the floor of either side.

@@ -1,5 +1,7 @@
 """Water that passes a crest, an open closure or a breach as weir flow (IPET eqs. 9-3 to 9-5)."""
 
+import math
+
 import numpy as np
 
 from leveerisk.engine.arrays import Array
@@ -13,7 +15,7 @@ LEVEL_SEGMENT = 1e-7  # below this relative change of head, the exact integral w
 
 def weir_coefficient(kind: str, foot: float) -> float:
     """Cw of a kind of weir, in the units in which a foot is `foot` long."""
-    return WEIR[kind] * np.sqrt(foot)
+    return WEIR[kind] * math.sqrt(foot)
 
 
 def weir_volumes(loading: Loading, reach: Array, sill: Array, conveyance: Array) -> Array:

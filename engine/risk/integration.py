@@ -45,7 +45,7 @@ class RiverAndLevee:
         bends = [self.stage_at_crest, self.surface.bends(), *(marks.bends for marks in landmarks)]
         jumps = [np.empty(0), *(marks.jumps for marks in landmarks)]
         for mode in modes.followed:
-            mode_bends, mode_jumps = modes.fragility.bends(mode)
+            mode_bends, mode_jumps = modes.fragility.landmarks(mode)
             bends.append(self.surface.at_hazard(modes.reach[mode], mode_bends))
             jumps.append(self.surface.at_hazard(modes.reach[mode], mode_jumps))
         highest = self.further_stages.max(initial=self.hazard.stage[-1])

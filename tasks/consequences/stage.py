@@ -2,10 +2,7 @@
 
 from leveerisk.engine.consequences.losses import LossCurve
 from leveerisk.tasks.consequences import inventory
-from leveerisk.tasks.consequences.columns import (
-    LOSSES,  # noqa: F401  # OLD NAME
-    loss_columns,
-)
+from leveerisk.tasks.consequences.columns import loss_columns
 from leveerisk.tasks.consequences.exposure import Basis, write_exposure
 from leveerisk.tasks.consequences.gaps import report_gaps
 from leveerisk.tasks.consequences.grids import write_grid_losses

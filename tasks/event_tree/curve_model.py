@@ -13,7 +13,8 @@ from leveerisk.engine.risk import curves
 from leveerisk.engine.risk.assessment import Assessment
 from leveerisk.engine.risk.curves import CurveAssessment, CurveSystem
 from leveerisk.engine.risk.integration import floods_for_curves
-from leveerisk.tasks.event_tree.model import LOSS_COLUMNS, Model
+from leveerisk.tasks.consequences.columns import LOSS_COLUMNS
+from leveerisk.tasks.event_tree.model import Model
 from leveerisk.tasks.rows import Rows
 
 NO_BREACH = None  # the mode_id of the curve of losses without a failure

@@ -10,18 +10,12 @@ from leveerisk.engine.arrays import Array
 from leveerisk.engine.decisions.adjustment import UNCHANGED, Adjustment
 from leveerisk.engine.fragility.modes import Modes
 from leveerisk.engine.hazard.curve import HazardCurve
-from leveerisk.engine.measures import LONG_NOTICE, SHORT_NOTICE, Reporting
+from leveerisk.engine.measures import Reporting
 from leveerisk.engine.risk.assessment import Assessment
 from leveerisk.engine.risk.integration import FollowedModes, RiverAndLevee
-from leveerisk.tasks.fragility.stage import engine_modes
+from leveerisk.tasks.fragility.modes import engine_modes
 from leveerisk.tasks.hazard.loading import hazard_curve, water_surface
 from leveerisk.tasks.stage import Case
-
-# The columns of `stage_consequences` and `consequence_functions` that hold the main measures, for each notice.
-LOSS_COLUMNS = {
-    LONG_NOTICE: ("damage", "life_loss_day", "life_loss_night"),
-    SHORT_NOTICE: ("damage", "sudden_life_loss_day", "sudden_life_loss_night"),
-}
 
 
 class Variant(NamedTuple):

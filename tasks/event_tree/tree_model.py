@@ -23,12 +23,14 @@ from leveerisk.engine.basin.system import (
 from leveerisk.engine.hazard import hydrographs
 from leveerisk.engine.hazard.floods import Floods
 from leveerisk.engine.hazard.hydrographs import FLOOD_HOURS, Loading
-from leveerisk.engine.inundation.pools import Sill, StorageCurve
+from leveerisk.engine.inundation.pools import Sill
+from leveerisk.engine.inundation.storage import StorageCurve
 from leveerisk.engine.measures import MEASURE_COUNT
 from leveerisk.engine.risk.assessment import Assessment
 from leveerisk.engine.risk.integration import FollowedModes
 from leveerisk.engine.uncertainty.consequences import damage_with_floors_higher
-from leveerisk.tasks.event_tree.model import LOSS_COLUMNS, Model, ModeLabels, numbers
+from leveerisk.tasks.consequences.columns import LOSS_COLUMNS
+from leveerisk.tasks.event_tree.model import Model, ModeLabels, numbers
 from leveerisk.tasks.rows import Rows
 
 

@@ -90,7 +90,7 @@ def _write_levels(case: Case, model: TreeModel, subbasin: _Subbasin, occurrence:
             **_return_levels(water_levels.elevation_curve(levels, table, occurrence), of_storms),
             **loss_columns("flood", model.reporting.loss(water_levels.annual_loss(levels, table))),
         )
-    top = model.storage[model.subbasin_number[name]].elevation[-1]
+    top = model.storage[model.subbasin_number[name]].top
     if rate := curve.rate_that_matters_above(top):
         case.find(
             "warning",

@@ -11,8 +11,8 @@ from leveerisk.engine.fragility.forms import Curve, Fragility
 from leveerisk.engine.fragility.modes import Modes
 from leveerisk.engine.fragility.reaches import Reach
 from leveerisk.engine.fragility.screening import default_modes
+from leveerisk.engine.hazard.hydrographs import FLOOD_HOURS
 from leveerisk.tasks.fragility.sources import SOURCES, ListedMode, source_of
-from leveerisk.tasks.hazard.loading import FLOOD_HOURS
 from leveerisk.tasks.rows import Rows
 from leveerisk.tasks.stage import Case
 

@@ -16,8 +16,8 @@ from leveerisk.engine.fragility.forms import Curve, Fragility
 from leveerisk.engine.fragility.nodes import Node, nodal_log_sd, nodal_product
 from leveerisk.engine.fragility.reaches import Reach
 from leveerisk.engine.fragility.safety_factors import safety_factor_curve
-from leveerisk.tasks.hazard.loading import WaterSurface, hazard_curve
-from leveerisk.tasks.hazard.stage import stage_of
+from leveerisk.engine.hazard.rating import Rating
+from leveerisk.tasks.hazard.loading import hazard_curve, water_surface
 from leveerisk.tasks.rows import Rows
 from leveerisk.tasks.stage import Case
 
@@ -49,7 +49,7 @@ class ListedMode(NamedTuple):
         hazard = hazard_curve(self.case)
         if hazard is None:
             return hazard_stage
-        surface = WaterSurface.of(self.case, self.case.rows("reaches"), hazard)
+        surface = water_surface(self.case, self.case.rows("reaches"), hazard)
         return surface.at_reaches(hazard_stage)[:, self.reach_number]
 
 
@@ -120,7 +120,7 @@ def _below_design_flow(mode: ListedMode, origin: float | None) -> Fragility:
         origin=origin,
         rating_flows=rating.flow,
     )
-    stage = mode.reach_stage(stage_of(rating, by_flow.flow))
+    stage = mode.reach_stage(Rating(rating.flow, rating.stage).stage_at(by_flow.flow))
     return Fragility("curve", Curve(stage, by_flow.probability))
 
 

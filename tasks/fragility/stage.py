@@ -1,11 +1,7 @@
 """The fragility stage: reaches with their defaults, and every failure mode as a curve or a formula."""
 
 from leveerisk.tasks.fragility.components import write_component_failures
-from leveerisk.tasks.fragility.modes import (
-    engine_modes,  # noqa: F401  # OLD NAME
-    read_modes,
-    write_modes,
-)
+from leveerisk.tasks.fragility.modes import read_modes, write_modes
 from leveerisk.tasks.fragility.reaches import read_reaches, report_reach_defaults, write_reaches
 from leveerisk.tasks.stage import Case, Stage
 

@@ -97,10 +97,6 @@ def _from_two_sources(case: Case, hazard_id: str) -> HazardFunction | None:
     return two_sources.combined(source_a, source_b, hazard.first("correlation", 0.0))
 
 
-def stage_of(rating: Rows, flow: Array) -> Array:  # OLD NAME
-    return Rating(rating.flow, rating.stage).stage_at(flow)
-
-
 STAGE = Stage(
     "hazard",
     "hazard_id",

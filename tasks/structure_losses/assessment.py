@@ -20,7 +20,7 @@ from leveerisk.tasks.rows import Rows
 from leveerisk.tasks.stage import Case
 
 # The order of the four rates in a cell of `grid_rates.lives`.
-LIFE_RATE_ORDER = tuple(product((Notice.OVERTOPPING, Notice.PRIOR), (Time.DAY, Time.NIGHT)))
+LIFE_RATE_ORDER = tuple(product((Notice.LONG, Notice.SHORT), (Time.DAY, Time.NIGHT)))
 
 
 class AssessedStructures(NamedTuple):
@@ -59,7 +59,7 @@ def _read_pools(case: Case) -> dict[str, Pool]:
     pools = {}
     for subbasin_id, row in case.rows("level_rates").groups("subbasin_id"):
         levels = losses[subbasin_id].elevation
-        rates = {Notice.OVERTOPPING: row.warned[0], Notice.PRIOR: row.sudden[0]}
+        rates = {Notice.LONG: row.warned[0], Notice.SHORT: row.sudden[0]}
         frequency = _read_frequency(levels[0], exceedance.get(subbasin_id), flood_levels[subbasin_id])
         pools[subbasin_id] = Pool(levels, rates, frequency)
     return pools

@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from leveerisk.engine.inundation import pools
+from leveerisk.engine.inundation.storage import StorageCurve
 
 
 @given(
@@ -12,9 +13,7 @@ from leveerisk.engine.inundation import pools
 )
 def test_spilling_conserves_water_and_comes_to_rest(volumes, sills):
     sills = [(a, (a + step) % 5, float(level)) for a, step, level in sills]
-    linked = pools.link(
-        [pools.StorageCurve(np.array([s, s + 1.0]), np.array([0, 100.0 * (s + 1)])) for s in range(5)], sills
-    )
+    linked = pools.link([StorageCurve(np.array([s, s + 1.0]), np.array([0, 100.0 * (s + 1)])) for s in range(5)], sills)
     water, pool = np.array(volumes), np.empty(5, np.int64)
     pools.spill(linked.sill_sides, linked.sill_storage, water, pool)
     level = np.array(
