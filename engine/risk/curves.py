@@ -139,11 +139,9 @@ def curve_rates(
             damage += damage_outcomes.failure_weight[:, mode]
             lives[:, notice] += np.stack([outcome.failure_weight[:, mode] for outcome in life_outcomes], 1)
     lives *= np.array([day_weight, 1 - day_weight])
-
-    def annual(by_flood: Array) -> Array:
-        return np.maximum(np.tensordot(point_weights * floods.weight, by_flood, 1), 0)
-
-    return CurveRates(annual(flooding), annual(damage), annual(lives))
+    by_flood = np.column_stack([flooding, damage, lives.reshape(len(floods), -1)])
+    flooding, damage, *of_lives = np.maximum(point_weights @ (floods.weight[:, None] * by_flood), 0).T
+    return CurveRates(flooding, damage, np.stack(of_lives, 1).reshape(-1, *lives.shape[1:]))
 
 
 def _outcomes(system: CurveSystem, share: Array) -> list[Outcomes]:
