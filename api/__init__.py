@@ -4,7 +4,7 @@ Each command of `leveerisk` is a function here. Libraries are imported on first 
 start quickly.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,12 +12,13 @@ from leveerisk.contracts.findings import Finding, LeveeRiskError, StudyError, Wa
 
 if TYPE_CHECKING:
     import pandas as pd
+    import pandera.pandas as pandera
     import plotly.graph_objects as go
 
     from leveerisk.flows.assess import Run
     from leveerisk.flows.history import Diff, Reproduction
     from leveerisk.flows.planning import Step
-    from leveerisk.readers.agencies.nld_study import Imported
+    from leveerisk.readers.agencies.nld.study import Imported
     from leveerisk.warehouse.store import Warehouse
     from leveerisk.warehouse.upkeep import Pruned
 
@@ -38,9 +39,11 @@ __all__ = [
     "run",
     "runs",
     "schedule",
+    "schema",
     "sql",
     "validate",
     "write_report",
+    "write_study",
 ]
 
 Where = str | Path
@@ -77,9 +80,24 @@ def init(folder: Where, example: str | None = None, *, workbook: bool = False) -
 
 def import_nld(files: Where | Iterable[Where], out: Where) -> "Imported":
     """Write a study from National Levee Database and NSI downloads, or update one and keep its user's edits."""
-    from leveerisk.readers.agencies.nld_study import import_study
+    from leveerisk.readers.agencies.nld.study import import_study
 
     return import_study([Path(file) for file in ([files] if isinstance(files, str | Path) else files)], Path(out))
+
+
+def schema(table: str) -> "pandera.DataFrameSchema":
+    """The Pandera schema of a study or warehouse table, to check a DataFrame with. Each call gives a new one."""
+    from leveerisk.contracts.frames.schema import frame_schema
+    from leveerisk.contracts.tables import table_named
+
+    return frame_schema(table_named(table))
+
+
+def write_study(folder: Where, tables: Mapping[str, "pd.DataFrame"], **settings: Any) -> Path:
+    """Write a study from DataFrames by table name, or write it again. Settings are keywords, and sections dicts."""
+    from leveerisk.readers.frames.study import write_frames
+
+    return write_frames(Path(folder), tables, settings)
 
 
 def validate(study: Where, *, progress: Progress | None = None) -> list[Finding]:

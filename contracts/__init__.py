@@ -1,1 +1,4 @@
-"""Tables, settings and findings, each declared once. Only `schemas` imports a data frame library."""
+"""Tables, settings and findings, each declared once.
+
+Only `schemas` and `frames` import a data frame library, so that the declarations load quickly.
+"""

@@ -28,6 +28,7 @@ class Column:
     label: bool = False  # shown but never computed with, so it is left out of fingerprints
     aliases: tuple[str, ...] = ()
     words: tuple[tuple[str, float], ...] = ()  # words that may stand for a number
+    polygons: bool = False  # for a geometry: whether it must be an area
 
     @property
     def nullable(self) -> bool:
@@ -48,6 +49,7 @@ class Column:
         return " and ".join(f"{word} {limit:g}" for word, limit in limits if limit is not None)
 
     def but(self, **changes: Any) -> "Column":
+        """A copy of the column with these fields changed."""
         return replace(self, **changes)
 
 
@@ -81,18 +83,22 @@ class Table:
 
 
 def ident(name: str, doc: str, required: bool = True, **more: Any) -> Column:
+    """An id, which is text and by default required."""
     return Column(name, "id", doc, required=required, **more)
 
 
 def text(name: str, doc: str, **more: Any) -> Column:
+    """Free text."""
     return Column(name, "text", doc, **more)
 
 
 def choice(name: str, choices: tuple[str, ...], doc: str, **more: Any) -> Column:
+    """One of a few fixed words."""
     return Column(name, "choice", doc, choices=choices, **more)
 
 
 def real(name: str, unit: str, doc: str, **more: Any) -> Column:
+    """A finite number."""
     return Column(name, "real", doc, unit=unit, **more)
 
 
@@ -102,6 +108,7 @@ def amount(name: str, unit: str, doc: str, **more: Any) -> Column:
 
 
 def positive(name: str, unit: str, doc: str, **more: Any) -> Column:
+    """A number above zero."""
     return real(name, unit, doc, above=0, **more)
 
 
@@ -111,18 +118,22 @@ def level(name: str, doc: str, **more: Any) -> Column:
 
 
 def probability(name: str, doc: str, **more: Any) -> Column:
+    """A chance, from 0 to 1."""
     return real(name, "probability", doc, low=0, high=1, **more)
 
 
 def share(name: str, doc: str, **more: Any) -> Column:
+    """A part of a whole, from 0 to 1."""
     return real(name, "share", doc, low=0, high=1, **more)
 
 
 def integer(name: str, doc: str, low: float | None = 0, **more: Any) -> Column:
+    """A whole number, by default not negative."""
     return Column(name, "integer", doc, low=low, **more)
 
 
 def flag(name: str, doc: str, **more: Any) -> Column:
+    """Yes or no."""
     return Column(name, "flag", doc, **more)
 
 

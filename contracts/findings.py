@@ -69,4 +69,5 @@ def listed(names: Iterable[object], most: int = 5) -> str:
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:
+    """A count with its noun, such as '1 system' or '1,200 systems'."""
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"

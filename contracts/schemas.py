@@ -1,4 +1,7 @@
-"""The declared tables as Arrow and Pandera schemas, and the check of a table against its contract."""
+"""The declared tables as Arrow schemas, and the fast check of an Arrow table against its contract.
+
+The types are already fixed here. A user's DataFrame, whose types are not, is checked in `frames`.
+"""
 
 from collections.abc import Callable
 from functools import cache
@@ -25,27 +28,37 @@ class ContractError(AssertionError):
 
 
 def arrow_type(column: Column) -> pa.DataType:
+    """The type in which the column is stored."""
     return ARROW_TYPES.get(column.kind, pa.string())
 
 
 def arrow_schema(table: Table) -> pa.Schema:
+    """The table's columns, in order, with the types in which they are stored."""
     return pa.schema([(column.name, arrow_type(column)) for column in table.columns])
+
+
+def out_of_bounds(column: Column, values: np.ndarray) -> np.ndarray:
+    """Which of these floats are infinite or beyond the column's bounds. NaN, an empty cell, is neither."""
+    beyond = np.isinf(values)
+    if column.low is not None:
+        beyond |= values < column.low
+    if column.high is not None:
+        beyond |= values > column.high
+    if column.above is not None:
+        beyond |= values <= column.above
+    return beyond
 
 
 def _in_bounds(column: Column) -> Callable[[pd.Series], pd.Series]:
     def check(series: pd.Series) -> pd.Series:
         values = series.to_numpy(dtype=float, na_value=np.nan)
-        bad = np.isinf(values)
-        for limit, beyond in ((column.low, np.less), (column.high, np.greater), (column.above, np.less_equal)):
-            if limit is not None:
-                bad |= beyond(values, limit)
-        return pd.Series(~bad, index=series.index)
+        return pd.Series(~out_of_bounds(column, values), index=series.index)
 
     return check
 
 
 @cache
-def pandera_schema(table: Table) -> pandera.DataFrameSchema:
+def _typed_schema(table: Table) -> pandera.DataFrameSchema:
     """The table's contract. Types are fixed by Arrow beforehand, so nothing is coerced here."""
     columns = {}
     for column in table.columns:
@@ -75,7 +88,7 @@ def violations(table: Table, data: pa.Table) -> list[tuple[str, int]]:
         return []
     frame = data.select(checked).to_pandas(types_mapper=_keep_in_arrow, split_blocks=True, use_threads=False)
     try:
-        pandera_schema(table).validate(frame, lazy=True, inplace=True)
+        _typed_schema(table).validate(frame, lazy=True, inplace=True)
     except SchemaErrors as errors:
         cases = errors.failure_cases
         return sorted({(column, int(index)) for column, index in zip(cases["column"], cases["index"])})

@@ -129,6 +129,7 @@ class Settings(Section):
         return unit_systems.foot(self.units)
 
     def options(self, table: str) -> TableOptions:
+        """What `[tables]` says about this table; all empty if it says nothing."""
         return self.tables.get(table, TableOptions())
 
 
@@ -143,6 +144,11 @@ def read_settings(folder: Path) -> Settings:
         ) from None
     except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
         raise refusal(STUDY_FILE, f"not valid TOML in UTF-8: {error}.") from None
+    return checked_settings(given)
+
+
+def checked_settings(given: dict[str, Any]) -> Settings:
+    """The settings that these keys and sections make, or a StudyError with every fault in them."""
     version = given.get("format_version")
     if isinstance(version, int) and version > STUDY_FORMAT:
         raise refusal(

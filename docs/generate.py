@@ -3,17 +3,16 @@
 import argparse
 import inspect
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, get_args, get_origin
 
 import leveerisk
 from leveerisk.cli.arguments import EXIT_STATUS, parser
-from leveerisk.contracts import units
+from leveerisk.contracts import results, stages, study, units
 from leveerisk.contracts.columns import Column, Table
 from leveerisk.contracts.results.runs import RUNS
 from leveerisk.contracts.settings import Section, Settings, TableOptions
-from leveerisk.contracts.tables import RESULT_TABLES, STUDY_TABLES, TABLES
 from leveerisk.tasks.dataflow import STAGES, WRITERS
 
 HERE = Path(__file__).parent
@@ -27,26 +26,31 @@ def grid(headings: Iterable[str], rows: Iterable[Iterable[str]]) -> str:
 
 
 def _column(column: Column, given: bool) -> tuple[str, str, str]:
+    """A column's name, values and meaning. Only for a table that the user gives are its bounds shown."""
     name = f"**`{column.name}`**" if given and column.required else f"`{column.name}`"
     kind = units.label(column.unit) or KINDS.get(column.kind, column.kind)
-    words = "or " + ", ".join(f"{word} ({value:g})" for word, value in column.words) if column.words else ""
-    rule = column.rule if given or column.choices else ""
-    return name, "; ".join(filter(None, (kind + " (list)" * (column.kind == "reals"), rule, words))), column.doc
+    values = [f"{kind} (list)" if column.kind == "reals" else kind]
+    if column.rule and (given or column.choices):
+        values.append(column.rule)
+    if column.words:
+        values.append("or " + ", ".join(f"{word} ({value:g})" for word, value in column.words))
+    return name, "; ".join(values), column.doc
 
 
-def _tables(tables: Iterable[Table], given: bool = False) -> str:
-    tables = list(tables)
-    return (
-        ", ".join(f"[{table.name}](#{table.name})" for table in tables)
-        + "\n"
-        + "".join(
-            f"\n### {table.name}\n\n{table.doc}"
-            + f" One row for each {', '.join(table.key)}." * bool(table.key and given)
-            + "\n\n"
-            + grid(("column", "values", "meaning"), (_column(column, given) for column in table.columns))
-            for table in tables
-        )
-    )
+def _table(table: Table, given: bool) -> str:
+    key = f" One row for each {', '.join(table.key)}." if table.key and given else ""
+    columns = grid(("column", "values", "meaning"), (_column(column, given) for column in table.columns))
+    return f"\n### {table.name}\n\n{table.doc}{key}\n\n{columns}"
+
+
+def _tables(by_subject: Mapping[str, Sequence[Table]], given: bool = False) -> str:
+    """An index of the tables by subject, and then each table."""
+    index = [
+        (subject, ", ".join(f"[{table.name}](#{table.name})" for table in tables))
+        for subject, tables in by_subject.items()
+    ]
+    sections = [_table(table, given) for tables in by_subject.values() for table in tables]
+    return grid(("subject", "tables"), index) + "".join(sections)
 
 
 def _keys(section: type[Section], prefix: str) -> Iterator[tuple[str, str, str]]:
@@ -109,9 +113,9 @@ def dataflow() -> str:
 
 PIECES = {
     "settings": lambda: grid(("key", "default", "meaning"), _keys(Settings, "")),
-    "study": lambda: _tables(STUDY_TABLES.values(), True),
-    "results": lambda: _tables([*RESULT_TABLES.values(), RUNS]),
-    "stages": lambda: _tables(table for name, table in TABLES.items() if name not in RESULT_TABLES | STUDY_TABLES),
+    "study": lambda: _tables(study.BY_SUBJECT, given=True),
+    "results": lambda: _tables(results.BY_SUBJECT | {"runs": (*results.BY_SUBJECT["runs"], RUNS)}),
+    "stages": lambda: _tables(stages.BY_SUBJECT),
     "commands": commands,
     "functions": functions,
     "dataflow": dataflow,

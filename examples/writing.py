@@ -50,34 +50,39 @@ realizations = 0  # 0: best estimate only
 
 
 class Example(NamedTuple):
+    """A study to write: the text of its study.toml, and its rows by table."""
+
     settings: str
     tables: dict[str, list[Row]]
 
 
 def rows(columns: str, *values: tuple) -> list[Row]:
+    """Rows from the columns' names, separated by spaces, and a tuple of values for each row."""
     return [dict(zip(columns.split(), row)) for row in values]
 
 
 def write_example(folder: Path, name: str | None, workbook: bool) -> Path:
+    """Write the named example, or with no name blank templates, into a new or empty folder."""
     if name is not None and name not in MODULES:
         raise LeveeRiskError(
             f"there is no example '{name}'.{suggest(name, MODULES)} The examples are {', '.join(MODULES)}."
         )
     if folder.is_file() or (folder.exists() and any(not path.name.startswith(".") for path in folder.iterdir())):
         raise LeveeRiskError(f"{folder} is not empty, and nothing in it is overwritten. Name a new folder.")
-    example = (
-        import_module(f".{MODULES[name]}", __package__).build()
-        if name
-        else Example(BLANK, {table: [] for table in (STUDY_TABLES if workbook else TEMPLATES)})
-    )
+    if name:
+        example = import_module(f"leveerisk.examples.{MODULES[name]}").build()
+    else:
+        example = Example(BLANK, {table: [] for table in (STUDY_TABLES if workbook else TEMPLATES)})
     folder.mkdir(parents=True, exist_ok=True)
     if workbook:
         write_workbook(folder / "study.xlsx", example.tables, tomllib.loads(example.settings)["units"])
-    for table, found in () if workbook else example.tables.items():
-        write_table(folder, table, found)
+    else:
+        for table, table_rows in example.tables.items():
+            write_table(folder, table, table_rows)
     (folder / STUDY_FILE).write_text(example.settings, encoding="utf-8")
     return folder
 
 
 def holds_demo(folder: Path) -> bool:
+    """Whether the folder's study is the demo, by its name."""
     return (folder / STUDY_FILE).is_file() and DEMO_NAME.encode() in (folder / STUDY_FILE).read_bytes()

@@ -1,5 +1,7 @@
 """What follows from a checked study before any stage runs: implied ids, screening hazards, scenarios by system."""
 
+from typing import Any
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -11,9 +13,21 @@ from leveerisk.contracts.tables import STUDY_TABLES
 from leveerisk.contracts.units import METRES_PER_FOOT
 from leveerisk.readers.study import Study
 
-STORM_GROUP = "storms"
-SCREENING = "screening:"
-TOE_AEP, HEIGHT_FEET = 0.5, 10.0
+STORM_GROUP = "storms"  # the flood group of every system that has hydrographs
+SCREENING = "screening:"  # with a system's id, the id of the hazard that is drawn for it
+
+# What a screening hazard assumes where the study is silent.
+TOE_AEP = 0.5
+HEIGHT_FEET = 10.0
+# Its curve spans at least these standard normal variates, which are AEPs of 0.98 and 1e-7.
+LOWEST_Z = -2.0
+HIGHEST_Z = 5.2
+
+ASSUMPTION_TOLERANCE = 1e-6  # relative, so that saving a file with fewer digits does not count as a change
+AREA_DIGITS = 7  # so that saving the polygons in another format changes nothing
+TRACT_DIGITS = 11
+
+# The column that `assumptions.row_id` refers to, in each table that can hold an assumed value.
 ROW_IDS = {
     "systems": "system_id",
     "reaches": "reach_id",
@@ -25,139 +39,151 @@ ROW_IDS = {
 
 def complete(study: Study) -> None:
     """Rewrite the tables so that each system's rows say all that its results depend on."""
-    _standing_assumptions(study)
-    _screening_hazards(study)
-    study.put(
-        "systems",
-        study.query(f"""
-        SELECT * REPLACE (CASE WHEN system_id IN (SELECT DISTINCT system_id FROM hydrographs) THEN '{STORM_GROUP}'
-            ELSE coalesce('group:' || flood_group, 'hazard:' || hazard_id, 'system:' || system_id) END AS flood_group)
-        FROM systems"""),
-    )
-    study.put(
-        "reaches",
-        study.query("""
-        SELECT r.* REPLACE (coalesce(r.subbasin_id, s.sole) AS subbasin_id) FROM reaches r LEFT JOIN
-        (SELECT system_id, any_value(subbasin_id) AS sole FROM subbasins GROUP BY ALL HAVING count(*) = 1) s
-        USING (system_id)"""),
-    )
+    if "assumptions" in study.tables:
+        _drop_changed_assumptions(study)
+        _report_assumptions(study)
+    _add_screening_hazards(study)
+    _fill_flood_groups(study)
+    _fill_sole_subbasins(study)
     if "subbasins" in study.tables:
-        _areas(study)
+        _fill_areas(study)
     if "scenarios" in study.tables:
-        _scenarios_by_system(study)
+        _spread_scenarios_over_systems(study)
     if "vulnerability" in study.tables:
-        study.put(
-            "vulnerability",
-            study.query(
-                "SELECT * REPLACE (lpad(tract, greatest(length(tract), 11)::INT, '0') AS tract) FROM vulnerability"
-            ),
-        )
+        _pad_tracts(study)
 
 
 def check_settings(study: Study) -> None:
-    economics, problem = study.settings.economics, ""
-    if economics.scenario and economics.scenario not in study.table("scenarios")["scenario_id"].to_pylist():
-        problem = f"'{economics.scenario}' is not in scenarios."
-    elif economics.scenario and economics.base_year is None:
-        problem = "needs economics.base_year, the year that the base case stands for."
-    if problem:
-        study.findings.append(Finding("error", "study", problem, file=STUDY_FILE, column="economics.scenario"))
-
-
-def _standing_assumptions(study: Study) -> None:
-    """Keep the assumptions whose value is still in place, and count each kind of them as a default."""
-    if "assumptions" not in study.tables:
+    """Add an error to the findings if `economics.scenario` names no scenario, or has no base year."""
+    economics = study.settings.economics
+    if not economics.scenario:
         return
-    named = study.query("SELECT DISTINCT table_name, column_name FROM assumptions").to_pylist()
-    current = [
-        f"SELECT system_id, '{table}' AS table_name, {ROW_IDS[table]} AS row_id, '{column}' AS column_name, "
-        f"{column} AS now FROM {table}"
-        for table, column in (row.values() for row in named)
-        if column in STUDY_TABLES[table].by_name and STUDY_TABLES[table].by_name[column].kind == "real"
-    ]
-    study.put(
-        "assumptions",
-        study.query(f"""
-        SELECT a.* FROM assumptions a JOIN ({" UNION ALL ".join(current)}) USING (system_id, table_name, row_id,
-        column_name) WHERE abs(now - value) <= 1e-6 * abs(value)""")
-        if current
-        else study.table("assumptions")[:0],
-    )
-    for row in study.query("""SELECT system_id, table_name, column_name, count(*) AS n, min(reason) AS reason
-                              FROM assumptions GROUP BY ALL ORDER BY ALL""").to_pylist():
-        rows = f" in {row['n']} rows" if row["n"] > 1 else ""
-        study.findings.append(
-            Finding(
-                "default",
-                row["table_name"],
-                f"{row['column_name']} is assumed{rows}: {row['reason'] or 'no reason is given'}.",
-                row["system_id"],
-            )
-        )
+    if economics.scenario not in study.table("scenarios")["scenario_id"].to_pylist():
+        problem = f"'{economics.scenario}' is not in scenarios."
+    elif economics.base_year is None:
+        problem = "needs economics.base_year, the year that the base case stands for."
+    else:
+        return
+    study.findings.append(Finding("error", "study", problem, file=STUDY_FILE, column="economics.scenario"))
 
 
-def _screening_hazards(study: Study) -> None:
-    """A system with only an overtopping AEP gets a curve that is straight in z through its toe and its crest."""
-    lowest = "crest_elevation - coalesce(stage_offset, 0)"
+def _drop_changed_assumptions(study: Study) -> None:
+    """Keep only the assumptions whose value is still in place in its own table."""
+    present_values = []
+    for assumed in study.query("SELECT DISTINCT table_name, column_name FROM assumptions").to_pylist():
+        table, name = assumed["table_name"], assumed["column_name"]
+        column = STUDY_TABLES[table].by_name.get(name)
+        if column is not None and column.kind == "real":
+            present_values.append(f"""
+                SELECT system_id, '{table}' AS table_name, {ROW_IDS[table]} AS row_id, '{name}' AS column_name,
+                    {name} AS present_value
+                FROM {table}""")
+    if not present_values:
+        study.put("assumptions", study.table("assumptions")[:0])
+        return
+    unchanged = study.query(f"""
+        SELECT a.* FROM assumptions a
+        JOIN ({" UNION ALL ".join(present_values)}) USING (system_id, table_name, row_id, column_name)
+        WHERE abs(present_value - value) <= {ASSUMPTION_TOLERANCE} * abs(value)""")
+    study.put("assumptions", unchanged)
+
+
+def _report_assumptions(study: Study) -> None:
+    """Count each assumed column of a system as one default."""
+    assumed_columns = study.query("""
+        SELECT system_id, table_name, column_name, count(*) AS row_count, min(reason) AS reason
+        FROM assumptions GROUP BY ALL ORDER BY ALL""")
+    for assumed in assumed_columns.to_pylist():
+        rows = f" in {assumed['row_count']} rows" if assumed["row_count"] > 1 else ""
+        message = f"{assumed['column_name']} is assumed{rows}: {assumed['reason'] or 'no reason is given'}."
+        study.findings.append(Finding("default", assumed["table_name"], message, assumed["system_id"]))
+
+
+def _add_screening_hazards(study: Study) -> None:
+    """Give a hazard curve to each system that has only an overtopping AEP, drawn through its lowest reach."""
+    crest_at_gauge = "crest_elevation - coalesce(stage_offset, 0)"
     systems = study.query(f"""
-        SELECT system_id, overtopping_aep, coalesce(toe_aep, {TOE_AEP}) AS toe_aep, {lowest} AS crest,
+        SELECT system_id, overtopping_aep, coalesce(toe_aep, {TOE_AEP}) AS toe_aep, {crest_at_gauge} AS crest,
             coalesce(crest_elevation - toe_elevation, {HEIGHT_FEET * study.settings.foot}) AS height
-        FROM systems JOIN reaches USING (system_id) WHERE hazard_id IS NULL AND overtopping_aep IS NOT NULL
+        FROM systems JOIN reaches USING (system_id)
+        WHERE hazard_id IS NULL AND overtopping_aep IS NOT NULL
             AND system_id NOT IN (SELECT DISTINCT system_id FROM hydrographs)
-        QUALIFY row_number() OVER (PARTITION BY system_id ORDER BY round({lowest}, 6), height DESC, reach_id) = 1
-        """).to_pylist()
+        QUALIFY row_number() OVER (
+            PARTITION BY system_id ORDER BY round({crest_at_gauge}, 6), height DESC, reach_id) = 1""")
     points = []
-    for system in systems:
-        toe, crest = -ndtri([system["toe_aep"], system["overtopping_aep"]])
-        z = np.array([min(toe - 1, -2.0), toe, crest, max(crest + 1, 5.2)])
-        points += [
-            {"hazard_id": SCREENING + system["system_id"], "aep": aep, "stage": stage}
-            for aep, stage in zip(ndtr(-z), system["crest"] + (z - crest) / (crest - toe) * system["height"])
-        ]
-        study.findings.append(
-            Finding(
-                "default",
-                "systems",
-                f"there is no hazard curve, so one is drawn through the toe at AEP "
-                f"{system['toe_aep']:g} and the crest at {system['overtopping_aep']:g}, and on beyond. "
-                "Give a hazard_id to replace it.",
-                system["system_id"],
-            )
+    for system in systems.to_pylist():
+        points += _screening_curve(system)
+        message = (
+            f"there is no hazard curve, so one is drawn through the toe at AEP {system['toe_aep']:g} and the crest at "
+            f"{system['overtopping_aep']:g}, and on beyond. Give a hazard_id to replace it."
         )
-    if points:
-        study.connection.register("screening_points", pa.Table.from_pylist(points))
-        study.put("hazard_curves", study.query("FROM hazard_curves UNION ALL BY NAME FROM screening_points"))
-        study.put(
-            "systems",
-            study.query(f"""SELECT * REPLACE (coalesce(hazard_id, (SELECT any_value(p.hazard_id) FROM
-            screening_points p WHERE p.hazard_id = '{SCREENING}' || s.system_id)) AS hazard_id) FROM systems s"""),
-        )
+        study.findings.append(Finding("default", "systems", message, system["system_id"]))
+    if not points:
+        return
+    study.connection.register("screening_points", pa.Table.from_pylist(points))
+    study.put("hazard_curves", study.query("FROM hazard_curves UNION ALL BY NAME FROM screening_points"))
+    drawn = f"SELECT any_value(p.hazard_id) FROM screening_points p WHERE p.hazard_id = '{SCREENING}' || s.system_id"
+    study.put("systems", study.query(f"SELECT * REPLACE (coalesce(hazard_id, ({drawn})) AS hazard_id) FROM systems s"))
 
 
-def _areas(study: Study) -> None:
+def _screening_curve(system: dict[str, Any]) -> list[dict[str, Any]]:
+    """Rows of `hazard_curves` on which stage is straight in the standard normal variate z, through toe and crest."""
+    z_toe, z_crest = -ndtri([system["toe_aep"], system["overtopping_aep"]])
+    z = np.array([min(z_toe - 1, LOWEST_Z), z_toe, z_crest, max(z_crest + 1, HIGHEST_Z)])
+    stages = system["crest"] + (z - z_crest) / (z_crest - z_toe) * system["height"]
+    hazard_id = SCREENING + system["system_id"]
+    return [{"hazard_id": hazard_id, "aep": aep, "stage": stage} for aep, stage in zip(ndtr(-z), stages)]
+
+
+def _fill_flood_groups(study: Study) -> None:
+    """Name each system's flood group. The prefixes keep a group, a hazard and a system of one name apart."""
+    systems = study.query(f"""
+        SELECT * REPLACE (
+            CASE WHEN system_id IN (SELECT DISTINCT system_id FROM hydrographs) THEN '{STORM_GROUP}'
+            ELSE coalesce('group:' || flood_group, 'hazard:' || hazard_id, 'system:' || system_id)
+            END AS flood_group)
+        FROM systems""")
+    study.put("systems", systems)
+
+
+def _fill_sole_subbasins(study: Study) -> None:
+    """A reach that names no subbasin floods its system's only one."""
+    reaches = study.query("""
+        SELECT r.* REPLACE (coalesce(r.subbasin_id, s.sole) AS subbasin_id) FROM reaches r
+        LEFT JOIN (SELECT system_id, any_value(subbasin_id) AS sole FROM subbasins GROUP BY ALL HAVING count(*) = 1) s
+        USING (system_id)""")
+    study.put("reaches", reaches)
+
+
+def _fill_areas(study: Study) -> None:
+    """A subbasin that gives no area takes that of its polygon."""
     subbasins = study.tables["subbasins"]
-    if subbasins["geometry"].null_count < len(subbasins):
-        from leveerisk.readers.files.geometry import shapes, square_metres
+    if subbasins["geometry"].null_count == len(subbasins):
+        return
+    from leveerisk.readers.files.geometry import shapes, square_metres
 
-        measured = square_metres(shapes(subbasins["geometry"].combine_chunks()))
-        measured *= (study.settings.foot / METRES_PER_FOOT) ** 2
-        # Seven digits, so that saving the polygons in another format changes nothing.
-        rounded = pa.array([float(f"{area:.7g}") if area > 0 else None for area in measured], pa.float64())
-        index = subbasins.column_names.index("area")
-        study.put("subbasins", subbasins.set_column(index, "area", pc.coalesce(subbasins["area"], rounded)))
+    measured = square_metres(shapes(subbasins["geometry"].combine_chunks()))
+    measured *= (study.settings.foot / METRES_PER_FOOT) ** 2
+    rounded = pa.array([float(f"{area:.{AREA_DIGITS}g}") if area > 0 else None for area in measured], pa.float64())
+    areas = pc.coalesce(subbasins["area"], rounded)
+    study.put("subbasins", subbasins.set_column(subbasins.column_names.index("area"), "area", areas))
 
 
-def _scenarios_by_system(study: Study) -> None:
+def _spread_scenarios_over_systems(study: Study) -> None:
     """Give each system its own rows. Those that name it override those of its hazard, and those the general ones."""
-    study.put(
-        "scenarios",
-        study.query("""
+    scenarios = study.query("""
         WITH applied AS (
             SELECT c.* REPLACE (s.system_id AS system_id, NULL::VARCHAR AS hazard_id),
                 2 * (c.system_id IS NOT NULL)::INT + (c.hazard_id IS NOT NULL)::INT AS closeness
             FROM scenarios c, systems s
-            WHERE (c.system_id IS NULL OR c.system_id = s.system_id) AND (c.hazard_id IS NULL OR c.hazard_id =
-            s.hazard_id))
+            WHERE (c.system_id IS NULL OR c.system_id = s.system_id)
+                AND (c.hazard_id IS NULL OR c.hazard_id = s.hazard_id))
         SELECT * EXCLUDE (closeness) FROM applied
-        QUALIFY closeness = max(closeness) OVER (PARTITION BY system_id, scenario_id, change)"""),
-    )
+        QUALIFY closeness = max(closeness) OVER (PARTITION BY system_id, scenario_id, change)""")
+    study.put("scenarios", scenarios)
+
+
+def _pad_tracts(study: Study) -> None:
+    """Give back the leading zero that a spreadsheet takes from the tracts of states 01 to 09."""
+    padded = f"lpad(tract, greatest(length(tract), {TRACT_DIGITS})::INT, '0')"
+    study.put("vulnerability", study.query(f"SELECT * REPLACE ({padded} AS tract) FROM vulnerability"))

@@ -9,30 +9,50 @@ import shapely
 
 from leveerisk.readers.files.geometry import shapes
 
-NOWHERE, UNKNOWN = -1, -2
+# A structure's place is an index into `Places`, or one of these.
+NOWHERE = -1  # not placed
+UNKNOWN = -2  # it names a system or subbasin that the study lacks
+
+NO_SYSTEM = -1
+ID_SEPARATOR = "\x1f"  # ASCII's unit separator, which no id holds
+
+
+class PlacedById(NamedTuple):
+    """For each structure, what its own ids say."""
+
+    place: np.ndarray
+    system: np.ndarray  # the index of the system that it names, or NO_SYSTEM
 
 
 class Placed(NamedTuple):
-    place: np.ndarray  # index into `Places`, NOWHERE, or UNKNOWN for an id that the study lacks
+    """Each structure's final place, and the structures that lie in more than one area."""
+
+    place: np.ndarray
     contested: np.ndarray  # [n, 2]: a structure, and a larger area that holds it too
 
 
 class Places:
-    """Every subbasin, and every system that has none, sorted by their ids."""
+    """Every subbasin, and every system that has none, sorted by their ids.
+
+    `keys`, `system`, `subbasin` and `polygons` have one entry for each place.
+    """
 
     def __init__(self, systems: pa.Table, subbasins: pa.Table) -> None:
-        rows = {
+        outlines = {
             (row["system_id"], row["subbasin_id"]): row["geometry"]
             for row in subbasins.to_pylist()
             if row["system_id"] and row["subbasin_id"]
         }
-        divided = {system for system, _ in rows}
-        rows |= {
-            (system, None): None for system in systems["system_id"].drop_null().to_pylist() if system not in divided
-        }
-        self.keys = sorted(rows, key=lambda key: (key[0], key[1] or ""))
-        self.system, self.subbasin = (pa.array([key[n] for key in self.keys], pa.string()) for n in (0, 1))
-        self.polygons = shapes(pa.array([rows[key] for key in self.keys], pa.binary()))
+        with_subbasins = {system for system, _ in outlines}
+        for system in systems["system_id"].drop_null().to_pylist():
+            if system not in with_subbasins:
+                outlines[system, None] = None
+
+        self.keys = sorted(outlines, key=lambda key: (key[0], key[1] or ""))
+        self.system = pa.array([system for system, _ in self.keys], pa.string())
+        self.subbasin = pa.array([subbasin for _, subbasin in self.keys], pa.string())
+        self.polygons = shapes(pa.array([outlines[key] for key in self.keys], pa.binary()))
+
         self._system_ids = pc.unique(self.system)
         self._system_of = pc.index_in(self.system, self._system_ids).to_numpy()
         drawn = np.flatnonzero(~shapely.is_missing(self.polygons) & ~shapely.is_empty(self.polygons))
@@ -41,44 +61,64 @@ class Places:
 
     @property
     def has_polygons(self) -> bool:
+        """Whether any subbasin has an outline by which to place structures."""
         return len(self._smallest_first) > 0
 
-    def by_id(self, system: pa.Array, subbasin: pa.Array) -> tuple[np.ndarray, np.ndarray]:
-        """Each structure's place as far as its ids tell it, and its system's index or -1."""
-        place = np.full(len(system), NOWHERE)
-        owner = pc.index_in(system, self._system_ids).fill_null(-1).to_numpy()
-        if system.null_count < len(system) or subbasin.null_count < len(system):
-            first, count = np.unique(self._system_of, return_index=True, return_counts=True)[1:]
-            sole = (owner >= 0) & (count[owner] == 1)
-            place[sole] = first[owner[sole]]
-            joined = [
-                pc.binary_join_element_wise(a, b, "\x1f") for a, b in ((system, subbasin), (self.system, self.subbasin))
-            ]
-            named = subbasin.is_valid().to_numpy(zero_copy_only=False)
-            place[named] = pc.index_in(*joined, skip_nulls=True).fill_null(UNKNOWN).to_numpy()[named]
-            place[system.is_valid().to_numpy(zero_copy_only=False) & (owner < 0)] = UNKNOWN
-        return place, owner
+    def by_id(self, system_ids: pa.Array, subbasin_ids: pa.Array) -> PlacedById:
+        """Place the structures that name their subbasin, or a system that has only one place."""
+        count = len(system_ids)
+        place = np.full(count, NOWHERE)
+        system = pc.index_in(system_ids, self._system_ids).fill_null(NO_SYSTEM).to_numpy()
+        if system_ids.null_count == count and subbasin_ids.null_count == count:
+            return PlacedById(place, system)
 
-    def by_polygon(self, place: np.ndarray, owner: np.ndarray, x: np.ndarray, y: np.ndarray) -> Placed:
-        """Place the rest by their points. One in several areas goes to the smallest, so that nobody counts twice."""
-        open_rows = np.flatnonzero((place == NOWHERE) & ~np.isnan(x + y))
-        order = open_rows[np.argsort(x[open_rows])]
-        xs, ys, contested = x[order], y[order], [np.empty((0, 2), np.int64)]
+        _, first_place, place_count = np.unique(self._system_of, return_index=True, return_counts=True)
+        in_sole_place = (system != NO_SYSTEM) & (place_count[system] == 1)
+        place[in_sole_place] = first_place[system[in_sole_place]]
+
+        given_keys = pc.binary_join_element_wise(system_ids, subbasin_ids, ID_SEPARATOR)
+        known_keys = pc.binary_join_element_wise(self.system, self.subbasin, ID_SEPARATOR)
+        named_place = pc.index_in(given_keys, known_keys, skip_nulls=True).fill_null(UNKNOWN).to_numpy()
+        names_subbasin = subbasin_ids.is_valid().to_numpy(zero_copy_only=False)
+        place[names_subbasin] = named_place[names_subbasin]
+
+        names_system = system_ids.is_valid().to_numpy(zero_copy_only=False)
+        place[names_system & (system == NO_SYSTEM)] = UNKNOWN
+        return PlacedById(place, system)
+
+    def by_polygon(self, by_id: PlacedById, x: np.ndarray, y: np.ndarray) -> Placed:
+        """Place the rest by their longitude and latitude, filling in `by_id.place`.
+
+        A structure in several areas goes to the smallest, so that nobody counts twice. One that names a system can go
+        only to that system's areas.
+        """
+        place, system = by_id
+        # With the points sorted from west to east, those within a polygon's longitudes are one slice.
+        unplaced = np.flatnonzero((place == NOWHERE) & ~np.isnan(x + y))
+        west_to_east = unplaced[np.argsort(x[unplaced])]
+        xs, ys = x[west_to_east], y[west_to_east]
         wests, souths, easts, norths = self._bounds.T
-        firsts, lasts = np.searchsorted(xs, wests), np.searchsorted(xs, easts, "right")
-        met = (lasts > firsts) & (souths <= ys.max(initial=-np.inf)) & (norths >= ys.min(initial=np.inf))
-        columns = (self._smallest_first, firsts, lasts, souths, norths)
-        for index, first, last, south, north in zip(*(column[met].tolist() for column in columns)):
-            near = first + np.flatnonzero((ys[first:last] >= south) & (ys[first:last] <= north))
-            if not len(near):
+        starts = np.searchsorted(xs, wests)
+        stops = np.searchsorted(xs, easts, "right")
+        may_hold_points = (stops > starts) & (souths <= ys.max(initial=-np.inf)) & (norths >= ys.min(initial=np.inf))
+
+        contested = [np.empty((0, 2), np.int64)]
+        for rank in np.flatnonzero(may_hold_points).tolist():
+            area = self._smallest_first[rank]
+            latitudes = ys[starts[rank] : stops[rank]]
+            in_box = starts[rank] + np.flatnonzero((latitudes >= souths[rank]) & (latitudes <= norths[rank]))
+            if not len(in_box):
                 continue
-            # A prepared polygon must not be shared between threads, so each call prepares a copy of its own.
-            polygon = shapely.from_wkb(shapely.to_wkb(self.polygons[index]))
-            shapely.prepare(polygon)
-            inside = order[near][shapely.intersects_xy(polygon, xs[near], ys[near])]
-            inside = inside[(owner[inside] < 0) | (owner[inside] == self._system_of[index])]
+            inside = west_to_east[in_box][self._contains(area, xs[in_box], ys[in_box])]
+            inside = inside[(system[inside] == NO_SYSTEM) | (system[inside] == self._system_of[area])]
             taken = place[inside] != NOWHERE
             if taken.any():
-                contested.append(np.stack([inside[taken], np.full(taken.sum(), index)], 1))
-            place[inside[~taken]] = index
+                contested.append(np.stack([inside[taken], np.full(taken.sum(), area)], 1))
+            place[inside[~taken]] = area
         return Placed(place, np.concatenate(contested))
+
+    def _contains(self, area: int, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        # A prepared polygon must not be shared between threads, so each call prepares a copy of its own.
+        polygon = shapely.from_wkb(shapely.to_wkb(self.polygons[area]))
+        shapely.prepare(polygon)
+        return shapely.intersects_xy(polygon, x, y)

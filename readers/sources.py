@@ -3,6 +3,7 @@
 import glob
 import os
 import re
+from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,33 +12,53 @@ from leveerisk.contracts.settings import STUDY_FILE, Settings
 from leveerisk.contracts.tables import STUDY_TABLES
 from leveerisk.readers.files import limits
 
-TEXT, WORKBOOKS, PARQUET = (".csv", ".tsv", ".txt", ".tab", ".rdb"), (".xlsx", ".xlsm"), (".parquet", ".geoparquet")
+TEXT = (".csv", ".tsv", ".txt", ".tab", ".rdb")
+WORKBOOKS = (".xlsx", ".xlsm")
+PARQUET = (".parquet", ".geoparquet")
 GIS = (".geojson", ".json", ".gpkg", ".shp")
 SUFFIXES = (*TEXT, *WORKBOOKS, *PARQUET, *GIS, ".zip")
-TERRAIN = "terrain"
 SHAPEFILE_PARTS = (".dbf", ".shx", ".prj", ".cpg")
+HIDDEN_PREFIXES = (".", "~")  # Excel's lock files begin with a tilde
+TERRAIN = "terrain"  # named under [tables] like a table, though it is a raster
 
 
 class Source(NamedTuple):
+    """One file, or one sheet or layer of it."""
+
     path: Path
     label: str  # as the user knows it
     sheet: str | None = None
 
+    @property
+    def suffix(self) -> str:
+        """The file's ending in lower case, with its dot."""
+        return self.path.suffix.lower()
+
 
 class Sources(NamedTuple):
+    """The files of a study, and what was wrong or doubtful in finding them."""
+
     tables: dict[str, list[Source]]
     workbooks: list[Source]  # named for no table; their sheets may be
     findings: list[Finding]
 
     def files(self, *tables: str) -> list[Path]:
         """Every file of these tables, or of the whole study."""
-        chosen = [source for name, found in self.tables.items() if name in tables or not tables for source in found]
-        return [file for source in chosen + ([] if tables else self.workbooks) for file in with_sidecars(source.path)]
+        chosen = []
+        for name, sources in self.tables.items():
+            if name in tables or not tables:
+                chosen += sources
+        if not tables:
+            chosen += self.workbooks
+        return [file for source in chosen for file in with_sidecars(source.path)]
 
 
 def with_sidecars(path: Path) -> list[Path]:
-    extra = SHAPEFILE_PARTS if path.suffix.lower() == ".shp" else ()
-    return [path, *(path.with_suffix(suffix.upper() if path.suffix.isupper() else suffix) for suffix in extra)]
+    """The file, and for a shapefile the files that may stand beside it."""
+    if path.suffix.lower() != ".shp":
+        return [path]
+    endings = [ending.upper() if path.suffix.isupper() else ending for ending in SHAPEFILE_PARTS]
+    return [path, *(path.with_suffix(ending) for ending in endings)]
 
 
 def plain(name: object) -> str:
@@ -45,84 +66,110 @@ def plain(name: object) -> str:
     return re.sub(r"[\W_]+", "", str(name).casefold())
 
 
-TABLE_NAMES = {plain(name): name for name in STUDY_TABLES}
+_TABLES_BY_PLAIN_NAME = {plain(name): name for name in STUDY_TABLES}
+
+
+def table_named_by(title: str) -> str | None:
+    """The study table that a file's stem or a sheet's title names, if any."""
+    return _TABLES_BY_PLAIN_NAME.get(plain(title))
 
 
 def label_of(path: Path, folder: Path) -> str:
+    """The path as findings cite it, relative to the study's folder where it can be."""
     try:
         return Path(os.path.relpath(path, folder)).as_posix()
     except ValueError:  # on another drive
         return str(path)
 
 
-def discover(folder: Path, settings: Settings) -> Sources:
-    found = Sources({}, [], [])
-    for name, options in settings.tables.items():
-        if name not in STUDY_TABLES and name != TERRAIN:
-            found.findings.append(_bad_key(name, "unknown table." + suggest(name, [*STUDY_TABLES, TERRAIN])))
-        elif options.path is not None:
-            found.tables[name] = [
-                Source(path, label_of(path, folder), options.sheet)
-                for path in _expand(folder, name, options.path, found.findings)
-            ]
-    named = {source.path for sources in found.tables.values() for source in sources}
-    placed = set(found.tables)
+def study_files(folder: Path) -> Iterator[Path]:
+    """The files directly in the folder that could hold a table, sorted by name."""
     for path in sorted(folder.iterdir()):
-        if path.suffix.lower() in SUFFIXES and path.is_file() and path not in named and path.name[0] not in "~.":
-            _take(found, Source(path, path.name), placed, settings)
-    for path in filter(Path.exists, found.files()):  # before anything hashes them
-        limits.check_size(path, label_of(path, folder))
-    return found
+        if path.suffix.lower() in SUFFIXES and path.is_file() and not path.name.startswith(HIDDEN_PREFIXES):
+            yield path
 
 
-def _take(found: Sources, source: Source, placed: set[str], settings: Settings) -> None:
-    name = TABLE_NAMES.get(plain(source.path.stem))
-    if name in placed:
-        found.findings.append(
-            Finding(
-                "warning",
-                name,
-                f"not read: [tables] in {STUDY_FILE} names other files for this table.",
-                file=source.label,
-            )
-        )
-    elif name in found.tables:
-        found.findings.append(given_twice(name, source, found.tables[name][0]))
-    elif name:
-        found.tables[name] = [source._replace(sheet=settings.options(name).sheet)]
-    elif source.path.suffix.lower() in WORKBOOKS:
-        found.workbooks.append(source)
-    elif near := suggest(source.path.stem, STUDY_TABLES):
-        found.findings.append(
-            Finding("warning", "study", "not read: no table has this name." + near, file=source.label)
-        )
+def discover(folder: Path, settings: Settings) -> Sources:
+    """Find each table's files: those that `[tables]` names, and then those in the folder that are named for a table."""
+    sources = Sources({}, [], [])
+    for name, options in settings.tables.items():
+        if not _is_table_key(name):
+            sources.findings.append(_unknown_table_key(name))
+        elif options.path is not None:
+            paths = _matching_paths(folder, name, options.path, sources.findings)
+            sources.tables[name] = [Source(path, label_of(path, folder), options.sheet) for path in paths]
+
+    configured_tables = set(sources.tables)
+    configured_paths = {source.path for of_table in sources.tables.values() for source in of_table}
+    for path in study_files(folder):
+        if path not in configured_paths:
+            _add_by_name(sources, Source(path, path.name), configured_tables, settings)
+
+    # An oversized file is refused here, before anything spends time on hashing it.
+    for path in sources.files():
+        if path.exists():
+            limits.check_size(path, label_of(path, folder))
+    return sources
+
+
+def unknown_table_keys(settings: Settings) -> list[Finding]:
+    """An error for each key of `[tables]` that names no table."""
+    return [_unknown_table_key(name) for name in settings.tables if not _is_table_key(name)]
 
 
 def given_twice(name: str, source: Source, other: Source) -> Finding:
-    return Finding(
-        "error",
-        name,
-        f"{other.label} holds this table too. Remove one, or name the files to read under [tables] in {STUDY_FILE}.",
-        file=source.label,
-    )
+    """The error for a second file or sheet that holds the same table."""
+    remedy = f"Remove one, or name the files to read under [tables] in {STUDY_FILE}."
+    return Finding("error", name, f"{other.label} holds this table too. {remedy}", file=source.label)
 
 
-def _expand(folder: Path, name: str, patterns: str | list[str], findings: list[Finding]) -> list[Path]:
+def nearly_a_table(title: str, label: str) -> list[Finding]:
+    """A warning if a file's or sheet's name is close to a table's, and none if it is plainly something else."""
+    hint = suggest(title, STUDY_TABLES)
+    if not hint:
+        return []
+    return [Finding("warning", "study", "not read: no table has this name." + hint, file=label)]
+
+
+def _add_by_name(sources: Sources, source: Source, configured_tables: set[str], settings: Settings) -> None:
+    name = table_named_by(source.path.stem)
+    if name in configured_tables:
+        message = f"not read: [tables] in {STUDY_FILE} names other files for this table."
+        sources.findings.append(Finding("warning", name, message, file=source.label))
+    elif name in sources.tables:
+        sources.findings.append(given_twice(name, source, sources.tables[name][0]))
+    elif name:
+        sources.tables[name] = [source._replace(sheet=settings.options(name).sheet)]
+    elif source.suffix in WORKBOOKS:
+        sources.workbooks.append(source)
+    else:
+        sources.findings.extend(nearly_a_table(source.path.stem, source.label))
+
+
+def _matching_paths(folder: Path, name: str, patterns: str | list[str], findings: list[Finding]) -> list[Path]:
+    """The files that a table's paths or globs name, each once. A pattern that names none adds to `findings`."""
     paths: list[Path] = []
     for pattern in [patterns] if isinstance(patterns, str) else patterns:
-        matches = (
-            [folder / pattern]
-            if (folder / pattern).is_file()
-            else [
-                folder / match
-                for match in sorted(glob.glob(pattern, root_dir=folder, recursive=True))
-                if (folder / match).is_file() and Path(match).suffix.lower() not in SHAPEFILE_PARTS
-            ]
-        )
+        matches = _matches(folder, pattern)
         if not matches:
             findings.append(_bad_key(name, f"no file matches '{pattern}'. Paths are relative to {STUDY_FILE}."))
         paths += matches
     return list(dict.fromkeys(paths))
+
+
+def _matches(folder: Path, pattern: str) -> list[Path]:
+    if (folder / pattern).is_file():  # a file's own name may hold brackets, which a glob would misread
+        return [folder / pattern]
+    paths = [folder / match for match in sorted(glob.glob(pattern, root_dir=folder, recursive=True))]
+    return [path for path in paths if path.is_file() and path.suffix.lower() not in SHAPEFILE_PARTS]
+
+
+def _is_table_key(name: str) -> bool:
+    return name in STUDY_TABLES or name == TERRAIN
+
+
+def _unknown_table_key(name: str) -> Finding:
+    return _bad_key(name, "unknown table." + suggest(name, [*STUDY_TABLES, TERRAIN]))
 
 
 def _bad_key(name: str, message: str) -> Finding:

@@ -1,31 +1,48 @@
-"""A study's folder to typed tables. Structures, which can be millions, are read apart by `structures`."""
+"""A study's folder to typed tables. Structures, which can be millions, are read apart by `agencies.nsi`."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
 import duckdb
-import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from leveerisk.contracts.findings import Finding, StudyError, listed, suggest
+from leveerisk.contracts.findings import Finding, StudyError, listed
 from leveerisk.contracts.settings import STUDY_FILE, Settings
 from leveerisk.contracts.tables import STUDY_TABLES
 from leveerisk.readers import series
-from leveerisk.readers.agencies import text_formats as agency_files
+from leveerisk.readers.agencies import hec_fda, usgs
 from leveerisk.readers.files import formats
 from leveerisk.readers.files.raw import Raw
-from leveerisk.readers.sources import TABLE_NAMES, TERRAIN, Source, Sources, given_twice, plain
-from leveerisk.readers.typed import assemble, headings, to_table
+from leveerisk.readers.headings import known_headings
+from leveerisk.readers.sources import (
+    PARQUET,
+    TERRAIN,
+    WORKBOOKS,
+    Source,
+    Sources,
+    given_twice,
+    nearly_a_table,
+    table_named_by,
+)
+from leveerisk.readers.typed import no_rows, to_table
 
-ZERO_PADDED = ("system_id", "hazard_id", "reach_id", "subbasin_id", "mode_id", "storm_id")
+READ_APART = ("structures", TERRAIN)
+ZERO_PADDED = ("system_id", "hazard_id", "reach_id", "subbasin_id", "mode_id", "storm_id")  # ids that link tables
+
+# The tables that an agency publishes in a text format of its own. Each reader returns None for any other file.
+AGENCY_READERS = {"peaks": usgs.read_peaks, "damage_curves": hec_fda.read_occupancy_types}
+NEVER_AGENCY_TEXT = (*WORKBOOKS, *PARQUET, ".zip", ".gpkg")
 
 
 @dataclass
 class Study:
+    """A study's tables as read so far. Each row carries its file and its row number there."""
+
     folder: Path
     settings: Settings
     sources: dict[str, list[Source]]
@@ -43,55 +60,42 @@ class Study:
             self.unreadable.add(table)
 
     def put(self, name: str, data: pa.Table) -> None:
+        """Set a table's rows, in `tables` and for queries."""
         self.tables.pop(name, None)
         if len(data):
             self.tables[name] = data
-        self.connection.register(name, series.for_checks(STUDY_TABLES[name], data) if name in series.LONG else data)
+        self.connection.register(name, series.for_checks(STUDY_TABLES[name], data))
 
     def table(self, name: str) -> pa.Table:
-        return self.tables[name] if name in self.tables else _no_rows(name)
+        """The table, with no rows if the study lacks it."""
+        return self.tables[name] if name in self.tables else no_rows(STUDY_TABLES[name])
 
     @cached_property
     def connection(self) -> duckdb.DuckDBPyConnection:
         """The tables by name, for checks that span rows."""
         connection = duckdb.connect(config={"autoinstall_known_extensions": False, "memory_limit": "2GB"})
-        for name in STUDY_TABLES:
-            connection.register(name, _no_rows(name))
+        for name, table in STUDY_TABLES.items():
+            connection.register(name, no_rows(table))
         return connection
 
     def query(self, sql: str) -> pa.Table:
+        """Answer a query on the tables. Of hydrographs it may see only the rows of `series.for_checks`."""
         return pa.table(self.connection.sql(sql))
 
 
-def _no_rows(name: str) -> pa.Table:
-    return assemble(STUDY_TABLES[name], {}, [], "", np.empty(0, np.int64)).data
-
-
 def read_study(folder: Path, settings: Settings, sources: Sources) -> Study:
+    """Read every table but the structures. Faults are not raised, but gathered in the study's findings."""
     study = Study(folder, settings, dict(sources.tables), findings=list(sources.findings))
     study.unreadable = {fault.table_name for fault in sources.findings if fault.severity == "error"}
     for workbook in sources.workbooks:
         with study.reading("study"):
             _add_sheets(study, workbook)
-    for name in [name for name in study.sources if name not in ("structures", TERRAIN)]:
-        pieces = []
-        for source in study.sources[name]:
-            with study.reading(name):
-                for raw in _raw_rows(source, name, settings):
-                    data, findings = to_table(raw, STUDY_TABLES[name], settings)
-                    pieces.append(data)
-                    study.findings += findings
-        if pieces:
-            study.put(name, pa.concat_tables(pieces))
+    for name in study.sources:
+        if name not in READ_APART:
+            _read_table(study, name)
     if "systems" not in study.tables and "systems" not in study.unreadable:
-        study.findings.append(
-            Finding(
-                "error",
-                "systems",
-                "this table is missing or has no rows. Every study needs it, with a system_id for each levee system.",
-                file="systems.csv",
-            )
-        )
+        message = "this table is missing or has no rows. Every study needs it, with a system_id for each levee system."
+        study.findings.append(Finding("error", "systems", message, file="systems.csv"))
         study.unreadable.add("systems")
     if "units" not in settings.model_fields_set:
         study.findings.append(Finding("default", "study", 'no units are given, so "us" is assumed.', file=STUDY_FILE))
@@ -100,61 +104,75 @@ def read_study(folder: Path, settings: Settings, sources: Sources) -> Study:
     return study
 
 
+def _read_table(study: Study, name: str) -> None:
+    pieces = []
+    for source in study.sources[name]:
+        with study.reading(name):
+            for raw in _raw_rows(source, name, study.settings):
+                data, findings = to_table(raw, STUDY_TABLES[name], study.settings)
+                pieces.append(data)
+                study.findings += findings
+    if pieces:
+        study.put(name, pa.concat_tables(pieces))
+
+
 def _raw_rows(source: Source, name: str, settings: Settings) -> Iterator[Raw]:
     encoding = settings.options(name).encoding
-    special = agency_files.recognise(source, name, encoding)
-    return (
-        iter([special])
-        if special is not None
-        else formats.read_raw(source, headings(STUDY_TABLES[name]), name, encoding)
-    )
+    if name in AGENCY_READERS and source.suffix not in NEVER_AGENCY_TEXT:
+        raw = AGENCY_READERS[name](source, encoding)
+        if raw is not None:
+            return iter([raw])
+    return formats.read_raw(source, known_headings(STUDY_TABLES[name]), name, encoding)
 
 
 def _add_sheets(study: Study, workbook: Source) -> None:
+    """Take each sheet that is named for a table as that table's source."""
     for sheet in formats.layers(workbook):
-        name, source = TABLE_NAMES.get(plain(sheet)), workbook._replace(sheet=sheet)
+        name = table_named_by(sheet)
+        source = workbook._replace(sheet=sheet)
         if name is None:
-            if near := suggest(sheet, STUDY_TABLES):
-                study.findings.append(
-                    Finding(
-                        "warning",
-                        "study",
-                        "not read: no table has this name." + near,
-                        file=f"{workbook.label} sheet {sheet}",
-                    )
-                )
+            study.findings += nearly_a_table(sheet, f"{workbook.label} sheet {sheet}")
         elif name not in study.sources:
             study.sources[name] = [source]
-        elif study.settings.options(name).path is None and any(map(len, _raw_rows(source, name, study.settings))):
-            study.findings.append(given_twice(name, source, study.sources[name][0]))
+        elif study.settings.options(name).path is None:
+            # A blank template sheet may stand beside a file of the same table.
+            has_rows = any(len(raw) for raw in _raw_rows(source, name, study.settings))
+            if has_rows:
+                study.findings.append(given_twice(name, source, study.sources[name][0]))
 
 
 def _restore_zeros(study: Study, column: str) -> None:
     """A spreadsheet turns the id 01134500 into 1134500. Where no table has both, they are the same id."""
-    used = {
+    ids_by_table = {
         name: set(pc.unique(data[column]).drop_null().to_pylist())
         for name, data in study.tables.items()
         if column in data.column_names
     }
-    spellings: dict[str, set[str]] = {}
-    for ids in used.values():
+    padded = _padded_spellings(ids_by_table.values())
+    for name, ids in ids_by_table.items():
+        stripped_ids = sorted(ids.intersection(padded))
+        if not stripped_ids:
+            continue
+        padded_ids = [padded[stripped] for stripped in stripped_ids]
+        data = study.tables[name]
+        replacements = pa.array(padded_ids).take(pc.index_in(data[column], pa.array(stripped_ids)))
+        restored = pc.coalesce(replacements, data[column])
+        study.put(name, data.set_column(data.column_names.index(column), column, restored))
+        message = f"{listed(stripped_ids)} had lost leading zeros, and was read as {listed(padded_ids)}."
+        study.findings.append(Finding("note", name, message, column=column))
+
+
+def _padded_spellings(ids_of_tables: Collection[set[str]]) -> dict[str, str]:
+    """For each id that has lost its leading zeros, the one spelling with them that another table has."""
+    spellings_by_number = defaultdict(set)
+    for ids in ids_of_tables:
         for text in filter(str.isdigit, ids):
-            spellings.setdefault(text.lstrip("0"), set()).add(text)
-    fixes = {
-        short: max(both, key=len)
-        for short, both in spellings.items()
-        if len(both) == 2 and short in both and not any(both <= ids for ids in used.values())
-    }
-    for name, ids in used.items():
-        if short := sorted(ids.intersection(fixes)):
-            data = study.tables[name]
-            full = pa.array([fixes[text] for text in short]).take(pc.index_in(data[column], pa.array(short)))
-            study.put(name, data.set_column(data.column_names.index(column), column, pc.coalesce(full, data[column])))
-            study.findings.append(
-                Finding(
-                    "note",
-                    name,
-                    f"{listed(short)} had lost leading zeros, and was read as {listed(fixes[text] for text in short)}.",
-                    column=column,
-                )
-            )
+            spellings_by_number[text.lstrip("0")].add(text)
+    padded = {}
+    for stripped, spellings in spellings_by_number.items():
+        if len(spellings) != 2 or stripped not in spellings:
+            continue
+        told_apart = any(spellings <= ids for ids in ids_of_tables)
+        if not told_apart:
+            padded[stripped] = max(spellings, key=len)
+    return padded

@@ -14,64 +14,89 @@ from leveerisk.contracts.tables import STUDY_TABLES
 
 Row = dict[str, Any]  # a geometry is WKT
 
+CSV_DIGITS = 12  # enough for any measurement, and few enough to hide a float's rounding from the reader
+NARROWEST_COLUMN = 12  # characters
+ROWS_WITH_CHOICES = 9999  # how far down a sheet offers a column's choices as a list
+
 
 def columns_of(table: str, rows: Sequence[Row]) -> list[str]:
     """The contract's columns that are used, then any others; for no rows, all of the contract's."""
-    used = dict.fromkeys(name for row in rows for name in row)
     declared = STUDY_TABLES[table].names
-    return [name for name in declared if name in used or not rows] + [name for name in used if name not in declared]
+    if not rows:
+        return list(declared)
+    used = dict.fromkeys(name for row in rows for name in row)
+    return [name for name in declared if name in used] + [name for name in used if name not in declared]
 
 
 def file_of(table: str, rows: Sequence[Row]) -> str:
+    """The name of the table's file: GeoJSON if any row has a geometry, and otherwise CSV."""
     return f"{table}.geojson" if any(row.get("geometry") for row in rows) else f"{table}.csv"
 
 
 def replace_file(path: Path, text: str) -> None:
-    """The old file stays whole until the new one is."""
+    """Write a text file. The old file stays whole until the new one is."""
     temporary = path.with_name(f".{path.name}.new")
     temporary.write_text(text, encoding="utf-8", newline="")
     os.replace(temporary, path)
 
 
 def write_table(folder: Path, table: str, rows: Sequence[Row]) -> Path:
-    path, names = folder / file_of(table, rows), columns_of(table, rows)
-    if path.suffix == ".geojson":
-        import shapely
-
-        features = [
-            f'{{"type": "Feature", "properties": {json.dumps({n: row.get(n) for n in names if n != "geometry"})}, '
-            f'"geometry": {shapely.to_geojson(shapely.from_wkt(row.get("geometry"))) or "null"}}}'
-            for row in rows
-        ]
-        replace_file(path, '{"type": "FeatureCollection", "features": [\n' + ",\n".join(features) + "\n]}\n")
-    else:
-        text = io.StringIO()
-        csv.writer(text, lineterminator="\n").writerows([names, *([_cell(row.get(n)) for n in names] for row in rows)])
-        replace_file(path, text.getvalue())
+    """Write the rows as the table's file in the folder, and return its path."""
+    path = folder / file_of(table, rows)
+    names = columns_of(table, rows)
+    replace_file(path, _as_geojson(names, rows) if path.suffix == ".geojson" else _as_csv(names, rows))
     return path
 
 
-def _cell(value: Any) -> Any:
-    return f"{value:.12g}" if isinstance(value, float) else as_text(value) if isinstance(value, str) else value
+def _as_geojson(names: list[str], rows: Sequence[Row]) -> str:
+    """One feature to a line, so that the file can be edited and compared as text."""
+    import shapely
+
+    features = []
+    for row in rows:
+        properties = json.dumps({name: row.get(name) for name in names if name != "geometry"})
+        geometry = shapely.to_geojson(shapely.from_wkt(row.get("geometry"))) or "null"
+        features.append(f'{{"type": "Feature", "properties": {properties}, "geometry": {geometry}}}')
+    return '{"type": "FeatureCollection", "features": [\n' + ",\n".join(features) + "\n]}\n"
 
 
-def write_workbook(path: Path, tables: Mapping[str, Sequence[Row]], system: str) -> None:
-    """A sheet for each table, with each column's meaning as a note and its choices as a list."""
+def _as_csv(names: list[str], rows: Sequence[Row]) -> str:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(names)
+    writer.writerows([_csv_cell(row.get(name)) for name in names] for row in rows)
+    return text.getvalue()
+
+
+def _csv_cell(value: Any) -> Any:
+    if isinstance(value, float):
+        return f"{value:.{CSV_DIGITS}g}"
+    if isinstance(value, str):
+        return as_text(value)
+    return value
+
+
+def write_workbook(path: Path, tables: Mapping[str, Sequence[Row]], unit_system: str) -> None:
+    """Write a sheet for each table, with each column's meaning as a note and its choices as a list."""
     import xlsxwriter
 
     with xlsxwriter.Workbook(path, {"strings_to_formulas": False, "strings_to_urls": False}) as book:
-        bold, plain, text = (
-            book.add_format(style) for style in ({"bold": True}, {"italic": True}, {"num_format": "@"})
-        )
+        required_style = book.add_format({"bold": True})
+        optional_style = book.add_format({"italic": True})
+        id_style = book.add_format({"num_format": "@"})  # text, so that leading zeros stay
         for table, rows in tables.items():
-            sheet, names = book.add_worksheet(table), columns_of(table, rows)
+            sheet = book.add_worksheet(table)
             sheet.freeze_panes(1, 0)
-            for c, name in enumerate(names):
+            names = columns_of(table, rows)
+            for position, name in enumerate(names):
                 column = STUDY_TABLES[table].by_name[name]
-                sheet.set_column(c, c, max(len(name) + 3, 12), text if column.kind == "id" else None)
-                sheet.write_string(0, c, name, bold if column.required else plain)
-                sheet.write_comment(0, c, f"{column.doc} {units.label(column.unit, system)}".strip(), {"x_scale": 2})
+                width = max(len(name) + 3, NARROWEST_COLUMN)
+                sheet.set_column(position, position, width, id_style if column.kind == "id" else None)
+                sheet.write_string(0, position, name, required_style if column.required else optional_style)
+                note = f"{column.doc} {units.label(column.unit, unit_system)}".strip()
+                sheet.write_comment(0, position, note, {"x_scale": 2})
                 if column.choices:
-                    sheet.data_validation(1, c, 9999, c, {"validate": "list", "source": list(column.choices)})
-            for r, row in enumerate(rows, 1):
-                sheet.write_row(r, 0, [row.get(name) for name in names])
+                    choices = {"validate": "list", "source": list(column.choices)}
+                    sheet.data_validation(1, position, ROWS_WITH_CHOICES, position, choices)
+            for number, row in enumerate(rows, 1):
+                sheet.write_row(number, 0, [row.get(name) for name in names])

@@ -1,1 +1,24 @@
-"""The tables of results, by the stage that writes them."""
+"""The tables of results, by subject."""
+
+from leveerisk.contracts.results import (
+    budget,
+    decisions,
+    design,
+    event_tree,
+    portfolio,
+    runs,
+    structure_losses,
+    uncertainty,
+)
+
+# The manual lists the tables in this order, and `export` writes them in it.
+BY_SUBJECT = {
+    "portfolio": portfolio.TABLES,
+    "event tree": event_tree.TABLES,
+    "structure losses": structure_losses.TABLES,
+    "uncertainty": uncertainty.TABLES,
+    "decisions": decisions.TABLES,
+    "design": design.TABLES,
+    "budget": budget.TABLES,
+    "runs": runs.TABLES,
+}

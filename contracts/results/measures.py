@@ -1,4 +1,4 @@
-"""The result tables of the base case."""
+"""The measures of risk, as columns that several result tables share."""
 
 from leveerisk.contracts.columns import SYSTEM, amount, choice, flag, ident, probability, real, share, text
 

@@ -1,4 +1,4 @@
-"""The result tables of the base case."""
+"""The record of a run: what it found, what determined it, and when it ran."""
 
 from leveerisk.contracts.columns import Column, Table, amount, choice, flag, ident, integer, text
 from leveerisk.contracts.findings import SEVERITIES
@@ -22,7 +22,7 @@ FINGERPRINTS = Table(
     "What determines each input and stage, for each system, hazard or group.",
     (
         text("item", "An input table or a stage.", required=True),
-        ident("key", "The system, hazard or group; empty for the whole study."),
+        ident("key", "The system, hazard or group; empty for the whole study.", blank=True),
         text("fingerprint", "SHA-256 of its content; for a stage, of its inputs, settings and code.", required=True),
         text("batch", "The batch whose parts hold its rows.", required=True),
     ),
@@ -48,3 +48,6 @@ RUNS = Table(
     ),
     owner="",
 )
+
+# RUNS is not among them: the catalog derives it from the manifests, and no stage writes it.
+TABLES = (FINDINGS, FINGERPRINTS)

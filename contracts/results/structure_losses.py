@@ -1,9 +1,9 @@
-"""The result tables of the base case."""
+"""The risk of single structures and of census tracts."""
 
 from leveerisk.contracts.columns import SUBBASIN, SYSTEM, Table, amount, ident, integer, probability, real, reals, text
 from leveerisk.contracts.results.measures import RETURN_PERIODS
 
-BEARS = (
+ANNUAL_LOSSES = (
     amount("ead", "money a year", "Expected annual damage, levee failure included."),
     amount("aall", "lives a year", "Average annual life loss, likewise."),
 )
@@ -17,7 +17,7 @@ STRUCTURE = (
     SUBBASIN.but(required=False),
     ident("fd_id", "The structure.", False),
     probability("aep_flooded", "Annual chance of water above its ground."),
-    *BEARS,
+    *ANNUAL_LOSSES,
     probability("individual_risk", "Annual chance of death for an able adult who is always there until warned."),
     *(amount(f"depth_{years}", "length", f"The {years}-year depth above ground.") for years in RETURN_PERIODS),
     reals("aep_depths", "probability", "Annual chance of passing each of `consequences.depths`."),
@@ -26,23 +26,28 @@ STRUCTURE = (
     real("y", "degrees", "Latitude."),
 )
 
-STRUCTURE_TABLES = (
-    Table("structure_risk", "Flood risk of each structure; the rows add up to the system's flood risk.", STRUCTURE),
-    Table(
-        "critical_facilities",
-        "Hospitals, nursing homes, emergency services, schools and those marked critical.",
-        (*STRUCTURE, text("facility", "What it is.")),
-    ),
-    Table(
-        "tract_risk",
-        "Flood risk by census tract and age group.",
-        (
-            SYSTEM,
-            ident("tract", "Census tract; null where unknown.", False),
-            integer("structures", "How many."),
-            PEOPLE,
-            *BEARS,
-            *BY_AGE,
-        ),
+
+STRUCTURE_RISK = Table(
+    "structure_risk", "Flood risk of each structure; the rows add up to the system's flood risk.", STRUCTURE
+)
+
+CRITICAL_FACILITIES = Table(
+    "critical_facilities",
+    "Hospitals, nursing homes, emergency services, schools and those marked critical.",
+    (*STRUCTURE, text("facility", "What it is.")),
+)
+
+TRACT_RISK = Table(
+    "tract_risk",
+    "Flood risk by census tract and age group.",
+    (
+        SYSTEM,
+        ident("tract", "Census tract; null where unknown.", False),
+        integer("structures", "How many."),
+        PEOPLE,
+        *ANNUAL_LOSSES,
+        *BY_AGE,
     ),
 )
+
+TABLES = (STRUCTURE_RISK, CRITICAL_FACILITIES, TRACT_RISK)

@@ -1,4 +1,4 @@
-"""Tables that the hazard, evidence, fragility and consequence stages write, and those that stages hand on."""
+"""What the consequences stage writes: storage, and loss by water level."""
 
 from leveerisk.contracts.columns import (
     DAMAGE,
@@ -25,63 +25,68 @@ LIVES = (
     amount("sudden_life_loss_night", "lives", "The same at 2 am."),
 )
 
-CONSEQUENCE_TABLES = (
-    Table(
-        "storage_functions",
-        "Each subbasin's storage from its floor up, given, measured or estimated.",
-        (
-            SYSTEM,
-            SUBBASIN,
-            ELEVATION,
-            amount("volume", "volume", "Volume below it.", required=True),
-            choice("source", ("study", "terrain", "estimate"), "Where it comes from.", required=True),
-        ),
-    ),
-    Table(
-        "stage_consequences",
-        "Loss by water level in each subbasin, linear between rows. Null: unknown.",
-        (
-            SYSTEM,
-            SUBBASIN,
-            ELEVATION,
-            *LIVES,
-        ),
-    ),
-    Table(
-        "consequence_functions",
-        "Loss by the hazard's stage for each breach, from curves or grids.",
-        (
-            SYSTEM,
-            LOSS_MODE,
-            STAGE,
-            *LIVES,
-        ),
-    ),
-    Table(
-        "grid_coverage",
-        "How each inundation grid met the structures.",
-        (
-            SYSTEM,
-            LOSS_MODE,
-            STAGE,
-            integer("wet", "Structures in water."),
-            integer("dry", "At a depth of 0."),
-            integer("no_data", "On a no-data cell."),
-            integer("outside", "Beyond the grid."),
-            integer("collapsed", "Wet ones that collapse."),
-        ),
-    ),
-    Table(
-        "exposure",
-        "Who and what is behind each system.",
-        (
-            SYSTEM,
-            choice("source", ("structures", "totals", "curves"), "Where its losses come from."),
-            amount("people", "people", "The greater of day and night."),
-            amount("buildings", "count", "Structures."),
-            amount("property_value", "money", "Structures, contents and vehicles."),
-            share("staying_share", "Share of the people who do not leave, with the longer notice."),
-            flag("assumed", "Whether the losses rest on screening totals or on estimated storage."),
-        ),
+
+STORAGE_FUNCTIONS = Table(
+    "storage_functions",
+    "Each subbasin's storage from its floor up, given, measured or estimated.",
+    (
+        SYSTEM,
+        SUBBASIN,
+        ELEVATION,
+        amount("volume", "volume", "Volume below it.", required=True),
+        choice("source", ("study", "terrain", "estimate"), "Where it comes from.", required=True),
     ),
 )
+
+STAGE_CONSEQUENCES = Table(
+    "stage_consequences",
+    "Loss by water level in each subbasin, linear between rows. Null: unknown.",
+    (
+        SYSTEM,
+        SUBBASIN,
+        ELEVATION,
+        *LIVES,
+    ),
+)
+
+CONSEQUENCE_FUNCTIONS = Table(
+    "consequence_functions",
+    "Loss by the hazard's stage for each breach, from curves or grids.",
+    (
+        SYSTEM,
+        LOSS_MODE,
+        STAGE,
+        *LIVES,
+    ),
+)
+
+GRID_COVERAGE = Table(
+    "grid_coverage",
+    "How each inundation grid met the structures.",
+    (
+        SYSTEM,
+        LOSS_MODE,
+        STAGE,
+        integer("wet", "Structures in water."),
+        integer("dry", "At a depth of 0."),
+        integer("no_data", "On a no-data cell."),
+        integer("outside", "Beyond the grid."),
+        integer("collapsed", "Wet ones that collapse."),
+    ),
+)
+
+EXPOSURE = Table(
+    "exposure",
+    "Who and what is behind each system.",
+    (
+        SYSTEM,
+        choice("source", ("structures", "totals", "curves"), "Where its losses come from."),
+        amount("people", "people", "The greater of day and night."),
+        amount("buildings", "count", "Structures."),
+        amount("property_value", "money", "Structures, contents and vehicles."),
+        share("staying_share", "Share of the people who do not leave, with the longer notice."),
+        flag("assumed", "Whether the losses rest on screening totals or on estimated storage."),
+    ),
+)
+
+TABLES = (STORAGE_FUNCTIONS, STAGE_CONSEQUENCES, CONSEQUENCE_FUNCTIONS, GRID_COVERAGE, EXPOSURE)

@@ -1,4 +1,7 @@
-"""Study tables that say who and what is behind the levees."""
+"""What ingest writes besides the study's own tables.
+
+The values that it takes from rasters are stored, so that a run can be reproduced without the rasters.
+"""
 
 from leveerisk.contracts.columns import (
     ELEVATION,
@@ -13,8 +16,10 @@ from leveerisk.contracts.columns import (
 )
 from leveerisk.contracts.study.consequences import LOSS_MODE
 
-# What ingest takes from rasters, so that a run can be reproduced without them.
-OUTSIDE_GRID, NO_DATA = -2.0, -1.0
+# A depth, velocity or arrival time is never negative, so negative numbers can say why there is none.
+NO_DATA = -1.0
+OUTSIDE_GRID = -2.0
+
 
 GRID_SAMPLES = Table(
     "grid_samples",
@@ -55,3 +60,5 @@ PLACED = Table(
     ),
     ("system_id", "subbasin_id"),
 )
+
+TABLES = (GRID_SAMPLES, TERRAIN_STORAGE, PLACED)

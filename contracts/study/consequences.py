@@ -1,4 +1,4 @@
-"""Study tables that say who and what is behind the levees."""
+"""Study tables that say who and what is behind the levees, and what a flood costs them."""
 
 from leveerisk.contracts.columns import (
     DAMAGE,
@@ -41,6 +41,34 @@ OCCUPANCIES = (
 PARTS = ("structure", "contents", "vehicles")
 VALUE_COLUMNS = ("val_struct", "val_cont", "val_vehic")
 PEOPLE_COLUMNS = ("pop2pmu65", "pop2pmo65", "pop2amu65", "pop2amo65")
+
+# The National Structure Inventory's other columns. Only its older edition has the first group, and that edition gives
+# ground_elv in metres.
+NSI_OLDER_COLUMNS = ("yrbuilt", "stacked", "fipsentry")
+NSI_UNUSED_COLUMNS = (
+    *NSI_OLDER_COLUMNS,
+    "bid",
+    "st_damcat",
+    "sqft",
+    "found_type",
+    "med_yr_blt",
+    "ftprntid",
+    "ftprntsrc",
+    "source",
+    "students",
+    "firmzone",
+    "fid",
+    "objectid",
+    "basement",
+    "teachers",
+    "nursghmpop",
+    "empnum",
+    "apn",
+    "resunits",
+    "surplus",
+    "othinstpop",
+)
+NSI_GROUND_METRES = real("grnd_elv_m", "m", "Ground level.", aliases=("ground_elv_m", "ground_elv_meters"))
 
 LOSS_MODE = MODE.but(
     required=False,
@@ -154,3 +182,5 @@ VULNERABILITY = Table(
     ("tract",),
     owner="",
 )
+
+TABLES = (CONSEQUENCE_CURVES, LOSS_CURVES, OTHER_LOSSES, STRUCTURES, DAMAGE_CURVES, FATALITY_CURVE, VULNERABILITY)

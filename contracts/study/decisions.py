@@ -1,4 +1,4 @@
-"""Study tables that describe futures and what could be done about them."""
+"""Study tables that describe futures, and what could be done about them."""
 
 from leveerisk.contracts.columns import (
     SYSTEM,
@@ -74,3 +74,5 @@ ALTERNATIVES = Table(
     ("system_id", "alternative_id", "action", "target"),
     (TO_SYSTEM,),
 )
+
+TABLES = (SCENARIOS, ALTERNATIVES)

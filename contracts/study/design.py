@@ -1,4 +1,4 @@
-"""Study tables that describe futures and what could be done about them."""
+"""Study tables for Wood's search over a levee's height and strength."""
 
 from leveerisk.contracts.columns import (
     SYSTEM,
@@ -47,3 +47,5 @@ DESIGN_COSTS = Table(
     ("system_id",),
     (TO_SYSTEM,),
 )
+
+TABLES = (DESIGNS, DESIGN_COSTS)

@@ -1,4 +1,4 @@
-"""Study tables from which hazard functions and fragilities are built."""
+"""Study tables that record how often levees were seen to fail."""
 
 from leveerisk.contracts.columns import RECORD, TO_RECORD, Table, choice, ident, integer, positive, real, share
 
@@ -48,3 +48,5 @@ CONDITIONS = Table(
     (TO_RECORD,),
     owner="",
 )
+
+TABLES = (FAILURE_RECORDS, FAILURE_COUNTS, CONDITIONS)

@@ -1,4 +1,4 @@
-"""Study tables from which hazard functions and fragilities are built."""
+"""Study tables that say how levees, closures and pumps fail."""
 
 from leveerisk.contracts.columns import (
     CATEGORY,
@@ -228,4 +228,16 @@ PUMPS = Table(
     ),
     ("system_id", "pump_id"),
     (TO_SYSTEM, TO_SUBBASIN, TO_REACH, TO_FAULT_TREE),
+)
+
+TABLES = (
+    FAILURE_MODES,
+    FRAGILITY_CURVES,
+    EVENT_NODES,
+    SAFETY_FACTORS,
+    EARTHQUAKES,
+    RISK_BOXES,
+    CLOSURES,
+    PUMPS,
+    FAULT_TREES,
 )

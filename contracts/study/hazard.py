@@ -1,4 +1,4 @@
-"""Study tables from which hazard functions and fragilities are built."""
+"""Study tables that say how high the water gets: hazard curves, gauge records, ratings and storms."""
 
 from leveerisk.contracts.columns import (
     AEP,
@@ -211,4 +211,19 @@ RUNUP = Table(
     ),
     ("system_id", "subbasin_id", "storm_id"),
     (TO_SYSTEM, TO_SUBBASIN, TO_STORM),
+)
+
+TABLES = (
+    HAZARD_CURVES,
+    HAZARDS,
+    PEAKS,
+    PERCEPTION_THRESHOLDS,
+    PARTIAL_PEAKS,
+    RATINGS,
+    PROFILES,
+    HYDROGRAPH_SHAPES,
+    STORMS,
+    HYDROGRAPHS,
+    RAINFALL,
+    RUNUP,
 )

@@ -1,4 +1,4 @@
-"""Study tables that say who and what is behind the levees."""
+"""Study tables that say where the water goes behind the levee."""
 
 from leveerisk.contracts.columns import (
     ELEVATION,
@@ -47,7 +47,11 @@ SUBBASINS = Table(
         SYSTEM,
         SUBBASIN,
         Column(
-            "geometry", "geometry", "Polygon; WKT in a text table. Stored as WKB in longitude and latitude.", label=True
+            "geometry",
+            "geometry",
+            "Polygon; WKT in a text table. Stored as WKB in longitude and latitude.",
+            label=True,
+            polygons=True,
         ),
         positive("area", "area", "By default that of the geometry."),
         choice("breach", ("peak", "volume_limited"), "Whether a breach fills it to the outside peak (default)."),
@@ -84,3 +88,5 @@ SILLS = Table(
     ("system_id", "subbasin_id", "neighbour_id"),
     (TO_SYSTEM, TO_SUBBASIN, Link("subbasins", ("system_id", "neighbour_id"), ("system_id", "subbasin_id"))),
 )
+
+TABLES = (SUBBASINS, STORAGE_CURVES, SILLS, INUNDATION_GRIDS)

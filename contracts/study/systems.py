@@ -1,4 +1,4 @@
-"""Study tables that describe the levees and the basins behind them."""
+"""Study tables that describe the levee systems and their reaches, and what was assumed about them."""
 
 from leveerisk.contracts.columns import (
     HAZARD,
@@ -115,3 +115,5 @@ ASSUMPTIONS = Table(
     ),
     ("system_id", "table_name", "row_id", "column_name"),
 )
+
+TABLES = (SYSTEMS, REACHES, ASSUMPTIONS)

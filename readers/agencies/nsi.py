@@ -10,100 +10,92 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import shapely
 
-from leveerisk.contracts.columns import real
 from leveerisk.contracts.findings import Finding, counted, refusal, suggest
 from leveerisk.contracts.settings import Settings
-from leveerisk.contracts.study.consequences import OCCUPANCIES, PARTS, STRUCTURES, VALUE_COLUMNS
+from leveerisk.contracts.study.consequences import (
+    NSI_GROUND_METRES,
+    NSI_OLDER_COLUMNS,
+    NSI_UNUSED_COLUMNS,
+    OCCUPANCIES,
+    STRUCTURES,
+    VALUE_COLUMNS,
+)
 from leveerisk.contracts.units import METRES_PER_FOOT
 from leveerisk.readers import typed
 from leveerisk.readers.files import cells, formats, geometry
 from leveerisk.readers.files.raw import GEOMETRY, Raw, heading
-from leveerisk.readers.placement import NOWHERE, UNKNOWN, Places
+from leveerisk.readers.headings import known_headings, match_columns
+from leveerisk.readers.placement import NO_SYSTEM, NOWHERE, UNKNOWN, PlacedById, Places
 from leveerisk.readers.sources import TERRAIN, Source, plain
+from leveerisk.readers.typed import CellFault
 
-PLACE = "_place"
-IN_METRES = real("grnd_elv_m", "m", "Ground level.", aliases=("ground_elv_m", "ground_elv_meters"))
-AS_READ = replace(STRUCTURES, columns=(*STRUCTURES.columns, IN_METRES))
-OLDER_EDITION = {"yrbuilt", "stacked", "fipsentry"}  # whose ground_elv is in metres
-UNUSED = {
-    *OLDER_EDITION,
-    *map(
-        plain,
-        (
-            "bid",
-            "st_damcat",
-            "sqft",
-            "found_type",
-            "med_yr_blt",
-            "ftprntid",
-            "ftprntsrc",
-            "source",
-            "students",
-            "firmzone",
-            "fid",
-            "objectid",
-            "basement",
-            "teachers",
-            "nursghmpop",
-            "empnum",
-            "apn",
-            "resunits",
-            "surplus",
-            "othinstpop",
-        ),
-    ),
-}
+PLACE = "_place"  # the column of each structure's index into `Places`
+AS_READ = replace(STRUCTURES, columns=(*STRUCTURES.columns, NSI_GROUND_METRES))
+PLACED_COLUMNS = [name for name in STRUCTURES.names if name not in ("system_id", "subbasin_id")]
+UNUSED_HEADINGS = {plain(name) for name in NSI_UNUSED_COLUMNS}
+GEOMETRY_HEADINGS = (GEOMETRY, "geom", "wkt")
+NEEDED_CURVES = ("structure", "contents")  # an occupancy can do without a vehicle curve of its own
+BLOCK_DIGITS = 15  # of a census block's code
 
-Faults = list[tuple[str, np.ndarray, str]]
+# Where a file has both ground columns, their ratio is 3.28 if ground_elv is in feet, and 1 if it is in metres.
+ROWS_COMPARED = 5000
+RATIO_TOLERANCE = 0.2
+
+
+class Overlap(NamedTuple):
+    """Two places that hold the same structures, which count in the smaller."""
+
+    smaller: int
+    larger: int
 
 
 @dataclass
 class Tally:
-    """What did not go straight into one subbasin: (count, value) outside every area, and in two."""
+    """How many structures were read, and the count and value of those that lie in no subbasin or in several."""
 
     read: int = 0
-    outside: Counter = field(default_factory=Counter)
-    contested: Counter = field(default_factory=Counter)  # by (place that got them, place that did not, what)
+    outside_count: int = 0
+    outside_value: int = 0
+    overlap_counts: Counter[Overlap] = field(default_factory=Counter)
+    overlap_values: Counter[Overlap] = field(default_factory=Counter)
 
     def add(self, other: "Tally") -> None:
+        """Add another chunk's tally to this one."""
         self.read += other.read
-        self.outside.update(other.outside)
-        self.contested.update(other.contested)
+        self.outside_count += other.outside_count
+        self.outside_value += other.outside_value
+        self.overlap_counts.update(other.overlap_counts)
+        self.overlap_values.update(other.overlap_values)
 
     def findings(self, places: Places, file: str) -> Iterator[Finding]:
-        if self.read and self.outside["count"] == self.read:
-            yield Finding(
-                "error",
-                "structures",
-                f"none of the {self.read:,} structures lies in a subbasin. "
-                + (
-                    "Check the coordinate systems of both."
-                    if places.has_polygons
-                    else "Give them system_id and subbasin_id, or give the subbasins a geometry."
-                ),
-                file=file,
+        """Account for the structures that were left out, or that count in only one of their areas."""
+        if self.read and self.outside_count == self.read:
+            if places.has_polygons:
+                remedy = "Check the coordinate systems of both."
+            else:
+                remedy = "Give them system_id and subbasin_id, or give the subbasins a geometry."
+            message = f"none of the {self.read:,} structures lies in a subbasin. {remedy}"
+            yield Finding("error", "structures", message, file=file)
+        elif self.outside_count:
+            message = (
+                f"{self.outside_count:,} of {self.read:,} structures, worth {self.outside_value:,.0f}, "
+                "lie outside every subbasin and are left out."
             )
-        elif self.outside["count"]:
-            yield Finding(
-                "note",
-                "structures",
-                f"{self.outside['count']:,} of {self.read:,} structures, worth "
-                f"{self.outside['value']:,.0f}, lie outside every subbasin and are left out.",
+            yield Finding("note", "structures", message)
+        for overlap, count in sorted(self.overlap_counts.items()):
+            smaller_system, smaller_subbasin = places.keys[overlap.smaller]
+            larger_system, larger_subbasin = places.keys[overlap.larger]
+            message = (
+                f"{counted(count, 'structure')} in subbasin {larger_subbasin}, "
+                f"worth {self.overlap_values[overlap]:,.0f}, also lie in the smaller {smaller_subbasin} of system "
+                f"{smaller_system}, and count only there."
             )
-        for (won, lost, what), count in sorted(self.contested.items()):
-            if what == "count":
-                (system, subbasin), (other, own) = places.keys[won], places.keys[lost]
-                yield Finding(
-                    "warning",
-                    "structures",
-                    f"{counted(count, 'structure')} in subbasin {own}, worth "
-                    f"{self.contested[won, lost, 'value']:,.0f}, also lie in the smaller {subbasin} of system "
-                    f"{system}, and count only there.",
-                    other,
-                )
+            yield Finding("warning", "structures", message, larger_system)
 
 
 class Chunk(NamedTuple):
+    """What one chunk of a file gave."""
+
     data: pa.Table  # the placed rows without faults, with PLACE instead of their system and subbasin
     findings: list[Finding]
     tally: Tally
@@ -112,151 +104,190 @@ class Chunk(NamedTuple):
 
 @dataclass(frozen=True)
 class StructureReader:
+    """Reads and places structures. It keeps no state, so several threads can each read a chunk."""
+
     settings: Settings
     places: Places
     occupancies: Collection[str] | None  # those that have curves; None if any will do
 
     def raw_chunks(self, sources: Iterable[Source]) -> Iterator[Raw]:
+        """The files' rows in chunks, each for `read`."""
+        encoding = self.settings.options("structures").encoding
         for source in sources:
-            yield from formats.read_raw(
-                source, typed.headings(AS_READ), "structures", self.settings.options("structures").encoding
-            )
+            yield from formats.read_raw(source, known_headings(AS_READ), "structures", encoding)
 
     def read(self, raw: Raw) -> Chunk:
+        """Parse, place and check one chunk. Ground levels come out in feet, and points in degrees."""
         findings = list(raw.findings)
-        found = typed.match_columns(raw, AS_READ, findings, UNUSED)
-        values, faults = typed.parse_columns(raw, AS_READ, found, self.settings)
+        positions = match_columns(raw, AS_READ, findings, UNUSED_HEADINGS)
+        values, faults = typed.parse_columns(raw, AS_READ, positions, self.settings)
         for name in ("system_id", "subbasin_id", "occtype"):
             values.setdefault(name, pa.nulls(len(raw), pa.string()))
         if len(raw):
-            values["ground_elv"] = self._ground(raw, values, findings)
+            values["ground_elv"] = self._ground_feet(raw, values, findings)
         values["occtype"] = self._occupancies(values["occtype"], faults)
         if "cbfips" in values:
-            blocks = values["cbfips"]
-            if not pc.all(pc.ascii_is_decimal(blocks), min_count=0).as_py():  # a spreadsheet's thousands marks
-                blocks = pc.replace_substring_regex(blocks, r"[,.'\s\x{a0}\x{202f}](\d{3})", r"\1")
-            values["cbfips"] = pc.if_else(pc.equal(pc.binary_length(blocks), 14), pc.utf8_lpad(blocks, 15, "0"), blocks)
+            values["cbfips"] = _census_blocks(values["cbfips"])
         place, tally = self._place(raw, values, faults)
-        keep = place != NOWHERE
-        for name, rows, _ in faults:
-            keep[rows] |= name in ("x", "y")  # a structure that is placed nowhere cannot be at fault otherwise
-        values["system_id"] = pc.coalesce(self.places.system.take(pa.array(place, mask=place < 0)), values["system_id"])
-        if not keep.all():
-            values = {name: column.filter(keep) for name, column in values.items()}
-            faults = [(name, (np.cumsum(keep) - 1)[rows[keep[rows]]], message) for name, rows, message in faults]
-        data, cell_faults = typed.assemble(STRUCTURES, values, faults, raw.file, raw.rows[keep])
-        data = data.select(STRUCTURES.names[2:]).append_column(PLACE, pa.array(place[keep]))
-        if cell_faults:
-            data = data.filter(pc.and_(data["occtype"].is_valid(), pa.array(place[keep] >= 0)))
-        return Chunk(data, findings + cell_faults, tally, "system_id" in found)
+        data, errors = self._check_placed(raw, values, faults, place)
+        return Chunk(data, findings + errors, tally, by_id="system_id" in positions)
 
-    def _ground(self, raw: Raw, values: dict[str, pa.Array], findings: list[Finding]) -> pa.Array:
+    def _ground_feet(self, raw: Raw, values: dict[str, pa.Array], findings: list[Finding]) -> pa.Array:
         """Ground levels in feet above the study's datum."""
-        nothing = pa.nulls(len(raw), pa.float64())
-        if "ground_elv" not in values and IN_METRES.name not in values and TERRAIN not in self.settings.tables:
+        if "ground_elv" not in values and NSI_GROUND_METRES.name not in values and TERRAIN not in self.settings.tables:
             raise refusal(raw.file, "it has no ground_elv column. Add it, or name a `terrain` model under [tables].")
-        given, metres = values.get("ground_elv", nothing), values.get(IN_METRES.name, nothing)
+        nulls = pa.nulls(len(raw), pa.float64())
+        ground = values.get("ground_elv", nulls)
+        ground_metres = values.get(NSI_GROUND_METRES.name, nulls)
+
         units = self.settings.options("structures").units
-        if units is None and not any(heading(name) == "groundelv" != plain(name) for name in raw.names):
-            ratio = pc.approximate_median(
-                pc.divide(given[:5000], pc.if_else(pc.equal(metres[:5000], 0), None, metres[:5000]))
-            ).as_py()
-            older = OLDER_EDITION.intersection(map(heading, raw.names))
-            if given.null_count < len(raw) and (abs(ratio - 1) < 0.2 if ratio is not None else older):
-                units = "si"
-                findings.append(
-                    Finding(
-                        "warning",
-                        "structures",
-                        "is read as metres, as older NSI extracts have it. If "
-                        'it is in feet, give units = "us" under [tables.structures].',
-                        file=raw.file,
-                        column="ground_elv",
-                    )
-                )
-        feet = pc.coalesce(
-            pc.divide(given, METRES_PER_FOOT) if units == "si" else given, pc.divide(metres, METRES_PER_FOOT)
-        )
+        if units is None and _seems_in_metres(raw, ground, ground_metres):
+            units = "si"
+            message = (
+                "is read as metres, as older NSI extracts have it. "
+                'If it is in feet, give units = "us" under [tables.structures].'
+            )
+            findings.append(Finding("warning", "structures", message, file=raw.file, column="ground_elv"))
+        if units == "si":
+            ground = pc.divide(ground, METRES_PER_FOOT)
+        feet = pc.coalesce(ground, pc.divide(ground_metres, METRES_PER_FOOT))
         return pc.add(feet, typed.datum_offset(self.settings, "structures") / self.settings.foot)
 
-    def _occupancies(self, given: pa.Array, faults: Faults) -> pa.Array:
+    def _occupancies(self, given: pa.Array, faults: list[CellFault]) -> pa.Array:
+        """The occupancy types as their curves spell them. One without curves adds to `faults`."""
         known = {plain(name): name for name in self.occupancies or OCCUPANCIES}
         coded = given.dictionary_encode()
         names = coded.dictionary.to_pylist()
         for code, name in enumerate(names):
-            if plain(name) not in known and self.occupancies is not None:
-                faults.append(
-                    (
-                        "occtype",
-                        np.flatnonzero(coded.indices.fill_null(-1).to_numpy() == code),
-                        f"'{name}' has no damage curves."
-                        + (
-                            suggest(name, known.values()) or " Give its structure and contents curves in damage_curves."
-                        ),
-                    )
-                )
+            if self.occupancies is not None and plain(name) not in known:
+                indices = np.flatnonzero(coded.indices.fill_null(-1).to_numpy() == code)
+                remedy = suggest(name, known.values()) or " Give its structure and contents curves in damage_curves."
+                faults.append(CellFault("occtype", indices, f"'{name}' has no damage curves.{remedy}"))
         return pa.array([known.get(plain(name), name) for name in names], pa.string()).take(coded.indices)
 
-    def _place(self, raw: Raw, values: dict[str, pa.Array], faults: Faults) -> tuple[np.ndarray, Tally]:
-        place, owner = self.places.by_id(values["system_id"], values["subbasin_id"])
-        for row in np.flatnonzero(place == UNKNOWN):
-            name = "system_id" if owner[row] < 0 else "subbasin_id"
-            faults.append(
-                (
-                    name,
-                    np.array([row]),
-                    "is empty, but needed with a subbasin_id."
-                    if not values[name][row].is_valid
-                    else f"'{values[name][row]}' is not in {name[:-3]}s. Add it there, or correct it.",
-                )
-            )
-        x, y = self._points(raw, values, bool((place == NOWHERE).any()))
-        values["x"], values["y"] = (pa.array(axis, from_pandas=True) for axis in (x, y))
-        faults.append(
-            (
-                "x",
-                np.flatnonzero((place == NOWHERE) & np.isnan(x + y)),
-                "the structure has no place. Give x and y, or system_id and subbasin_id.",
-            )
-        )
-        place, contested = self.places.by_polygon(place, owner, x, y)
-        worth = sum(
-            (
-                np.nan_to_num(values[name].to_numpy(zero_copy_only=False), posinf=0)
-                for name in VALUE_COLUMNS
-                if name in values
-            ),
-            np.zeros(len(raw)),
-        )
-        outside = (place == NOWHERE) & ~np.isnan(x + y)
-        tally = Tally(len(raw), Counter(count=int(outside.sum()), value=int(np.round(worth[outside]).sum())))
-        for row, lost in contested:
-            tally.contested.update({(place[row], lost, "count"): 1, (place[row], lost, "value"): round(worth[row])})
+    def _place(self, raw: Raw, values: dict[str, pa.Array], faults: list[CellFault]) -> tuple[np.ndarray, Tally]:
+        """Each structure's place, by its ids or else by its point. This sets x and y in `values`."""
+        by_id = self.places.by_id(values["system_id"], values["subbasin_id"])
+        faults += _unknown_ids(by_id, values)
+        unplaced = by_id.place == NOWHERE
+
+        x, y = self._points(raw, values, needed=bool(unplaced.any()))
+        values["x"] = pa.array(x, from_pandas=True)
+        values["y"] = pa.array(y, from_pandas=True)
+        has_point = ~np.isnan(x + y)
+        message = "the structure has no place. Give x and y, or system_id and subbasin_id."
+        faults.append(CellFault("x", np.flatnonzero(unplaced & ~has_point), message))
+
+        place, contested = self.places.by_polygon(by_id, x, y)
+        worth = _total_values(values, len(raw))
+        outside = (place == NOWHERE) & has_point
+        tally = Tally(len(raw), outside_count=int(outside.sum()), outside_value=int(np.round(worth[outside]).sum()))
+        for index, larger in contested:
+            overlap = Overlap(place[index], larger)
+            tally.overlap_counts[overlap] += 1
+            tally.overlap_values[overlap] += round(worth[index])
         return place, tally
 
     def _points(self, raw: Raw, values: dict[str, pa.Array], needed: bool) -> tuple[np.ndarray, np.ndarray]:
-        """NSI's x and y are degrees even where the file's geometry is projected; a footprint gives its centre."""
-        x, y = (
-            np.array(values[axis].to_numpy(zero_copy_only=False)) if axis in values else np.full(len(raw), np.nan)
-            for axis in "xy"
-        )
+        """Longitude and latitude, NaN where unknown. A structure without x and y takes its geometry's centre."""
+        x = _floats_or_nan(values, "x", len(raw))
+        y = _floats_or_nan(values, "y", len(raw))
         crs = self.settings.options("structures").crs or raw.crs
-        if needed or crs or geometry.is_degrees(x, y):
-            x, y = geometry.to_degrees(x, y, None if geometry.is_degrees(x, y) else crs, raw.file)
-        shaped = [n for n, name in enumerate(raw.names) if heading(name) in (GEOMETRY, "geom", "wkt")]
-        if shaped and (missing := np.isnan(x + y)).any():
-            found = geometry.shapes(cells.as_array(raw.columns[shaped[0]], False).filter(missing))
-            centres = shapely.centroid(np.where(shapely.is_empty(found), np.array(None), found))
+        if geometry.is_degrees(x, y):  # NSI's x and y are degrees even where the file's geometry is projected
+            x, y = geometry.to_degrees(x, y, None, raw.file)
+        elif needed or crs:
+            x, y = geometry.to_degrees(x, y, crs, raw.file)
+
+        geometries = [column for name, column in zip(raw.names, raw.columns) if heading(name) in GEOMETRY_HEADINGS]
+        missing = np.isnan(x + y)
+        if geometries and missing.any():
+            footprints = geometry.shapes(cells.as_array(geometries[0], False).filter(missing))
+            footprints[shapely.is_empty(footprints)] = None
+            centres = shapely.centroid(footprints)
             x[missing], y[missing] = geometry.to_degrees(shapely.get_x(centres), shapely.get_y(centres), crs, raw.file)
         return x, y
+
+    def _check_placed(
+        self, raw: Raw, values: dict[str, pa.Array], faults: list[CellFault], place: np.ndarray
+    ) -> typed.Typed:
+        """Check the structures against the contract. One outside every subbasin can be at fault only in its point."""
+        checked = place != NOWHERE
+        for fault in faults:
+            if fault.column in ("x", "y"):
+                checked[fault.indices] = True
+        placed_system = self.places.system.take(pa.array(place, mask=place < 0))
+        values["system_id"] = pc.coalesce(placed_system, values["system_id"])
+        if not checked.all():
+            values = {name: column.filter(checked) for name, column in values.items()}
+            new_index = np.cumsum(checked) - 1
+            faults = [fault._replace(indices=new_index[fault.indices[checked[fault.indices]]]) for fault in faults]
+
+        data, errors = typed.assemble(STRUCTURES, values, faults, raw.file, raw.rows[checked])
+        data = data.select(PLACED_COLUMNS).append_column(PLACE, pa.array(place[checked]))
+        if errors:
+            data = data.filter(pc.and_(data["occtype"].is_valid(), pa.array(place[checked] >= 0)))
+        return typed.Typed(data, errors)
+
+
+def _seems_in_metres(raw: Raw, ground: pa.Array, ground_metres: pa.Array) -> bool:
+    """Whether ground_elv is in metres, by the column in metres beside it or else by the older edition's columns."""
+    unit_in_heading = any(heading(name) == "groundelv" and plain(name) != "groundelv" for name in raw.names)
+    if unit_in_heading or ground.null_count == len(ground):
+        return False
+    metres = ground_metres[:ROWS_COMPARED]
+    ratios = pc.divide(ground[:ROWS_COMPARED], pc.if_else(pc.equal(metres, 0), None, metres))
+    ratio = pc.approximate_median(ratios).as_py()
+    if ratio is not None:
+        return abs(ratio - 1) < RATIO_TOLERANCE
+    return any(heading(name) in NSI_OLDER_COLUMNS for name in raw.names)
+
+
+def _census_blocks(blocks: pa.Array) -> pa.Array:
+    """The codes without the thousands marks that a spreadsheet adds, and with the leading zero that it drops."""
+    if not pc.all(pc.ascii_is_decimal(blocks), min_count=0).as_py():
+        blocks = pc.replace_substring_regex(blocks, r"[,.'\s\x{a0}\x{202f}](\d{3})", r"\1")
+    lost_zero = pc.equal(pc.binary_length(blocks), BLOCK_DIGITS - 1)
+    return pc.if_else(lost_zero, pc.utf8_lpad(blocks, BLOCK_DIGITS, "0"), blocks)
+
+
+def _unknown_ids(by_id: PlacedById, values: dict[str, pa.Array]) -> Iterator[CellFault]:
+    for index in np.flatnonzero(by_id.place == UNKNOWN):
+        if by_id.system[index] == NO_SYSTEM:
+            column, table = "system_id", "systems"
+        else:
+            column, table = "subbasin_id", "subbasins"
+        given = values[column][index]
+        if given.is_valid:
+            message = f"'{given}' is not in {table}. Add it there, or correct it."
+        else:
+            message = "is empty, but needed with a subbasin_id."
+        yield CellFault(column, np.array([index]), message)
+
+
+def _floats_or_nan(values: dict[str, pa.Array], name: str, count: int) -> np.ndarray:
+    """A copy that may be written to."""
+    if name not in values:
+        return np.full(count, np.nan)
+    return np.array(values[name].to_numpy(zero_copy_only=False))
+
+
+def _total_values(values: dict[str, pa.Array], count: int) -> np.ndarray:
+    """The worth of each structure with its contents and vehicles."""
+    total = np.zeros(count)
+    for name in VALUE_COLUMNS:
+        if name in values:
+            total += np.nan_to_num(values[name].to_numpy(zero_copy_only=False), posinf=0)
+    return total
 
 
 def occupancies_with_curves(damage_curves: pa.Table) -> list[str] | None:
     """The built-in types and those that the study's curves complete; None if its `*` curves cover every type."""
-    given = set(zip(damage_curves["occtype"].to_pylist(), damage_curves["part"].to_pylist()))
-    covered = {
-        occtype
-        for occtype, _ in given
-        if occtype and all((occtype, part) in given or ("*", part) in given for part in PARTS[:2])
-    }
-    return None if "*" in covered else sorted(covered - set(OCCUPANCIES)) + list(OCCUPANCIES)
+    curves = set(zip(damage_curves["occtype"].to_pylist(), damage_curves["part"].to_pylist()))
+
+    def is_covered(occtype: str) -> bool:
+        return all((occtype, part) in curves or ("*", part) in curves for part in NEEDED_CURVES)
+
+    covered = {occtype for occtype, _ in curves if occtype and is_covered(occtype)}
+    if "*" in covered:
+        return None
+    return sorted(covered - set(OCCUPANCIES)) + list(OCCUPANCIES)

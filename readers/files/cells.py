@@ -1,8 +1,10 @@
 """Cells to typed values, however people and spreadsheets write them. What is ambiguous is refused, never guessed."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,42 +15,61 @@ from leveerisk.contracts.columns import Column
 from leveerisk.contracts.findings import suggest
 from leveerisk.readers.sources import plain
 
-EMPTY = (
-    "",
-    "-",
-    "--",
-    "\u2013",
-    "\u2014",
-    "NA",
-    "na",
-    "N/A",
-    "n/a",
-    "#N/A",
-    "NaN",
-    "nan",
-    "null",
-    "NULL",
-    "None",
-    "<Null>",
-    "<NA>",
-)
-FLAGS = dict.fromkeys(("true", "t", "yes", "y", "1", "1.0", "x"), True) | dict.fromkeys(
-    ("false", "f", "no", "n", "0", "0.0"), False
-)
-EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 and 1.234: a thousand, or one and a bit
-STYLES = {
-    mark: re.compile(rf"[+-]?((\d+|[1-9]\d{{0,2}}([{group} ']\d{{3}})+)([{mark}]\d*)?|[{mark}]\d+)([eE][+-]?\d+)?")
-    for mark, group in (".,", ",.")
-}
+# How people and programs write an empty cell.
+DASHES = ("-", "--", "\u2013", "\u2014")
+EMPTY = ("", *DASHES, "NA", "na", "N/A", "n/a", "#N/A", "NaN", "nan", "null", "NULL", "None", "<Null>", "<NA>")
+YES = ("true", "t", "yes", "y", "1", "1.0", "x")
+NO = ("false", "f", "no", "n", "0", "0.0")
+PADDING = " \t\r\n\u00a0\u200b\ufeff"  # with the no-break space, the zero-width space and the byte order mark
+
+LARGEST_SPREADSHEET_INTEGER = 1e15  # a spreadsheet keeps 15 digits
+LARGEST_EXACT_INTEGER = 2**53  # beyond it, a float no longer holds every whole number
+FRACTIONS_CITED = 1000  # of one column's cells that should be whole numbers
+
+
+def _number_pattern(decimal: str, thousands: str) -> re.Pattern[str]:
+    """A number with this decimal mark. A space or an apostrophe may also stand between its thousands."""
+    whole_part = rf"(\d+|[1-9]\d{{0,2}}([{thousands} ']\d{{3}})+)"
+    return re.compile(rf"[+-]?({whole_part}([{decimal}]\d*)?|[{decimal}]\d+)([eE][+-]?\d+)?")
+
+
+NUMBER_BY_DECIMAL_MARK = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}
+AMBIGUOUS_NUMBER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 and 1.234: a thousand, or one and a bit
+ID_TO_MEND = r"^\d+[.,]\d|^[=']|[^\x00-\x7f]"  # what `_identifier` might change
+
+
+class Fault(NamedTuple):
+    """Cells that are wrong in the same way."""
+
+    indices: np.ndarray
+    message: str
 
 
 class Parsed(NamedTuple):
+    """A column in its contract's type, null where a cell is empty or has a fault."""
+
     values: pa.Array
-    faults: list[tuple[np.ndarray, str]]  # row indices, and what is wrong with them
+    faults: list[Fault]
 
 
-def as_array(column: Any, numeric: bool) -> pa.Array:
-    """One plain Arrow array, with any text trimmed."""
+def parse(array: pa.Array, column: Column, mark: str | None) -> Parsed:
+    """Parse an array from `as_array` by the column's kind. `mark` is the file's decimal mark, or None if it is open."""
+    if column.kind == "real":
+        return numbers(array, column, mark)
+    if column.kind == "integer":
+        return _integers(array, column, mark)
+    if column.kind == "id":
+        return identifiers(array, column)
+    texts = array.cast(pa.string())
+    if column.kind == "text":
+        return _free_text(texts, column)
+    if column.kind == "flag":
+        return _each_distinct(without(texts, EMPTY), _flag, pa.bool_())
+    return _each_distinct(without(texts, EMPTY), lambda text: _choice(text, column), pa.string())
+
+
+def as_array(column: Any, numeric: bool, verbatim: bool = False) -> pa.Array:
+    """A column of a `Raw` as one plain Arrow array, with any text trimmed unless it is `verbatim`."""
     if isinstance(column, list):
         column = pa.array([_cell_text(cell, numeric) for cell in column], pa.string())
     if isinstance(column, pa.ChunkedArray):
@@ -61,20 +82,24 @@ def as_array(column: Any, numeric: bool) -> pa.Array:
         column = column.cast(pa.string())
     if pa.types.is_nested(column.type):
         column = pa.array([None if cell is None else str(cell) for cell in column.to_pylist()], pa.string())
-    return pc.utf8_trim(column, " \t\r\n\u00a0\u200b\ufeff") if column.type == pa.string() else column
+    if column.type == pa.string() and not verbatim:
+        column = pc.utf8_trim(column, PADDING)
+    return column
 
 
 def _cell_text(cell: Any, numeric: bool) -> str:
-    if isinstance(cell, float):
-        return (
-            str(int(cell))
-            if cell.is_integer() and abs(cell) < 1e15
-            else repr(cell) + ("e0" if numeric and "e" not in repr(cell) else "")
-        )  # a true number is never ambiguous
-    return str(cell)
+    if not isinstance(cell, float):
+        return str(cell)
+    if cell.is_integer() and abs(cell) < LARGEST_SPREADSHEET_INTEGER:
+        return str(int(cell))
+    text = repr(cell)
+    if numeric and "e" not in text:
+        return text + "e0"  # a spreadsheet's true number 1.234 must not be taken for ambiguous text
+    return text
 
 
 def without(array: pa.Array, blanks: Iterable[str]) -> pa.Array:
+    """The texts, with null in place of each of these."""
     blank = pc.is_in(array, pa.array(blanks, pa.string()))
     return pc.if_else(blank, None, array) if pc.any(blank).as_py() else array
 
@@ -82,135 +107,164 @@ def without(array: pa.Array, blanks: Iterable[str]) -> pa.Array:
 def _each_distinct(array: pa.Array, convert: Callable[[str], Any], kind: pa.DataType) -> Parsed:
     """Convert each distinct text once. `convert` raises ValueError with the message for a bad one."""
     coded = array.dictionary_encode()
-    values, problems = [], {}
+    values = []
+    message_by_code = {}
     for code, text in enumerate(coded.dictionary.to_pylist()):
         try:
             values.append(convert(text))
         except ValueError as error:
             values.append(None)
-            problems[code] = str(error)
-    faults = []
-    if problems:
-        codes = coded.indices.fill_null(-1).to_numpy()
-        rows = np.flatnonzero(np.isin(codes, list(problems)))
-        rows = rows[np.argsort(codes[rows], kind="stable")]
-        faults = [
-            (group, problems[codes[group[0]]]) for group in np.split(rows, np.flatnonzero(np.diff(codes[rows])) + 1)
-        ]
+            message_by_code[code] = str(error)
+    faults = _faults_by_code(coded.indices, message_by_code) if message_by_code else []
     return Parsed(pa.array(values, kind).take(coded.indices), faults)
 
 
+def _faults_by_code(cell_codes: pa.Array, message_by_code: dict[int, str]) -> list[Fault]:
+    """One sort groups the bad cells by their text, however many distinct bad texts there are."""
+    codes = cell_codes.fill_null(-1).to_numpy()
+    indices = np.flatnonzero(np.isin(codes, list(message_by_code)))
+    indices = indices[np.argsort(codes[indices], kind="stable")]
+    groups = np.split(indices, np.flatnonzero(np.diff(codes[indices])) + 1)
+    return [Fault(group, message_by_code[codes[group[0]]]) for group in groups]
+
+
 def _bare(text: str) -> str:
+    """A number's text without currency and percent signs, and with typographic signs as their ASCII forms."""
     text = unicodedata.normalize("NFKC", text).replace("\u2212", "-").replace("\u2019", "'")
     return text.strip("'$€£% ").replace("$", "")
 
 
-def _plainly_numeric(array: pa.Array) -> pa.Array | None:
-    try:
-        return without(array, EMPTY).cast(pa.float64())
-    except pa.ArrowInvalid:
-        return None
+def _possible_marks(bare: str) -> list[str]:
+    """The decimal marks under which this text is a number."""
+    return [mark for mark, pattern in NUMBER_BY_DECIMAL_MARK.items() if pattern.fullmatch(bare)]
 
 
 def decimal_mark(columns: list[pa.Array], separator: str) -> str | None:
-    """The decimal mark that a file's numbers show; None if they show both, or leave it open where it could be
-    either."""
+    """The decimal mark that a file's numbers show, or None if they show both or neither."""
     texts = [column for column in columns if column.type == pa.string()]
+    # Semicolons are the separator of the countries that write decimal commas, so there a point proves nothing.
     if separator != ";" and not any(pc.any(pc.match_substring(column, ",")).as_py() for column in texts):
         return "."
-    seen: set[str] = set()
+    shown = set()
     for column in texts:
-        for text in map(_bare, pc.unique(column).drop_null().to_pylist()):
-            fits = [mark for mark, style in STYLES.items() if style.fullmatch(text)]
-            seen.update(fits if len(fits) == 1 else ())
-    return seen.pop() if len(seen) == 1 else None
-
-
-def _number(text: str, column: Column, mark: str | None) -> float:
-    words = {plain(word): value for word, value in column.words}
-    if plain(text) in words:
-        return words[plain(text)]
-    bare = _bare(text)
-    fits = [style for style in STYLES if STYLES[style].fullmatch(bare)]
-    if not fits:
-        if plain(text) in ("inf", "infinity"):
-            return float("inf")
-        if words:
-            raise ValueError(
-                f"'{text}' is neither a number nor one of: "
-                f"{', '.join(word.replace('_', ' ') for word, _ in column.words)}."
-            )
-        raise ValueError(f"'{text}' is not a number. Give the number alone, or leave the cell empty if it may be.")
-    if EITHER_WAY.fullmatch(bare) and mark is None:
-        raise ValueError(
-            f"'{text}' is ambiguous: its mark may be a decimal or a thousands mark. Write it without a "
-            "thousands mark, or give `decimal` for this table in study.toml."
-        )
-    mark = mark if mark in fits else fits[0]
-    digits = re.sub(r"[ '.]" if mark == "," else r"[ ',]", "", bare).replace(",", ".")
-    if "%" not in text:
-        return float(digits)
-    if column.unit not in ("probability", "share"):
-        raise ValueError(f"'{text}' is a percentage, which this column is not.")
-    return float(digits) / 100 if "e" in digits.lower() else float(digits + "e-2")
+        for text in pc.unique(column).drop_null().to_pylist():
+            marks = _possible_marks(_bare(text))
+            if len(marks) == 1:
+                shown.add(marks[0])
+    return shown.pop() if len(shown) == 1 else None
 
 
 def numbers(array: pa.Array, column: Column, mark: str | None) -> Parsed:
-    """Floats. NaN counts as empty; infinity is kept for the contract to refuse."""
+    """Parse floats. NaN counts as empty; infinity is kept for the contract to refuse."""
     if array.type == pa.float32():
         array = array.cast(pa.string())  # the decimal that was meant, not its nearest single-precision value
         mark = "."
     if pa.types.is_boolean(array.type) or pa.types.is_binary(array.type):
-        return Parsed(pa.nulls(len(array), pa.float64()), [(np.arange(len(array)), "this is not a number.")])
-    values = (
-        array.cast(pa.float64(), safe=False)
-        if array.type != pa.string()
-        else (_plainly_numeric(array) if mark == "." else None)
-    )
-    faults: list[tuple[np.ndarray, str]] = []
-    if values is None:
-        values, faults = _each_distinct(without(array, EMPTY), lambda text: _number(text, column, mark), pa.float64())
-    if pc.any(nan := pc.is_nan(values)).as_py():
-        values = pc.if_else(nan, None, values)
+        return Parsed(pa.nulls(len(array), pa.float64()), [Fault(np.arange(len(array)), "this is not a number.")])
+    if array.type == pa.string():
+        values, faults = _numbers_from_text(without(array, EMPTY), column, mark)
+    else:
+        values, faults = array.cast(pa.float64(), safe=False), []
+    is_nan = pc.is_nan(values)
+    if pc.any(is_nan).as_py():
+        values = pc.if_else(is_nan, None, values)
     return Parsed(values, faults)
 
 
-def integers(array: pa.Array, column: Column, mark: str | None) -> Parsed:
+def _numbers_from_text(texts: pa.Array, column: Column, mark: str | None) -> Parsed:
+    if mark == ".":
+        # Most columns hold only plain numbers, which Arrow reads far faster.
+        with suppress(pa.ArrowInvalid):
+            return Parsed(texts.cast(pa.float64()), [])
+    return _each_distinct(texts, lambda text: _number(text, column, mark), pa.float64())
+
+
+def _number(text: str, column: Column, mark: str | None) -> float:
+    for word, value in column.words:
+        if plain(word) == plain(text):
+            return value
+    bare = _bare(text)
+    marks = _possible_marks(bare)
+    if not marks:
+        if plain(text) in ("inf", "infinity"):
+            return math.inf
+        raise ValueError(_not_a_number(text, column))
+    if mark is None and AMBIGUOUS_NUMBER.fullmatch(bare):
+        raise ValueError(
+            f"'{text}' is ambiguous: its mark may be a decimal or a thousands mark. Write it without a "
+            "thousands mark, or give `decimal` for this table in study.toml."
+        )
+    if mark not in marks:
+        mark = marks[0]
+    thousands_marks = r"[ '.]" if mark == "," else r"[ ',]"
+    digits = re.sub(thousands_marks, "", bare).replace(",", ".")
+    if "%" not in text:
+        return float(digits)
+    if column.unit not in ("probability", "share"):
+        raise ValueError(f"'{text}' is a percentage, which this column is not.")
+    if "e" in digits.lower():
+        return float(digits) / 100
+    return float(digits + "e-2")  # unlike a division, this gives 0.7% the very float that 0.007 has
+
+
+def _not_a_number(text: str, column: Column) -> str:
+    if column.words:
+        words = ", ".join(word.replace("_", " ") for word, _ in column.words)
+        return f"'{text}' is neither a number nor one of: {words}."
+    return f"'{text}' is not a number. Give the number alone, or leave the cell empty if it may be."
+
+
+def _integers(array: pa.Array, column: Column, mark: str | None) -> Parsed:
     values, faults = numbers(array, column, mark)
     floats = values.to_numpy(zero_copy_only=False)
-    bad = ~np.isnan(floats) & ((floats != np.round(floats)) | (np.abs(floats) > 2**53))
-    faults += [(np.array([row]), f"{floats[row]:g} is not a whole number.") for row in np.flatnonzero(bad)[:1000]]
-    return Parsed(
-        pa.array(np.where(bad | np.isnan(floats), 0, floats).astype(np.int64), mask=bad | np.isnan(floats)), faults
-    )
+    empty = np.isnan(floats)
+    not_whole = ~empty & ((floats != np.round(floats)) | (np.abs(floats) > LARGEST_EXACT_INTEGER))
+    for index in np.flatnonzero(not_whole)[:FRACTIONS_CITED]:
+        faults.append(Fault(np.array([index]), f"{floats[index]:g} is not a whole number."))
+    null = empty | not_whole
+    return Parsed(pa.array(np.where(null, 0, floats).astype(np.int64), mask=null), faults)
+
+
+def identifiers(array: pa.Array, column: Column) -> Parsed:
+    """Parse ids as text. One that became a number on its way here is written as it was."""
+    if pa.types.is_floating(array.type):
+        texts = [None if cell is None or math.isnan(cell) else _cell_text(cell, False) for cell in array.to_pylist()]
+        array = pa.array(texts, pa.string())
+    elif array.type != pa.string():
+        return Parsed(array.cast(pa.string()), [])
+    array = without(array, EMPTY if column.nullable else ("",))  # where an id is needed, NA is an id
+    if not pc.any(pc.match_substring_regex(pc.unique(array), ID_TO_MEND)).as_py():
+        return Parsed(array, [])
+    return _each_distinct(array, _identifier, pa.string())
 
 
 def _identifier(text: str) -> str:
     if re.fullmatch(r"\d[.,]\d+[eE]\+\d+", text):
-        value = float(text.replace(",", "."))
-        if len(re.sub(r"\D", "", re.split("[eE]", text)[0])) < len(f"{value:.0f}"):
-            raise ValueError(
-                f"'{text}' is an id that a spreadsheet has rounded. Format the column as text, and "
-                "take the ids from their source again."
-            )
-        return f"{value:.0f}"
-    text = re.sub(r'^="(.*)"$', r"\1", unicodedata.normalize("NFC", text))
-    return re.sub(r"^(\d+)[.,]0+$", r"\1", re.sub("^'(?=[-=+@])", "", text))
+        return _id_from_exponent(text)
+    text = unicodedata.normalize("NFC", text)
+    text = re.sub(r'^="(.*)"$', r"\1", text)  # ="007" is how some programs keep a spreadsheet from dropping zeros
+    text = re.sub("^'(?=[-=+@])", "", text)  # the apostrophe of `spreadsheets.as_text`
+    return re.sub(r"^(\d+)[.,]0+$", r"\1", text)  # 12.0 was the id 12
 
 
-def identifiers(array: pa.Array, column: Column) -> Parsed:
-    """Ids as text: one that became a number on its way here is written as it was."""
-    if pa.types.is_floating(array.type):
-        array = pa.array(
-            [None if cell is None or cell != cell else _cell_text(cell, False) for cell in array.to_pylist()],
-            pa.string(),
+def _id_from_exponent(text: str) -> str:
+    """An id such as 5.905000048E+09 in full, if all its digits are still there."""
+    in_full = f"{float(text.replace(',', '.')):.0f}"
+    mantissa = re.split("[eE]", text)[0]
+    digits_kept = len(re.sub(r"\D", "", mantissa))
+    if digits_kept < len(in_full):
+        raise ValueError(
+            f"'{text}' is an id that a spreadsheet has rounded. Format the column as text, and "
+            "take the ids from their source again."
         )
-    elif array.type != pa.string():
-        return Parsed(array.cast(pa.string()), [])
-    array = without(array, EMPTY if column.nullable else ("",))
-    if not pc.any(pc.match_substring_regex(pc.unique(array), r"^\d+[.,]\d|^[=']|[^\x00-\x7f]")).as_py():
-        return Parsed(array, [])
-    return _each_distinct(array, _identifier, pa.string())
+    return in_full
+
+
+def _free_text(texts: pa.Array, column: Column) -> Parsed:
+    if column.label:
+        texts = pc.replace_substring_regex(texts, "^'([-=+@])", r"\1")  # the apostrophe of `spreadsheets.as_text`
+    blanks = ("",) if column.name == "name" else EMPTY  # a levee may be named NA or None
+    return Parsed(without(texts, blanks), [])
 
 
 def _choice(text: str, column: Column) -> str:
@@ -221,20 +275,8 @@ def _choice(text: str, column: Column) -> str:
 
 
 def _flag(text: str) -> bool:
-    if text.lower() not in FLAGS:
-        raise ValueError(f"'{text}' is neither yes nor no.")
-    return FLAGS[text.lower()]
-
-
-def parse(array: pa.Array, column: Column, mark: str | None) -> Parsed:
-    if column.kind in ("real", "integer"):
-        return (numbers if column.kind == "real" else integers)(array, column, mark)
-    if column.kind == "id":
-        return identifiers(array, column)
-    texts = array.cast(pa.string())
-    if column.kind == "text":
-        texts = pc.replace_substring_regex(texts, "^'([-=+@])", r"\1") if column.label else texts  # see `as_text`
-        return Parsed(without(texts, ("",) if column.name == "name" else EMPTY), [])
-    if column.kind == "flag":
-        return _each_distinct(without(texts, EMPTY), _flag, pa.bool_())
-    return _each_distinct(without(texts, EMPTY), lambda text: _choice(text, column), pa.string())
+    if text.lower() in YES:
+        return True
+    if text.lower() in NO:
+        return False
+    raise ValueError(f"'{text}' is neither yes nor no.")

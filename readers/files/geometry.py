@@ -1,5 +1,6 @@
 """Geometries and coordinates, brought to longitude and latitude."""
 
+import json
 from functools import cache
 from typing import Any
 
@@ -9,11 +10,18 @@ import shapely
 
 from leveerisk.contracts.findings import refusal
 from leveerisk.readers.files import limits
-from leveerisk.readers.files.cells import EMPTY, Parsed, without
+from leveerisk.readers.files.cells import EMPTY, Fault, Parsed, without
+
+DEGREES = (None, "OGC:CRS84", "EPSG:4326")  # the coordinate systems that need no look-up; None is undeclared
+WEB_MERCATOR = "EPSG:3857"
+# The United States lie between these eastings of Web Mercator, in metres.
+WEB_MERCATOR_WEST = -20_037_509
+WEB_MERCATOR_EAST = -7e6
+POLYGON_TYPES = (shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON)
 
 
 def shapes(array: pa.Array) -> np.ndarray:
-    """From WKB or WKT; None where a cell is empty or unreadable."""
+    """Shapely geometries from WKB or WKT, with None where a cell is empty or unreadable."""
     if array.type == pa.string():
         return shapely.from_wkt(without(array, EMPTY).to_numpy(zero_copy_only=False), on_invalid="ignore")
     return shapely.from_wkb(array.to_numpy(zero_copy_only=False), on_invalid="ignore")
@@ -21,6 +29,7 @@ def shapes(array: pa.Array) -> np.ndarray:
 
 @cache
 def _transformer(crs: str, file: str) -> Any:
+    """The transformer to longitude and latitude, or None for a system that is in degrees already."""
     import pyproj
 
     pyproj.network.set_network_enabled(False)
@@ -32,34 +41,40 @@ def _transformer(crs: str, file: str) -> Any:
 
 
 def is_degrees(x: np.ndarray, y: np.ndarray) -> bool:
+    """Whether all the coordinates are small enough to be degrees."""
     return not ((np.abs(x) > 360) | (np.abs(y) > 360)).any()
 
 
 def to_degrees(x: np.ndarray, y: np.ndarray, crs: Any, file: str) -> tuple[np.ndarray, np.ndarray]:
-    """Coordinates too large for degrees, in a file that declares no projection, are taken as Web Mercator only where
-    they can be nothing else: between 7,000 and 20,038 km west of the origin, as the United States are."""
-    import json
-
-    name = json.dumps(crs) if isinstance(crs, dict) else str(crs)
-    transformer = None if crs in (None, "OGC:CRS84", "EPSG:4326") else _transformer(name, file)
+    """Longitude, from -180 to 180, and latitude. `crs` is text, a PROJJSON dict, or None if the file declares none."""
+    transformer = None
+    if crs not in DEGREES:
+        transformer = _transformer(json.dumps(crs) if isinstance(crs, dict) else str(crs), file)
     if transformer is None and not is_degrees(x, y):
-        if not (np.nanmin(x) >= -20_037_509 and np.nanmax(x) <= -7e6):
-            raise refusal(
-                file,
-                f"coordinates such as {x[np.nanargmax(np.abs(x))]:,.0f} are not degrees, and the file "
-                "declares no projection. Give its `crs` under [tables] in study.toml.",
-            )
-        transformer = _transformer("EPSG:3857", file)
+        transformer = _undeclared_projection(x, file)
     if transformer is not None:
         x, y = transformer.transform(x, y)
-    if (np.abs(y) > 90).any():
-        raise refusal(
-            file, f"a latitude of {y[np.abs(y) > 90][0]:g} is impossible. Are x and y swapped, or is the `crs` wrong?"
-        )
+    impossible = np.abs(y) > 90
+    if impossible.any():
+        message = f"a latitude of {y[impossible][0]:g} is impossible. Are x and y swapped, or is the `crs` wrong?"
+        raise refusal(file, message)
     return np.where(x > 180, x - 360, x), y
 
 
+def _undeclared_projection(x: np.ndarray, file: str) -> Any:
+    """Coordinates too large for degrees are taken as Web Mercator, but only where they can be nothing else."""
+    if np.nanmin(x) >= WEB_MERCATOR_WEST and np.nanmax(x) <= WEB_MERCATOR_EAST:
+        return _transformer(WEB_MERCATOR, file)
+    farthest = x[np.nanargmax(np.abs(x))]
+    raise refusal(
+        file,
+        f"coordinates such as {farthest:,.0f} are not degrees, and the file declares no projection. "
+        "Give its `crs` under [tables] in study.toml.",
+    )
+
+
 def check_vertices(geometries: np.ndarray, rows: np.ndarray, file: str) -> None:
+    """Raise StudyError if the geometries have too many vertices. `rows` holds their numbers in the file."""
     counts = shapely.get_num_coordinates(geometries)
     if counts.max(initial=0) > limits.POLYGON_VERTICES or counts.sum() > limits.TABLE_VERTICES:
         raise refusal(
@@ -86,14 +101,19 @@ def valid_areas(geometries: np.ndarray) -> np.ndarray:
 
 
 def polygons(array: pa.Array, rows: np.ndarray, crs: Any, file: str) -> Parsed:
-    """A column of leveed areas as WKB."""
-    array = without(array, EMPTY) if array.type == pa.string() else array
-    found = shapes(array)
-    check_vertices(found, rows, file)
-    bad = array.is_valid().to_numpy(zero_copy_only=False) & ~np.isin(shapely.get_type_id(found), (3, 6))
-    found[bad | shapely.is_empty(found)] = None
-    faults = [(np.flatnonzero(bad), "this is not a polygon. A subbasin needs its area, not a line or a point.")]
-    return Parsed(pa.array(shapely.to_wkb(valid_areas(in_degrees(found, crs, file))), pa.binary()), faults)
+    """Parse a column of leveed areas to valid polygons in longitude and latitude, as WKB."""
+    if array.type == pa.string():
+        array = without(array, EMPTY)
+    geometries = shapes(array)
+    check_vertices(geometries, rows, file)
+    given = array.is_valid().to_numpy(zero_copy_only=False)
+    not_polygon = given & ~np.isin(shapely.get_type_id(geometries), POLYGON_TYPES)
+    geometries[not_polygon | shapely.is_empty(geometries)] = None
+    areas = valid_areas(in_degrees(geometries, crs, file))
+    fault = Fault(
+        np.flatnonzero(not_polygon), "this is not a polygon. A subbasin needs its area, not a line or a point."
+    )
+    return Parsed(pa.array(shapely.to_wkb(areas), pa.binary()), [fault])
 
 
 @cache
@@ -106,7 +126,7 @@ def _ellipsoid() -> Any:
 def square_metres(geometries: np.ndarray) -> np.ndarray:
     """Areas on the ellipsoid, by the equal-area map of longitude against the area from the equator."""
     ellipsoid = _ellipsoid()
-    e = np.sqrt(ellipsoid.es)
+    e = np.sqrt(ellipsoid.es)  # the eccentricity
 
     def equal_area(points: np.ndarray) -> np.ndarray:
         sine = np.sin(np.radians(points[:, 1]))
@@ -117,4 +137,5 @@ def square_metres(geometries: np.ndarray) -> np.ndarray:
 
 
 def metres(line: Any) -> float:
+    """The length on the ellipsoid of a line in longitude and latitude."""
     return float(_ellipsoid().geometry_length(line))

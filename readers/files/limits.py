@@ -5,34 +5,44 @@ from pathlib import Path
 
 from leveerisk.contracts.findings import refusal
 
-FILE_BYTES = 50 * 2**30
-WORKBOOK_BYTES = 2 * 2**30  # unpacked
-ZIP_BYTES = 50 * 2**30  # unpacked
-ZIP_RATIO = 500  # unpacked to packed, for an archive that unpacks to more than 100 MiB
+MIB = 2**20
+GIB = 2**30
+
+FILE_BYTES = 50 * GIB
+WORKBOOK_BYTES = 2 * GIB  # unpacked
+SHEET_CELLS = 10**8
+ZIP_BYTES = 50 * GIB  # unpacked
+ZIP_RATIO = 500  # unpacked to packed
+ZIP_RATIO_FROM_BYTES = 100 * MIB  # a smaller archive does no harm, however well it packs
 ZIP_MEMBERS = 20_000
 POLYGON_VERTICES = 1_000_000
 TABLE_VERTICES = 100_000_000
+GRID_CELLS = 10**11
 FAULTS_SHOWN = 100  # of one kind in one column; beyond it, one for each system
 
 
 def check_size(path: Path, label: str) -> None:
-    if (size := path.stat().st_size) > FILE_BYTES:
-        raise refusal(
-            label,
-            f"{size / 2**30:,.0f} GiB is past the limit of {FILE_BYTES // 2**30} GiB for one file. "
-            "Split it, and name the pieces with a glob.",
-        )
+    """Raise StudyError if the file is too large to read."""
+    size = path.stat().st_size
+    if size > FILE_BYTES:
+        message = f"{size / GIB:,.0f} GiB is past the limit of {FILE_BYTES // GIB} GiB for one file."
+        raise refusal(label, f"{message} Split it, and name the pieces with a glob.")
 
 
-def check_archive(archive: zipfile.ZipFile, label: str, most: int) -> None:
-    """By the archive's directory alone. Reading a member stops at the size that the directory gives for it."""
+def check_archive(archive: zipfile.ZipFile, label: str, most_bytes: int) -> None:
+    """Raise StudyError if the archive would unpack to too much.
+
+    Its directory is enough to go by, since reading a member stops at the size that the directory gives for it.
+    """
     members = archive.infolist()
-    size, packed = sum(member.file_size for member in members), sum(member.compress_size for member in members)
     if len(members) > ZIP_MEMBERS:
         raise refusal(label, f"{len(members):,} files are past the limit of {ZIP_MEMBERS:,} for one archive.")
-    if size > most or (size > 100 * 2**20 and size > ZIP_RATIO * packed):
+    unpacked = sum(member.file_size for member in members)
+    packed = sum(member.compress_size for member in members)
+    swells_too_much = unpacked > ZIP_RATIO_FROM_BYTES and unpacked > ZIP_RATIO * packed
+    if unpacked > most_bytes or swells_too_much:
         raise refusal(
             label,
-            f"it would unpack to {size / 2**20:,.0f} MiB, past the limit of {most // 2**30} GiB or "
+            f"it would unpack to {unpacked / MIB:,.0f} MiB, past the limit of {most_bytes // GIB} GiB or "
             f"{ZIP_RATIO} times its size. Unpack it yourself, and give only the tables that are needed.",
         )

@@ -1,24 +1,56 @@
 """GeoTIFF grids read in windows: their values at structures, and a terrain model's storage."""
 
 import warnings
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from threading import Lock
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
 
 from leveerisk.contracts.findings import refusal
 from leveerisk.contracts.stages.ingest import NO_DATA, OUTSIDE_GRID
+from leveerisk.readers.files import limits
 
+# These bound the memory needed, whatever the grid's size.
+WINDOW_SIDE = 1024  # cells
 WINDOW_CELLS = 2**22
-MOST_CELLS = 10**11
+TERRAIN_WINDOW_SIDE = 2048
+GDAL_CACHE_MEGABYTES = 64
+
+# Some models write -9999 or a float's extreme for no data, without declaring it.
+CUSTOMARY_NO_DATA = -9999
+LARGEST_REAL_VALUE = 1e30
+
+
+class WindowPoints(NamedTuple):
+    """The points that fall in one window of a grid, and the grid's row and column under each."""
+
+    points: np.ndarray
+    rows: np.ndarray
+    columns: np.ndarray
+
+
+class Sample(NamedTuple):
+    """A grid's value at each point, NaN for no data or outside the grid."""
+
+    values: np.ndarray
+    inside: np.ndarray
+
+
+class GroundLevels(NamedTuple):
+    """The terrain within a polygon, as a histogram."""
+
+    levels: np.ndarray  # rising, in the grid's units
+    cells: np.ndarray  # how many lie at each level
+    covered_share: float  # of the polygon's area, by cells that have data
 
 
 @contextmanager
-def opened(path: Path, label: str, crs: str | None) -> Iterator[tuple[Any, Any]]:
+def _opened(path: Path, label: str, crs: str | None) -> Iterator[tuple[Any, Any]]:
     """The grid, and the transformer from longitude and latitude to its coordinates."""
     import pyproj
 
@@ -32,101 +64,124 @@ def opened(path: Path, label: str, crs: str | None) -> Iterator[tuple[Any, Any]]
     try:
         with (
             warnings.catch_warnings(action="ignore"),
-            rasterio.Env(GDAL_CACHEMAX=64),
+            rasterio.Env(GDAL_CACHEMAX=GDAL_CACHE_MEGABYTES),
             rasterio.open(path.resolve(), driver="GTiff") as grid,
         ):
             if not (crs or grid.crs) or grid.transform.is_identity:
-                raise refusal(
-                    label,
-                    "the grid has no coordinate system or position. Export it with them, or give "
-                    "`crs` for its table in study.toml.",
-                )
-            if grid.width * grid.height > MOST_CELLS:
-                raise refusal(label, f"the grid is past the limit of {MOST_CELLS:.0e} cells.")
+                remedy = "Export it with them, or give `crs` for its table in study.toml."
+                raise refusal(label, f"the grid has no coordinate system or position. {remedy}")
+            if grid.width * grid.height > limits.GRID_CELLS:
+                raise refusal(label, f"the grid is past the limit of {limits.GRID_CELLS:.0e} cells.")
             yield grid, pyproj.Transformer.from_crs("OGC:CRS84", crs or grid.crs.to_wkt(), always_xy=True)
     except (rasterio.errors.RasterioError, pyproj.exceptions.ProjError) as error:
         raise refusal(label, f"it is not a readable GeoTIFF: {error}") from None
 
 
 def _window_shape(grid: Any) -> tuple[int, int]:
-    """Whole blocks of the file, so that none is unpacked twice."""
-    rows, columns = grid.block_shapes[0]
-    across = max(1, 1024 // columns) * columns
-    return max(1, min(WINDOW_CELLS // across, 1024) // rows) * rows, across
+    """The rows and columns of a window: whole blocks of the file, so that none is unpacked twice."""
+    block_rows, block_columns = grid.block_shapes[0]
+    columns = max(1, WINDOW_SIDE // block_columns) * block_columns
+    most_rows = min(WINDOW_CELLS // columns, WINDOW_SIDE)
+    return max(1, most_rows // block_rows) * block_rows, columns
 
 
-def _real(grid: Any, stored: np.ndarray) -> np.ndarray:
-    """Stored cells as numbers, NaN for no data. Some models write -9999 or a float's extreme without declaring it."""
+def _cell_coordinates(grid: Any, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The fractional column and row of points in the grid's own coordinate system."""
+    inverse = ~grid.transform
+    return inverse.a * x + inverse.b * y + inverse.c, inverse.d * x + inverse.e * y + inverse.f
+
+
+def _as_numbers(grid: Any, stored: np.ndarray) -> np.ndarray:
+    """Stored cells with the file's scale and offset applied, and NaN for no data."""
     values = stored.astype(float)
-    values[(stored == grid.nodata) | (values == -9999) | ~(np.abs(values) < 1e30)] = np.nan
+    no_data = (stored == grid.nodata) | (values == CUSTOMARY_NO_DATA) | ~(np.abs(values) < LARGEST_REAL_VALUE)
+    values[no_data] = np.nan
     return values * grid.scales[0] + grid.offsets[0]
 
 
+def _points_by_window(grid: Any, x: np.ndarray, y: np.ndarray) -> list[WindowPoints]:
+    with np.errstate(invalid="ignore"):  # a point that cannot be projected is infinite
+        columns, rows = np.floor(_cell_coordinates(grid, x, y))
+    points = np.flatnonzero((rows >= 0) & (rows < grid.height) & (columns >= 0) & (columns < grid.width))
+    if not len(points):
+        return []
+    rows = rows[points].astype(np.int64)
+    columns = columns[points].astype(np.int64)
+    window_rows, window_columns = _window_shape(grid)
+    window = rows // window_rows * grid.width + columns // window_columns
+    order = np.argsort(window, kind="stable")
+    groups = np.split(order, np.flatnonzero(np.diff(window[order])) + 1)
+    return [WindowPoints(points[group], rows[group], columns[group]) for group in groups]
+
+
 class Sampler:
-    """Reads grids at fixed points, locating them once for all grids that share a layout."""
+    """Reads grids at fixed longitudes and latitudes, locating them once for all grids that share a layout."""
 
     def __init__(self, x: np.ndarray, y: np.ndarray, crs: str | None) -> None:
-        self._points, self._crs = (x, y), crs
-        self._located: tuple[tuple, list[tuple[np.ndarray, np.ndarray, np.ndarray]]] = ((), [])
+        self._x = x
+        self._y = y
+        self._crs = crs
+        self._layout: tuple = ()
+        self._windows: list[WindowPoints] = []
         self._lock = Lock()
 
-    def _windows(self, grid: Any, transformer: Any) -> list[tuple[np.ndarray, np.ndarray, np.ndarray]]:
-        layout = (grid.crs, grid.transform, grid.shape, _window_shape(grid))
-        with self._lock:
-            if self._located[0] != layout:
-                x, y = transformer.transform(*self._points)
-                a, b, c, d, e, f = (~grid.transform)[:6]
-                with np.errstate(invalid="ignore"):
-                    column, row = np.floor(a * x + b * y + c), np.floor(d * x + e * y + f)
-                inside = np.flatnonzero((row >= 0) & (row < grid.height) & (column >= 0) & (column < grid.width))
-                row, column = row[inside].astype(np.int64), column[inside].astype(np.int64)
-                window = row // layout[3][0] * grid.width + column // layout[3][1]
-                order = np.argsort(window, kind="stable")
-                groups = np.split(order, np.flatnonzero(np.diff(window[order])) + 1) if len(order) else []
-                self._located = layout, [(inside[group], row[group], column[group]) for group in groups]
-            return self._located[1]
-
-    def values(self, path: Path, label: str) -> tuple[np.ndarray, np.ndarray]:
-        """The cell under each point, NaN for no data or outside; and which points are inside."""
-        values, inside = np.full(len(self._points[0]), np.nan), np.zeros(len(self._points[0]), bool)
-        with opened(path, label, self._crs) as (grid, transformer):
-            for points, row, column in self._windows(grid, transformer):
-                cells = grid.read(1, window=((row.min(), row.max() + 1), (column.min(), column.max() + 1)))
-                values[points], inside[points] = _real(grid, cells[row - row.min(), column - column.min()]), True
-        return values, inside
+    def values(self, path: Path, label: str) -> Sample:
+        """The cell under each point, in the grid's own units."""
+        values = np.full(len(self._x), np.nan)
+        inside = np.zeros(len(self._x), bool)
+        with _opened(path, label, self._crs) as (grid, transformer):
+            for points, rows, columns in self._located(grid, transformer):
+                top, left = rows.min(), columns.min()
+                cells = grid.read(1, window=((top, rows.max() + 1), (left, columns.max() + 1)))
+                values[points] = _as_numbers(grid, cells[rows - top, columns - left])
+                inside[points] = True
+        return Sample(values, inside)
 
     def coded(self, path: Path, label: str, scale: float, no_data: float = NO_DATA) -> np.ndarray:
-        """A quantity that cannot be negative, as `grid_samples` holds it."""
+        """A quantity that cannot be negative, times `scale`, with the codes of `grid_samples` where there is none."""
         values, inside = self.values(path, label)
-        return np.where(inside, np.where(np.isnan(values), no_data, np.maximum(values, 0) * scale), OUTSIDE_GRID)
+        scaled = np.where(np.isnan(values), no_data, np.maximum(values, 0) * scale)
+        return np.where(inside, scaled, OUTSIDE_GRID)
+
+    def _located(self, grid: Any, transformer: Any) -> list[WindowPoints]:
+        layout = (grid.crs, grid.transform, grid.shape, _window_shape(grid))
+        with self._lock:
+            if self._layout != layout:
+                self._windows = _points_by_window(grid, *transformer.transform(self._x, self._y))
+                self._layout = layout
+            return self._windows
 
 
-def ground_levels(
-    path: Path, label: str, crs: str | None, polygon: Any, step: float
-) -> tuple[np.ndarray, np.ndarray, float]:
-    """The terrain in a polygon: levels `step` apart, the number of cells at each, and the share of it with data."""
-    from rasterio.features import geometry_mask
-
-    counts: dict[int, int] = {}
-    with opened(path, label, crs) as (grid, transformer):
-        a, b, c, d, e, f = (~grid.transform)[:6]
+def ground_levels(path: Path, label: str, crs: str | None, polygon: Any, step: float) -> GroundLevels:
+    """The terrain in a polygon of longitude and latitude, rounded to levels `step` apart in the grid's units."""
+    cells_by_step: Counter[int] = Counter()
+    with _opened(path, label, crs) as (grid, transformer):
 
         def to_cells(points: np.ndarray) -> np.ndarray:
-            x, y = transformer.transform(*points.T)
-            return np.stack([a * x + b * y + c, d * x + e * y + f], 1)
+            return np.stack(_cell_coordinates(grid, *transformer.transform(*points.T)), 1)
 
         outline = shapely.transform(polygon, to_cells)
-        west, north, east, south = np.clip(np.nan_to_num(outline.bounds), 0, [grid.width, grid.height] * 2)
-        for top in range(int(north), int(np.ceil(south)), 2048):
-            for left in range(int(west), int(np.ceil(east)), 2048):
-                stored = grid.read(
-                    1,
-                    window=((top, min(top + 2048, int(np.ceil(south)))), (left, min(left + 2048, int(np.ceil(east))))),
-                )
-                within = geometry_mask([outline], stored.shape, grid.transform.translation(left, top), invert=True)
-                ground = _real(grid, stored[within])
-                for level, count in zip(*np.unique(np.round(ground[~np.isnan(ground)] / step), return_counts=True)):
-                    counts[int(level)] = counts.get(int(level), 0) + int(count)
-    levels = np.array(sorted(counts))
-    cells = np.array([counts[level] for level in levels])
-    return levels * step, cells, float(cells.sum() / outline.area) if len(levels) else 0.0
+        for ground in _cells_within(grid, outline):
+            steps, counts = np.unique(np.round(ground[~np.isnan(ground)] / step), return_counts=True)
+            for number, count in zip(steps, counts):
+                cells_by_step[int(number)] += int(count)
+    steps = np.array(sorted(cells_by_step))
+    cells = np.array([cells_by_step[number] for number in steps])
+    covered_share = float(cells.sum() / outline.area) if len(steps) else 0.0
+    return GroundLevels(steps * step, cells, covered_share)
+
+
+def _cells_within(grid: Any, outline: Any) -> Iterator[np.ndarray]:
+    """The values of the cells within an outline in columns and rows, a window at a time."""
+    from rasterio.features import geometry_mask
+
+    west, north, east, south = np.clip(np.nan_to_num(outline.bounds), 0, [grid.width, grid.height] * 2)
+    row_stop = int(np.ceil(south))
+    column_stop = int(np.ceil(east))
+    for top in range(int(north), row_stop, TERRAIN_WINDOW_SIDE):
+        bottom = min(top + TERRAIN_WINDOW_SIDE, row_stop)
+        for left in range(int(west), column_stop, TERRAIN_WINDOW_SIDE):
+            right = min(left + TERRAIN_WINDOW_SIDE, column_stop)
+            stored = grid.read(1, window=((top, bottom), (left, right)))
+            within = geometry_mask([outline], stored.shape, grid.transform.translation(left, top), invert=True)
+            yield _as_numbers(grid, stored[within])

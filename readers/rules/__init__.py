@@ -1,1 +1,5 @@
-"""What must hold across a study's rows and tables."""
+"""What must hold across a study's rows and tables.
+
+There is a module of rules for each subject of `contracts.study`, written in the forms of `rule`. `checks` applies
+them, after the checks of `keys`. The rules of `levels` come last, once the structures have been placed.
+"""

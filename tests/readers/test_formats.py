@@ -4,20 +4,14 @@ import io
 import json
 import tempfile
 import zipfile
-from pathlib import Path
 
 import pandas as pd
 import pytest
 import shapely
 
 import leveerisk
-from leveerisk.contracts.settings import read_settings
-from leveerisk.flows.fingerprints import Index
+from leveerisk.contracts.tables import INPUT_TABLES
 from leveerisk.readers.files import text_files
-from leveerisk.readers.sources import discover
-from leveerisk.tasks.ingest.stage import ingest
-from leveerisk.warehouse.parts import read_parts
-from leveerisk.warehouse.store import Warehouse
 from support import BASIN, DRAWN, close, edit, faults, real, run, spatial, write
 
 NSI = pd.DataFrame(
@@ -39,14 +33,10 @@ CLEAN["systems"]["name"] = ["Levée A; “east”", "Levee, B", "=1+1"]
 
 def tables_of(study):
     """What ingest makes of a study."""
-    with tempfile.TemporaryDirectory() as folder:
-        store, settings = Warehouse(Path(folder)), read_settings(study)
-        parts = ingest(
-            study, settings, discover(study, settings), store, store, (None, Index()), "", False, 1
-        ).index.parts
-        return {
-            part.table: read_parts(store, part.table, [part]).to_pandas() for part in parts if part.table != "findings"
-        }
+    with tempfile.TemporaryDirectory() as warehouse:
+        stored = run(study, warehouse=warehouse)
+        names = set(stored("SELECT table_name FROM run_parts").table_name).intersection(INPUT_TABLES)
+        return {name: stored(f"FROM {name}") for name in names}
 
 
 @pytest.fixture(scope="module")

@@ -19,9 +19,9 @@ import shapely
 from leveerisk.contracts.findings import Finding, StudyError, counted, listed, refusal
 from leveerisk.contracts.settings import STUDY_FILE, Settings, read_settings
 from leveerisk.contracts.study.consequences import OCCUPANCIES
-from leveerisk.readers.agencies import nld_merge
-from leveerisk.readers.agencies.nld_layers import Download, Records
-from leveerisk.readers.agencies.nld_screening import HEIGHT, SUBBASIN, Screening, leveed_area
+from leveerisk.readers.agencies.nld.layers import Download, Records
+from leveerisk.readers.agencies.nld.merge import merge, read_edited
+from leveerisk.readers.agencies.nld.screening import HEIGHT, SUBBASIN, Screening, leveed_area
 from leveerisk.readers.agencies.nsi import PLACE, StructureReader, Tally
 from leveerisk.readers.files import formats
 from leveerisk.readers.placement import Places
@@ -70,7 +70,7 @@ def import_study(files: list[Path], out: Path) -> Imported:
         areas = {system: leveed_area(records.get("areas", {}).get(system, [])) for system in systems}
         settings = read_settings(out) if (out / STUDY_FILE).exists() else Settings()
         found = discover(out, settings).tables if out.exists() else {}
-        edited = {table: nld_merge.read_edited(out, table, found.get(table, []), settings) for table in TABLES}
+        edited = {table: read_edited(out, table, found.get(table, []), settings) for table in TABLES}
         new_structures, ground = _structures(download, found.get("structures", []), areas, out, stack)
         imported: dict[str, list[Row]] = defaultdict(list)
         for system in systems:
@@ -180,7 +180,7 @@ def _merged(
     removed = {row["system_id"] for row in before.get("systems", ())} - {row["system_id"] for row in edited["systems"]}
     merged, kept = {}, []
     for table in TABLES:
-        merged[table], edits = nld_merge.merge(table, before.get(table, []), edited[table], imported[table], removed)
+        merged[table], edits = merge(table, before.get(table, []), edited[table], imported[table], removed)
         kept += edits
     if kept:
         notes.append(f"Kept {counted(len(kept), 'edit')} of yours: {listed(kept)}.")

@@ -12,6 +12,7 @@ from leveerisk.contracts.tables import STUDY_TABLES
 from leveerisk.readers import typed
 from leveerisk.readers.files import cells, formats
 from leveerisk.readers.files.raw import heading
+from leveerisk.readers.headings import known_headings
 from leveerisk.readers.sources import Source
 from leveerisk.readers.writing import Row
 
@@ -32,14 +33,14 @@ def read_edited(folder: Path, table: str, found: list[Source], settings: Setting
             "units and with no options under [tables]. Save it so, or import into a new folder.",
         )
     rows: list[Row] = []
-    for raw in formats.read_raw(source, typed.headings(declared), table):
+    for raw in formats.read_raw(source, known_headings(declared), table):
         data, findings = typed.to_table(raw, declared, settings)
         if faults := [finding for finding in findings if finding.severity == "error"]:
             raise StudyError(faults)
         own = {
             name: cells.as_array(column, False).cast("string").to_pylist()
             for name, column in zip(raw.names, raw.columns)
-            if name and heading(name) not in typed.headings(declared)
+            if name and heading(name) not in known_headings(declared)
         }
         for n, row in enumerate(data.select(declared.names).to_pylist()):
             row |= {"geometry": shapely.to_wkt(shapely.from_wkb(row["geometry"]), 7)} if "geometry" in row else {}

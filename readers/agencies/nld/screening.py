@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from leveerisk.contracts.units import METRES_PER_FOOT
-from leveerisk.readers.agencies.nld_layers import SYSTEMS, Record
+from leveerisk.readers.agencies.nld.layers import SYSTEMS, Record
 from leveerisk.readers.derive import ROW_IDS, TOE_AEP
 from leveerisk.readers.files import geometry
 from leveerisk.readers.writing import Row

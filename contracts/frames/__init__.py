@@ -1,0 +1,1 @@
+"""A user's DataFrames against the contracts, whatever types pandas has given their columns."""

@@ -1,0 +1,1 @@
+"""`import-nld`: National Levee Database downloads to a study that its user can edit."""

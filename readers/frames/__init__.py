@@ -1,0 +1,1 @@
+"""A notebook's DataFrames to a study on disk: `leveerisk.write_study`."""

@@ -1,0 +1,51 @@
+"""What must hold across the rows that say where the water goes behind the levee."""
+
+from leveerisk.readers.rules.rule import (
+    FIRST_OF_SYSTEM,
+    all_or_none,
+    forbid_groups,
+    forbid_rows,
+    has,
+    must_be_ordered,
+    must_rise,
+)
+
+SUBBASINS = [
+    must_rise(
+        "storage_curves",
+        "system_id, subbasin_id",
+        "elevation",
+        "volume",
+        "Storage must rise with the level.",
+        strictly=True,
+        only="before > 0",
+    ),
+    forbid_groups(
+        "storage_curves",
+        "system_id, subbasin_id",
+        "volume",
+        "subbasin '{subbasin_id}' needs two or more points, with some volume.",
+        having="count(*) < 2 OR max(volume) = 0",
+    ),
+    forbid_rows(
+        "reaches",
+        "subbasin_id",
+        f"subbasin_id IS NULL AND NOT {has('inundation_grids')} AND (SELECT count(*) FROM "
+        "subbasins o WHERE o.system_id = t.system_id) > 1",
+        "is empty, and the system has several subbasins. Name one.",
+    ),
+    must_be_ordered("subbasins", "ground_low", "ground_high"),
+    *all_or_none("subbasins", "ground_low", "ground_high"),
+    forbid_rows(
+        "sills", "neighbour_id", "neighbour_id = subbasin_id", "is the subbasin itself. Name the one beyond the sill."
+    ),
+]
+
+GRIDS = [
+    forbid_rows(
+        "inundation_grids",
+        "system_id",
+        f"{has('hydrographs')} {FIRST_OF_SYSTEM}",
+        "grids are read by the stage of a hazard curve, and cannot be used with storms.",
+    ),
+]
