@@ -1,6 +1,7 @@
 """The command line's grammar."""
 
 import argparse
+from enum import IntEnum
 from importlib import metadata
 from typing import Any
 
@@ -9,78 +10,7 @@ EXIT_STATUS = (
     "exit status: 0 done; 1 could not be done, or a run does not reproduce; 2 bad input, nothing published; "
     "3 published, with systems set aside"
 )
-
-
-def parser() -> argparse.ArgumentParser:
-    root = argparse.ArgumentParser(
-        prog="leveerisk", description="Life and economic flood risk of levee systems.", epilog=EXIT_STATUS
-    )
-    root.add_argument("--version", action="version", version=f"leveerisk {metadata.version('leveerisk')}")
-    commands = root.add_subparsers(dest="command", metavar="COMMAND", required=True)
-
-    def command(name: str, summary: str, *shared: str) -> Any:
-        sub = commands.add_parser(name, help=summary, description=summary)
-        for option in shared:
-            sub.add_argument(option, **SHARED[option])
-        return sub.add_argument
-
-    add = command("demo", "write an invented portfolio, assess it, print the ranking and write the report", "--direct")
-    add("folder", nargs="?", default="leveerisk-demo", metavar="DIR", help="default: leveerisk-demo")
-    add = command("init", "write a study to edit: blank templates or an example")
-    add("folder", metavar="DIR", help="a new or empty folder")
-    add("--example", metavar="NAME", help=", ".join(EXAMPLES))
-    add("--workbook", action="store_true", help="one workbook with a sheet for each table, instead of CSV files")
-    add = command("import-nld", "write or update a study from National Levee Database and NSI downloads")
-    add("files", nargs="+", metavar="FILE", help="files, folders or zips")
-    add("--out", required=True, metavar="DIR", help="the study; your edits to an earlier import there are kept")
-    command("validate", "list every fault and warning in a study's files", "study")
-    add = command(
-        "run",
-        "assess a study and publish the results",
-        "study",
-        "--warehouse",
-        "--direct",
-        "--skip-invalid",
-        "--scheduler",
-    )
-    add("--dry-run", action="store_true", help="say what would be computed and why, and write nothing")
-    add("--batches", type=int, metavar="N", help="how many batches of systems; by default by the study's size")
-    add = command("sql", "query the results", "where", "--run", "--format")
-    add("query", metavar="QUERY", help="DuckDB SQL; SHOW TABLES lists the tables")
-    add = command("report", "write the results as one HTML file", "where", "--run")
-    add("--out", metavar="FILE", help="default: report.html in WHERE")
-    add("--system", action="append", default=[], metavar="ID", help="give this system a full page too; may be repeated")
-    add = command("export", "write tables as CSV, Parquet, a workbook or GIS layers", "where", "--run")
-    add("--out", metavar="PATH", help="a folder, or a file whose ending is the format; default: export in WHERE")
-    add("--table", action="append", default=[], metavar="NAME", help="may be repeated; default: the results")
-    add("--format", choices=("csv", "parquet", "xlsx", "gpkg", "geoparquet"), help="default: by --out, else csv")
-    command("runs", "list the history of runs", "where", "--format")
-    add = command("diff", "compare two runs: what moved, which inputs changed, and why", "where", "--format")
-    add("before", nargs="?", default="previous", metavar="BEFORE", help="a run; default: the one before the latest")
-    add("after", nargs="?", default="latest", metavar="AFTER", help="a run; default: the latest")
-    add = command("reproduce", "compute a run again from the warehouse alone, and compare")
-    add("where", nargs="?", default=".", metavar="WHERE", help="a study or a warehouse; default: this folder")
-    add("run", nargs="?", metavar="RUN", help="default: the latest")
-    add("--warehouse", metavar="DIR", help="instead of WHERE")
-    add = command(
-        "schedule",
-        "run a study on a schedule, for as long as this command runs",
-        "study",
-        "--warehouse",
-        "--skip-invalid",
-        "--scheduler",
-    )
-    add("--cron", required=True, help="such as '0 2 * * 1' for Mondays at 2:00")
-    add("--timezone", default="UTC", help="of the schedule; default: UTC")
-    add("--port", type=int, default=4200, help="of the server started on loopback if none is configured; default: 4200")
-    add("--now", action="store_true", help="also start a run at once")
-    add = command("prune", "drop old runs and free their space", "where")
-    add("--keep", type=int, default=10, metavar="N", help="how many of the latest runs to keep; default: 10")
-    add("--pin", action="append", default=[], metavar="RUN", help="keep this run too; may be repeated")
-    add("--dry-run", action="store_true", help="say what would go, and delete nothing")
-    return root
-
-
+# The arguments that several commands take.
 SHARED: dict[str, dict[str, Any]] = {
     "study": {"metavar": "STUDY", "help": "the folder with study.toml"},
     "where": {"metavar": "WHERE", "help": "a study or a warehouse"},
@@ -91,3 +21,134 @@ SHARED: dict[str, dict[str, Any]] = {
     "--run": {"default": "latest", "metavar": "RUN", "help": "a run's id or its beginning, latest or previous"},
     "--format": {"choices": ("table", "csv", "json"), "default": "table", "help": "default: table"},
 }
+
+
+class Status(IntEnum):
+    """The exit status of a command."""
+
+    DONE = 0
+    FAILED = 1
+    BAD_INPUT = 2
+    SYSTEMS_SET_ASIDE = 3
+    INTERRUPTED = 130  # as a shell reports Ctrl-C
+
+
+def parser() -> argparse.ArgumentParser:
+    """Return the parser of every command. The reference page is generated from it."""
+    root = argparse.ArgumentParser(
+        prog="leveerisk", description="Life and economic flood risk of levee systems.", epilog=EXIT_STATUS
+    )
+    root.add_argument("--version", action="version", version=f"leveerisk {metadata.version('leveerisk')}")
+    commands = root.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    _add_study_commands(commands)
+    _add_result_commands(commands)
+    _add_upkeep_commands(commands)
+    return root
+
+
+def _command(commands: Any, name: str, summary: str, shared: tuple[str, ...] = ()) -> argparse.ArgumentParser:
+    command = commands.add_parser(name, help=summary, description=summary)
+    for argument in shared:
+        command.add_argument(argument, **SHARED[argument])
+    return command
+
+
+def _add_study_commands(commands: Any) -> None:
+    demo = _command(
+        commands,
+        "demo",
+        "write an invented portfolio, assess it, print the ranking and write the report",
+        shared=("--direct",),
+    )
+    demo.add_argument("folder", nargs="?", default="leveerisk-demo", metavar="DIR", help="default: leveerisk-demo")
+
+    init = _command(commands, "init", "write a study to edit: blank templates or an example")
+    init.add_argument("folder", metavar="DIR", help="a new or empty folder")
+    init.add_argument("--example", metavar="NAME", help=", ".join(EXAMPLES))
+    init.add_argument(
+        "--workbook", action="store_true", help="one workbook with a sheet for each table, instead of CSV files"
+    )
+
+    import_nld = _command(
+        commands, "import-nld", "write or update a study from National Levee Database and NSI downloads"
+    )
+    import_nld.add_argument("files", nargs="+", metavar="FILE", help="files, folders or zips")
+    import_nld.add_argument(
+        "--out", required=True, metavar="DIR", help="the study; your edits to an earlier import there are kept"
+    )
+
+    _command(commands, "validate", "list every fault and warning in a study's files", shared=("study",))
+
+    run = _command(
+        commands,
+        "run",
+        "assess a study and publish the results",
+        shared=("study", "--warehouse", "--direct", "--skip-invalid", "--scheduler"),
+    )
+    run.add_argument("--dry-run", action="store_true", help="say what would be computed and why, and write nothing")
+    run.add_argument(
+        "--batches", type=int, metavar="N", help="how many batches of systems; by default by the study's size"
+    )
+
+
+def _add_result_commands(commands: Any) -> None:
+    sql = _command(commands, "sql", "query the results", shared=("where", "--run", "--format"))
+    sql.add_argument("query", metavar="QUERY", help="DuckDB SQL; SHOW TABLES lists the tables")
+
+    report = _command(commands, "report", "write the results as one HTML file", shared=("where", "--run"))
+    report.add_argument("--out", metavar="FILE", help="default: report.html in WHERE")
+    report.add_argument(
+        "--system", action="append", default=[], metavar="ID", help="give this system a full page too; may be repeated"
+    )
+
+    export = _command(
+        commands, "export", "write tables as CSV, Parquet, a workbook or GIS layers", shared=("where", "--run")
+    )
+    export.add_argument(
+        "--out", metavar="PATH", help="a folder, or a file whose ending is the format; default: export in WHERE"
+    )
+    export.add_argument(
+        "--table", action="append", default=[], metavar="NAME", help="may be repeated; default: the results"
+    )
+    export.add_argument(
+        "--format", choices=("csv", "parquet", "xlsx", "gpkg", "geoparquet"), help="default: by --out, else csv"
+    )
+
+
+def _add_upkeep_commands(commands: Any) -> None:
+    _command(commands, "runs", "list the history of runs", shared=("where", "--format"))
+
+    diff = _command(
+        commands, "diff", "compare two runs: what moved, which inputs changed, and why", shared=("where", "--format")
+    )
+    diff.add_argument(
+        "before", nargs="?", default="previous", metavar="BEFORE", help="a run; default: the one before the latest"
+    )
+    diff.add_argument("after", nargs="?", default="latest", metavar="AFTER", help="a run; default: the latest")
+
+    reproduce = _command(commands, "reproduce", "compute a run again from the warehouse alone, and compare")
+    reproduce.add_argument(
+        "where", nargs="?", default=".", metavar="WHERE", help="a study or a warehouse; default: this folder"
+    )
+    reproduce.add_argument("run", nargs="?", metavar="RUN", help="default: the latest")
+    reproduce.add_argument("--warehouse", metavar="DIR", help="instead of WHERE")
+
+    schedule = _command(
+        commands,
+        "schedule",
+        "run a study on a schedule, for as long as this command runs",
+        shared=("study", "--warehouse", "--skip-invalid", "--scheduler"),
+    )
+    schedule.add_argument("--cron", required=True, help="such as '0 2 * * 1' for Mondays at 2:00")
+    schedule.add_argument("--timezone", default="UTC", help="of the schedule; default: UTC")
+    schedule.add_argument(
+        "--port", type=int, default=4200, help="of the server started on loopback if none is configured; default: 4200"
+    )
+    schedule.add_argument("--now", action="store_true", help="also start a run at once")
+
+    prune = _command(commands, "prune", "drop old runs and free their space", shared=("where",))
+    prune.add_argument(
+        "--keep", type=int, default=10, metavar="N", help="how many of the latest runs to keep; default: 10"
+    )
+    prune.add_argument("--pin", action="append", default=[], metavar="RUN", help="keep this run too; may be repeated")
+    prune.add_argument("--dry-run", action="store_true", help="say what would go, and delete nothing")

@@ -1,43 +1,44 @@
-"""Each command: call the Python function, and show what it did. Each returns its exit status."""
+"""The commands. Each calls the Python function of its name, shows what that did, and returns its exit status."""
 
 import shlex
 from argparse import Namespace
-from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from textwrap import shorten
 from typing import TYPE_CHECKING, Any
 
 import leveerisk
-from leveerisk.cli import display
+from leveerisk.cli import display, summaries
+from leveerisk.cli.arguments import Status
 from leveerisk.cli.display import say, warn
-from leveerisk.contracts.findings import SEVERITIES, counted, listed
-from leveerisk.report.text import figure, money
+from leveerisk.cli.progress import shown_progress
+from leveerisk.contracts.findings import SEVERITIES, counted
 
 if TYPE_CHECKING:
-    from leveerisk.flows.assess import Run
+    from duckdb import DuckDBPyConnection
 
-RANKED, WARNINGS = 20, 8  # shown after a run
+ROWS_PER_FETCH = 10_000  # a query may return more rows than fit in memory
+RUNS_QUERY = """
+    SELECT * EXCLUDE (settings, units, datum) REPLACE (date_trunc('second', started_at) AS started_at)
+    FROM runs ORDER BY run_id"""
 
 
-def demo(args: Namespace) -> int:
-    with display.progress() as progress:
-        done = leveerisk.demo(args.folder, direct=args.direct, progress=progress)
-    status = _summary(done, args.folder)
+def _demo(args: Namespace) -> Status:
+    with shown_progress() as progress:
+        run = leveerisk.demo(args.folder, direct=args.direct, progress=progress)
+    summaries.show_run(run, args.folder)
     say(f"Report: {Path(args.folder, 'report.html')}")
-    return status
+    return Status.SYSTEMS_SET_ASIDE if run.set_aside else Status.DONE
 
 
-def init(args: Namespace) -> int:
+def _init(args: Namespace) -> Status:
     folder = leveerisk.init(args.folder, args.example, workbook=args.workbook)
-    say(
-        f"Wrote {folder}. {'Next' if args.example else 'Fill in its tables, then'}: leveerisk run "
-        f"{shlex.quote(str(folder))}"
-    )
-    return 0
+    advice = "Next" if args.example else "Fill in its tables, then"
+    say(f"Wrote {folder}. {advice}: leveerisk run {shlex.quote(str(folder))}")
+    return Status.DONE
 
 
-def import_nld(args: Namespace) -> int:
+def _import_nld(args: Namespace) -> Status:
     imported = leveerisk.import_nld(args.files, args.out)
     display.table(["file", "read as", "rows"], imported.layers)
     say()
@@ -45,203 +46,116 @@ def import_nld(args: Namespace) -> int:
         say(note)
     say(
         f"Wrote {imported.folder}: {counted(imported.systems, 'system')}, {imported.screened:,} with enough for a "
-        "screening estimate. Its assumed values are listed in assumptions.csv.\nNext: leveerisk run "
-        f"{shlex.quote(args.out)}"
+        "screening estimate. Its assumed values are listed in assumptions.csv."
     )
-    return 0
+    say(f"Next: leveerisk run {shlex.quote(args.out)}")
+    return Status.DONE
 
 
-def validate(args: Namespace) -> int:
-    with display.progress() as progress:
+def _validate(args: Namespace) -> Status:
+    with shown_progress() as progress:
         findings = leveerisk.validate(args.study, progress=progress)
     for finding in sorted(findings, key=lambda finding: SEVERITIES.index(finding.severity)):
         say(f"{finding.severity}: {finding}")
-    say(
-        f"The study is valid{_counts(Counter(finding.severity for finding in findings).items(), ', with ')}. "
-        "A run adds the findings of its stages, such as default fragilities."
-    )
-    return 0
+    verdict = "The study is valid"
+    if findings:
+        verdict += ", with " + summaries.findings_counted(Counter(finding.severity for finding in findings))
+    say(f"{verdict}. A run adds the findings of its stages, such as default fragilities.")
+    return Status.DONE
 
 
-def _counts(counts: Iterable[Any], lead: str) -> str:
-    said = ", ".join(counted(n, severity) for severity, n in sorted(counts, key=lambda pair: SEVERITIES.index(pair[0])))
-    return lead + said if said else ""
-
-
-def run(args: Namespace) -> int:
-    with display.progress() as progress:
-        if args.dry_run:
-            steps = leveerisk.dry_run(args.study, args.warehouse, skip_invalid=args.skip_invalid, progress=progress)
-        else:
-            done = leveerisk.run(
-                args.study,
-                args.warehouse,
-                direct=args.direct,
-                skip_invalid=args.skip_invalid,
-                scheduler=args.scheduler,
-                batches=args.batches,
-                progress=progress,
-            )
-    if not args.dry_run:
-        return _summary(done, args.warehouse or args.study)
-    grouped = defaultdict(list)
-    for stage, key, reason in steps:
-        grouped[stage, reason].append(key)
-    if grouped:
-        display.table(
-            ["stage", "count", "for", "why"],
-            [(stage, len(keys), listed(keys), reason) for (stage, reason), keys in grouped.items()],
+def _run(args: Namespace) -> Status:
+    if args.dry_run:
+        return _dry_run(args)
+    with shown_progress() as progress:
+        run = leveerisk.run(
+            args.study,
+            args.warehouse,
+            direct=args.direct,
+            skip_invalid=args.skip_invalid,
+            scheduler=args.scheduler,
+            batches=args.batches,
+            progress=progress,
         )
-    else:
-        say("Nothing would be recomputed.")
-    return 0
+    summaries.show_run(run, args.warehouse or args.study)
+    return Status.SYSTEMS_SET_ASIDE if run.set_aside else Status.DONE
 
 
-def _summary(done: "Run", where: str) -> int:
-    from leveerisk.warehouse.catalog import connect
+def _dry_run(args: Namespace) -> Status:
+    with shown_progress() as progress:
+        steps = leveerisk.dry_run(args.study, args.warehouse, skip_invalid=args.skip_invalid, progress=progress)
+    summaries.show_steps(steps)
+    return Status.DONE
+
+
+def _sql(args: Namespace) -> Status:
+    _show_query(args.where, args.query, args.run, args.format)
+    return Status.DONE
+
+
+def _runs(args: Namespace) -> Status:
+    _show_query(args.where, RUNS_QUERY, "latest", args.format)
+    return Status.DONE
+
+
+def _show_query(where: str, query: str, run: str, form: str) -> None:
+    """Print a query's rows without `leveerisk.sql`, which would import pandas and hold them all in memory."""
+    from leveerisk.warehouse.queries import answer, column_names
     from leveerisk.warehouse.store import Warehouse
 
-    with connect(Warehouse(done.warehouse), done.run_id, "system_risk portfolio_risk findings") as catalog:
-        title, systems, assessed = catalog.sql("SELECT name, systems, assessed FROM portfolio_risk").fetchall()[0]
-        ranking = catalog.sql(f"""
-            SELECT rank, system_id, name, apf, aall_levee, ead_levee, above_guideline, default_share
-            FROM system_risk WHERE rank <= {RANKED} ORDER BY rank""").fetchall()
-        left = catalog.sql("""SELECT lacks, list(system_id ORDER BY people DESC) FROM system_risk
-                              WHERE status = 'not_assessed' GROUP BY ALL ORDER BY count(*) DESC, lacks""").fetchall()
-        counts = catalog.sql("SELECT severity, count(*) FROM findings GROUP BY ALL").fetchall()
-        grave = catalog.sql(f"""SELECT severity, system_id, message FROM findings
-            WHERE severity = 'error' OR (severity = 'warning' AND message NOT LIKE 'not assessed%')
-            ORDER BY ALL NULLS FIRST LIMIT {WARNINGS + len(done.set_aside[:50])}""").fetchall()
-    say(f"{title}: levee risk, life first\n")
-    if ranking:
-        display.table(
-            ["rank", "system", "name", "failure/yr", "lives/yr", "", "damage/yr", "defaults"],
-            [
-                (
-                    rank,
-                    system,
-                    shorten(name or "", 36, placeholder="..."),
-                    figure(apf),
-                    figure(lives),
-                    "*" * bool(above),
-                    money(damage),
-                    "" if share is None else f"{share:.0%}",
-                )
-                for rank, system, name, apf, lives, damage, above, share in ranking
-            ],
-            (0, 3, 4, 6, 7),
-        )
-        say("\n* above the societal guideline of 0.001 lives a year. Defaults: how much of the result rests on them.")
-    for lacks, ids in left[:4]:
-        say(f"Not assessed, for lack of {lacks}: {listed(ids)}")
-    for severity, system, message in grave:
-        warn(f"{severity}: {message}" + (f" (system {system})" if system else ""))
-    if done.set_aside:
-        warn(f"Set aside for bad input, and not ranked: {listed(done.set_aside, 20)}")
-    if not done.catalog_replaced:
-        warn(
-            "catalog.duckdb is open in another program and still shows the run before. `leveerisk sql` shows this one."
-        )
-    say(
-        f"{assessed:,} of {counted(systems, 'system')} assessed; {done.systems_computed:,} computed, "
-        f"{done.systems_reused:,} reused{_counts(counts, '. Findings: ')}."
-    )
-    say(f'Published run {done.run_id}. More: leveerisk sql {shlex.quote(str(where))} "FROM findings"')
-    return 3 if done.set_aside else 0
+    with answer(Warehouse.find(where), query, run=run) as result:
+        display.rows_as(form, column_names(result), _fetched(result))
 
 
-def sql(args: Namespace) -> int:
-    from leveerisk.warehouse.queries import answer
-    from leveerisk.warehouse.store import Warehouse
-
-    with answer(Warehouse.find(args.where), args.query, run=getattr(args, "run", "latest")) as result:
-        chunks = iter(lambda: result.fetchmany(10_000), [])
-        display.rows_as(
-            args.format, [column[0] for column in result.description or ()], (row for c in chunks for row in c)
-        )
-    return 0
+def _fetched(result: "DuckDBPyConnection") -> Iterator[tuple[Any, ...]]:
+    while rows := result.fetchmany(ROWS_PER_FETCH):
+        yield from rows
 
 
-def runs(args: Namespace) -> int:
-    return sql(
-        Namespace(
-            **vars(args),
-            query="SELECT * EXCLUDE (settings, units, datum) REPLACE (date_trunc('second', "
-            "started_at) AS started_at) FROM runs ORDER BY run_id",
-        )
-    )
+def _report(args: Namespace) -> Status:
+    path = leveerisk.write_report(args.where, args.out, run=args.run, systems=args.system)
+    say(f"Wrote {path}")
+    return Status.DONE
 
 
-def report(args: Namespace) -> int:
-    say(f"Wrote {leveerisk.write_report(args.where, args.out, run=args.run, systems=args.system)}")
-    return 0
-
-
-def export(args: Namespace) -> int:
-    for path in leveerisk.export(
-        args.where, args.out or Path(args.where, "export"), args.table, format=args.format, run=args.run
-    ):
+def _export(args: Namespace) -> Status:
+    out = args.out or Path(args.where, "export")
+    for path in leveerisk.export(args.where, out, args.table, format=args.format, run=args.run):
         say(f"Wrote {path}")
-    return 0
+    return Status.DONE
 
 
-def diff(args: Namespace) -> int:
-    found = leveerisk.diff(args.where, args.before, args.after)
-    if args.format != "table":
-        cells = found.systems.astype(object).where(found.systems.notna(), None)
+def _diff(args: Namespace) -> Status:
+    diff = leveerisk.diff(args.where, args.before, args.after)
+    if args.format == "table":
+        summaries.show_diff(diff)
+    else:
+        cells = diff.systems.astype(object).where(diff.systems.notna(), None)
         display.rows_as(args.format, list(cells.columns), cells.values.tolist())
-        return 0
-    say(f"From run {found.before} to run {found.after}\n")
-    for measure, title, shown in (("aall_levee", "lives/yr", figure), ("ead_levee", "damage/yr", money)):
-        rows = [
-            (
-                row["system_id"],
-                *(figure(row[f"rank_{when}"], 9) for when in ("before", "after")),
-                *(
-                    shown(row[f"{measure}_{end}"])
-                    for end in ("before", "after", "hazard", "performance", "consequences")
-                ),
-            )
-            for row in found.systems.head(40).to_dict("records")
-        ]
-        if rows and found.systems[[f"{measure}_before", f"{measure}_after"]].notna().any(axis=None):
-            display.table(
-                ["system", "rank was", "is", f"{title} was", "is", "by hazard", "by performance", "by consequences"],
-                rows,
-                range(1, 8),
-            )
-            say()
-    say(
-        f"{counted(len(found.systems), 'system')} moved in risk or rank."
-        + " --format csv lists all." * (len(found.systems) > 40)
-    )
-    for (table, change), rows in found.inputs.groupby(["table_name", "change"]):
-        say(f"Input {table} {change}" + (f": {listed(rows['key'])}" if rows["key"].any() else ""))
-    for setting in found.settings:
-        say(f"Setting {setting}")
-    if found.inputs.empty and not found.settings:
-        say("No input changed.")
-    return 0
+    return Status.DONE
 
 
-def reproduce(args: Namespace) -> int:
-    where, run_id = args.where, args.run
-    if run_id is None and not Path(where).exists():  # one word, and no folder: it is the run
-        where, run_id = ".", where
-    with display.progress() as progress:
-        found = leveerisk.reproduce(args.warehouse or where, run_id or "latest", progress=progress)
-    if found.matches:
-        say(f"Run {found.run_id} is reproduced exactly: all {found.tables} computed tables match.")
-        return 0
-    say(
-        f"Run {found.run_id} differs" + ("." if found.same_code else "; leveerisk or its libraries have changed since.")
-    )
-    for difference in found.differences:
+def _reproduce(args: Namespace) -> Status:
+    where = args.where
+    run_id = args.run
+    if run_id is None and not Path(where).exists():  # a single word that is no folder must be the run
+        run_id = where
+        where = "."
+    with shown_progress() as progress:
+        reproduction = leveerisk.reproduce(args.warehouse or where, run_id or "latest", progress=progress)
+    if reproduction.matches:
+        say(f"Run {reproduction.run_id} is reproduced exactly: all {reproduction.tables} computed tables match.")
+        return Status.DONE
+    if reproduction.same_code:
+        say(f"Run {reproduction.run_id} differs.")
+    else:
+        say(f"Run {reproduction.run_id} differs; leveerisk or its libraries have changed since.")
+    for difference in reproduction.differences:
         say(f"  {difference}")
-    return 1
+    return Status.FAILED
 
 
-def schedule(args: Namespace) -> int:
+def _schedule(args: Namespace) -> Status:
     leveerisk.schedule(
         args.study,
         args.cron,
@@ -253,13 +167,28 @@ def schedule(args: Namespace) -> int:
         now=args.now,
         say=warn,
     )
-    return 0
+    return Status.DONE
 
 
-def prune(args: Namespace) -> int:
+def _prune(args: Namespace) -> Status:
     pruned = leveerisk.prune(args.where, args.keep, pinned=args.pin, dry_run=args.dry_run)
-    say(
-        f"{'Would drop' if args.dry_run else 'Dropped'} {counted(len(pruned.runs), 'run')} and "
-        f"{counted(pruned.files, 'file')}, {pruned.bytes / 1e6:,.1f} MB."
-    )
-    return 0
+    verb = "Would drop" if args.dry_run else "Dropped"
+    say(f"{verb} {counted(len(pruned.runs), 'run')} and {counted(pruned.files, 'file')}, {pruned.bytes / 1e6:,.1f} MB.")
+    return Status.DONE
+
+
+BY_NAME: dict[str, Callable[[Namespace], Status]] = {
+    "demo": _demo,
+    "init": _init,
+    "import-nld": _import_nld,
+    "validate": _validate,
+    "run": _run,
+    "sql": _sql,
+    "report": _report,
+    "export": _export,
+    "runs": _runs,
+    "diff": _diff,
+    "reproduce": _reproduce,
+    "schedule": _schedule,
+    "prune": _prune,
+}

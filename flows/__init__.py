@@ -1,1 +1,1 @@
-"""Which stages run, on which batches, on which task runner."""
+"""What is stale and where it runs: fingerprints, planning, batches and jobs, with or without Prefect."""

@@ -1,23 +1,39 @@
-"""What identifies the code that computes: any change to it recomputes everything."""
+"""What identifies the code that computes. Any change to it recomputes everything."""
 
 import hashlib
 from functools import cache
 from importlib import import_module, metadata
 from pathlib import Path
 
-FOLDERS = ("contracts", "readers", "engine", "tasks")
+# `flows` decides which rows are reused and in what order they are merged, and `warehouse` how they are stored.
+FOLDERS = ("contracts", "readers", "engine", "tasks", "flows", "warehouse")
+SUFFIXES = (".py", ".csv")
 LIBRARIES = ("numpy", "scipy", "numba", "shapely", "pyproj")
 
 
 def version() -> str:
+    """Return the installed version of leveerisk."""
     return metadata.version("leveerisk")
 
 
 @cache
 def code_digest() -> str:
-    digest = hashlib.sha256(" ".join(metadata.version(name) for name in LIBRARIES).encode())
+    """Return the SHA-256 of every file that decides a result, and of the numerical libraries' versions."""
+    lines = [f"{library} {metadata.version(library)}" for library in LIBRARIES]
     for folder in FOLDERS:
-        for path in sorted(Path(import_module(f"leveerisk.{folder}").__path__[0]).rglob("*")):
-            if path.suffix in (".py", ".csv"):
-                digest.update(path.name.encode() + path.read_bytes().replace(b"\r\n", b"\n"))
-    return digest.hexdigest()
+        package = import_module(f"leveerisk.{folder}")
+        lines.append(f"{folder} {folder_digest(Path(package.__path__[0]))}")
+    return hashlib.sha256("\n".join(lines).encode()).hexdigest()
+
+
+def folder_digest(folder: Path) -> str:
+    """Return the SHA-256 of the source in and below a folder.
+
+    It is the same on Windows, which has other separators and line ends, and sorts paths without regard to case.
+    """
+    lines = []
+    for path in folder.rglob("*"):
+        if path.suffix in SUFFIXES and not path.name.startswith("."):
+            content = path.read_bytes().replace(b"\r\n", b"\n")
+            lines.append(f"{path.relative_to(folder).as_posix()} {hashlib.sha256(content).hexdigest()}")
+    return hashlib.sha256("\n".join(sorted(lines)).encode()).hexdigest()

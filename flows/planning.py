@@ -1,21 +1,25 @@
-"""Which keys of which stages must be computed, and why. All of it is known before any stage runs."""
+"""Which keys of which stages must be computed, and why.
+
+A stage's fingerprint for a key is made from the fingerprints of what it reads, its settings and the code, and never
+from its results. So all that is stale is known before any stage runs.
+"""
 
 import hashlib
 import json
 from collections import defaultdict
-from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import reduce
 from typing import Any, NamedTuple
 
 from leveerisk.contracts.settings import Settings
 from leveerisk.contracts.tables import TABLES
-from leveerisk.flows.fingerprints import WHOLE, Index, Keys
-from leveerisk.flows.jobs import Job
+from leveerisk.flows.batches import WHOLE, Batches
+from leveerisk.flows.build_id import code_digest
+from leveerisk.flows.index import Index
+from leveerisk.flows.ingestion import Previous
+from leveerisk.flows.jobs import Job, owners_read
 from leveerisk.tasks.dataflow import STAGES, WRITERS
+from leveerisk.tasks.ingest.relations import Related
 from leveerisk.tasks.stage import Stage
-from leveerisk.warehouse.manifest import Manifest, Part
-from leveerisk.warehouse.store import Warehouse
+from leveerisk.warehouse.manifest import Part
 
 
 class Step(NamedTuple):
@@ -26,128 +30,198 @@ class Step(NamedTuple):
     reason: str
 
 
-def _settings_of(stage: Stage, settings: dict[str, Any]) -> dict[str, Any]:
-    return {
-        key: reduce(lambda section, name: section.get(name, {}), key.split("."), settings)
-        for key in ("units", *stage.settings)
-    }
+class _Source(NamedTuple):
+    """An input table or an earlier stage that a stage reads."""
+
+    item: str
+    owner: str  # the column by which its fingerprints are keyed
+    only_with: tuple[str, ...]  # it counts only for systems that have rows in one of these tables
 
 
-@dataclass
 class Plan:
-    store: Warehouse
-    settings: Settings
-    code: str
-    keys: Keys
-    index: Index  # starts with the inputs; the stages' fingerprints and parts are added
-    previous: Manifest | None
-    old: Index
+    """The fingerprints of every stage, compared with the previous run's.
 
-    def __post_init__(self) -> None:
-        self._dumped = self.settings.model_dump(mode="json")
-        self._damaged = {
-            (part.item, part.batch) for part in self.store.damaged(p for p in self.old.parts if p.item in STAGES)
-        }
-        self.stale: dict[str, list[str]] = {}
+    `index` starts with the inputs. The stages' fingerprints are added at once, and their parts as they are computed.
+    """
+
+    def __init__(self, settings: Settings, batches: Batches, index: Index, previous: Previous) -> None:
+        self.store = previous.store
+        self.index = index
+        self._settings = settings.model_dump(mode="json")
+        self._batches = batches
+        self._related = batches.relations.related
+        self._previous = previous
+        results = [part for part in previous.index.parts if part.item in STAGES]
+        self._damaged = {(part.item, part.batch) for part in self.store.damaged(results)}
+
+        self.stale: dict[str, list[str]] = {}  # by stage, the keys to compute
         for stage in STAGES.values():
-            self._fingerprint(stage)
-
-    def _items(self, stage: Stage) -> list[tuple[str, str, tuple[str, ...]]]:
-        """What the stage reads: each item, whose rows it is keyed by, and the tables without which it does not
-        count."""
-        found: dict[str, tuple[str, str, tuple[str, ...]]] = {}
-        for table in stage.reads:
-            for item in WRITERS.get(table, [table]):
-                if self.index.prints.get(item) or self.old.prints.get(item):
-                    beside = (
-                        stage.only_with.get(table, ())
-                        if item not in found
-                        else min(found[item][2], stage.only_with.get(table, ()))
-                    )
-                    found[item] = item, STAGES[item].scope if item in STAGES else TABLES[table].owner, beside
-        return [entry for entry in found.values() if entry[0] != stage.name]
-
-    def _read(
-        self, items: list[tuple[str, str, tuple[str, ...]]], related: dict[str, list[str]], index: Index
-    ) -> Iterator[tuple[str, str]]:
-        """The fingerprints of what one key reads."""
-        for item, owner, beside in items:
-            prints = index.prints.get(item, {})
-            if not beside or any(system in index.prints[table] for table in beside for system in related["system_id"]):
-                keys = related[owner] if owner in related else sorted(prints)
-                yield from ((item, prints[key]) for key in keys if key in prints)
-
-    def _fingerprint(self, stage: Stage) -> None:
-        head = json.dumps([stage.name, self.code, _settings_of(stage, self._dumped)], sort_keys=True)
-        if not stage.scope:  # it may show names and count findings, which no fingerprint covers: use the inputs' bytes
-            head += "".join(sorted(part.name for part in self.index.parts if part.table in stage.reads))
-            head += "".join(
-                p for name in STAGES if "findings" in stage.reads for _, p in sorted(self.index.prints[name].items())
-            )
-        items, prints = self._items(stage), self.index.prints
-        for key, related in self.keys.related[stage.scope].items() if stage.enabled(self.settings) else ():
-            if not stage.when or any(key in prints[table] for table in stage.when):
-                read = "".join(item + digest for item, digest in self._read(items, related, self.index))
-                prints[stage.name][key] = hashlib.sha256((head + key + read).encode()).hexdigest()
-                self.index.batch[stage.name][key] = self.keys.batch_of(stage.scope, key)
-        before, stored = self.old.prints[stage.name], self.old.batch[stage.name]
-        self.stale[stage.name] = [
-            key
-            for key, fingerprint in prints[stage.name].items()
-            if before.get(key) != fingerprint or (stage.name, stored[key]) in self._damaged
-        ]
+            if stage.enabled(settings):
+                self._add_fingerprints(stage)
+            self.stale[stage.name] = [key for key in index.fingerprints[stage.name] if self._is_stale(stage, key)]
 
     @property
     def systems_computed(self) -> set[str]:
-        return {key for name, keys in self.stale.items() if STAGES[name].scope == "system_id" for key in keys}
+        """The systems of which any stage is stale."""
+        return {key for stage in STAGES.values() if stage.scope == "system_id" for key in self.stale[stage.name]}
+
+    def _add_fingerprints(self, stage: Stage) -> None:
+        common = self._common_to_all_keys(stage)
+        sources = self._sources(stage)
+        for key, related in self._related[stage.scope].items():
+            if stage.when and not any(key in self.index.fingerprints[table] for table in stage.when):
+                continue
+            read = "".join(item + fingerprint for item, fingerprint in _fingerprints_read(sources, related, self.index))
+            self.index.fingerprints[stage.name][key] = hashlib.sha256((common + key + read).encode()).hexdigest()
+            self.index.batch[stage.name][key] = self._batches.name_of(stage.scope, key)
+
+    def _common_to_all_keys(self, stage: Stage) -> str:
+        texts = [json.dumps([stage.name, code_digest(), _settings_read(stage, self._settings)], sort_keys=True)]
+        if not stage.scope:
+            # A stage of the whole portfolio may show names, which fingerprints leave out. A part's name covers them.
+            texts += sorted(part.name for part in self.index.parts if part.table in stage.reads)
+            if "findings" in stage.reads:
+                for name in STAGES:
+                    texts += [fingerprint for _, fingerprint in sorted(self.index.fingerprints[name].items())]
+        return "".join(texts)
+
+    def _sources(self, stage: Stage) -> list[_Source]:
+        """Return what a stage reads, without the items that have no rows now and had none before."""
+        sources: dict[str, _Source] = {}
+        for table in stage.reads:
+            for item in _items_writing(table):
+                has_rows = self.index.fingerprints.get(item) or self._previous.index.fingerprints.get(item)
+                if item == stage.name or not has_rows:
+                    continue
+                owner = STAGES[item].scope if item in STAGES else TABLES[table].owner
+                only_with = stage.only_with.get(table, ())
+                if item in sources and sources[item].only_with != only_with:
+                    only_with = ()  # its tables count under different conditions, so to be safe it always counts
+                sources[item] = _Source(item, owner, only_with)
+        return list(sources.values())
+
+    def _is_stale(self, stage: Stage, key: str) -> bool:
+        before = self._previous.index
+        if before.fingerprints[stage.name].get(key) != self.index.fingerprints[stage.name][key]:
+            return True
+        return (stage.name, before.batch[stage.name][key]) in self._damaged
 
     def steps(self) -> list[Step]:
-        found = []
-        for name, keys in self.stale.items():
-            items = self._items(STAGES[name])
-            found += [Step(name, key, self._reason(STAGES[name], items, key)) for key in keys]
-        return found
+        """Return every stale key with the reason why it is stale."""
+        steps = []
+        for stage in STAGES.values():
+            sources = self._sources(stage)
+            steps += [Step(stage.name, key, self._reason(stage, sources, key)) for key in self.stale[stage.name]]
+        return steps
 
-    def _reason(self, stage: Stage, items: list, key: str) -> str:
-        if not self.previous or key not in self.old.prints[stage.name]:
+    def _reason(self, stage: Stage, sources: list[_Source], key: str) -> str:
+        run = self._previous.run
+        before = self._previous.index
+        if run is None or key not in before.fingerprints[stage.name]:
             return "new"
-        if self.old.prints[stage.name][key] == self.index.prints[stage.name][key]:
+        if before.fingerprints[stage.name][key] == self.index.fingerprints[stage.name][key]:
             return "a stored part is missing or damaged"
-        related, then = self.keys.related[stage.scope][key], _settings_of(stage, self.previous.settings)
-        changed = {
-            item for item, _ in set(self._read(items, related, self.index)) ^ set(self._read(items, related, self.old))
-        }
-        changed |= {
-            f"study.toml {name}" for name, value in _settings_of(stage, self._dumped).items() if then[name] != value
-        }
-        changed |= {"leveerisk or its libraries"} if self.previous.code != self.code else set()
-        return f"changed: {', '.join(sorted(changed) or ['names or findings'])}"
+
+        related = self._related[stage.scope][key]
+        read_now = set(_fingerprints_read(sources, related, self.index))
+        read_before = set(_fingerprints_read(sources, related, before))
+        changed = {item for item, _ in read_now.symmetric_difference(read_before)}
+        settings_before = _settings_read(stage, run.settings)
+        for name, value in _settings_read(stage, self._settings).items():
+            if value != settings_before[name]:
+                changed.add(f"study.toml {name}")
+        if run.code != code_digest():
+            changed.add("leveerisk or its libraries")
+        if not changed:
+            return "changed: names or findings"
+        return "changed: " + ", ".join(sorted(changed))
 
     def jobs(self, stage: Stage) -> list[Job]:
-        """The stage's work by batch, largest first. A batch that needs none has its old parts taken over here."""
-        now, before, stale = defaultdict(list), defaultdict(set), set(self.stale[stage.name])
-        for key, batch in self.index.batch[stage.name].items():
-            now[batch].append(key)
-        for key, batch in self.old.batch[stage.name].items():
-            before[batch].add(key)
-        jobs = []
-        for batch, keys in now.items():
-            if stale.isdisjoint(keys) and before[batch] == set(keys):
-                self.index.parts += [part for part in self.old.parts if (part.item, part.batch) == (stage.name, batch)]
-            else:
-                jobs.append(
-                    self._job(
-                        stage, batch, [key for key in keys if key in stale], [key for key in keys if key not in stale]
-                    )
-                )
-        return sorted(jobs, key=lambda job: -sum(part.rows for part in job.inputs if part.batch != WHOLE))
+        """Return a stage's jobs, largest first, and take over the previous parts of the batches that need none.
 
-    def _job(self, stage: Stage, batch: str, computed: list[str], kept: list[str]) -> Job:
-        related = {key: self.keys.related[stage.scope][key] for key in computed}
-        inputs: list[Part] = []
-        for table in stage.reads if computed else ():
-            owner = TABLES[table].owner
-            keys = {key for keys in related.values() for key in keys.get(owner, ())} if owner and stage.scope else None
-            inputs += self.index.holding(table, WRITERS.get(table, [table]), keys)
-        old = [part for table in (*stage.writes, "findings") for part in self.old.holding(table, [stage.name], kept)]
-        return Job(str(self.store.root), stage.name, batch, self._dumped, related, sorted(inputs), kept, old)
+        Call it once for each stage, when the stages before it have added their parts to the index.
+        """
+        stale = set(self.stale[stage.name])
+        keys_before = _keys_by_batch(self._previous.index, stage)
+        previous_parts = [part for part in self._previous.index.parts if part.item == stage.name]
+        jobs = []
+        for batch, keys in _keys_by_batch(self.index, stage).items():
+            if stale.isdisjoint(keys) and set(keys) == set(keys_before[batch]):
+                self.index.parts += [part for part in previous_parts if part.batch == batch]
+            else:
+                jobs.append(self._job(stage, batch, keys, stale))
+        return sorted(jobs, key=_rows_read, reverse=True)
+
+    def _job(self, stage: Stage, batch: str, keys: list[str], stale: set[str]) -> Job:
+        to_compute = {key: self._related[stage.scope][key] for key in keys if key in stale}
+        reused_keys = [key for key in keys if key not in stale]
+        previous_parts = []
+        for table in (*stage.writes, "findings"):
+            previous_parts += self._previous.index.parts_holding(table, [stage.name], reused_keys)
+        return Job(
+            warehouse=str(self.store.root),
+            stage=stage.name,
+            batch=batch,
+            settings=self._settings,
+            to_compute=to_compute,
+            inputs=self._inputs(stage, list(to_compute.values())),
+            reused_keys=reused_keys,
+            previous_parts=previous_parts,
+        )
+
+    def _inputs(self, stage: Stage, related: list[Related]) -> list[Part]:
+        if not related:
+            return []
+        parts = []
+        for table in stage.reads:
+            owners = owners_read(stage, table, related)
+            if owners is None:
+                parts += self.index.parts_of(table)
+            else:
+                parts += self.index.parts_holding(table, _items_writing(table), owners)
+        return sorted(parts)
+
+
+def _items_writing(table: str) -> list[str]:
+    """Return the stages that write a table. An input table is its own item."""
+    return WRITERS.get(table, [table])
+
+
+def _settings_read(stage: Stage, settings: dict[str, Any]) -> dict[str, Any]:
+    values = {}
+    for dotted_key in ("units", *stage.settings):
+        value = settings
+        for name in dotted_key.split("."):
+            value = value.get(name, {})  # an older run may lack a setting
+        values[dotted_key] = value
+    return values
+
+
+def _fingerprints_read(sources: list[_Source], related: Related, index: Index) -> list[tuple[str, str]]:
+    """Return the item and fingerprint of everything that one key reads."""
+    read = []
+    for item, owner, only_with in sources:
+        if only_with and not _has_rows(related["system_id"], only_with, index):
+            continue
+        fingerprints = index.fingerprints.get(item, {})
+        keys = related[owner] if owner in related else sorted(fingerprints)
+        for key in keys:
+            if key in fingerprints:
+                read.append((item, fingerprints[key]))
+    return read
+
+
+def _has_rows(systems: list[str], tables: tuple[str, ...], index: Index) -> bool:
+    return any(system in index.fingerprints[table] for table in tables for system in systems)
+
+
+def _keys_by_batch(index: Index, stage: Stage) -> dict[str, list[str]]:
+    keys = defaultdict(list)
+    for key, batch in index.batch[stage.name].items():
+        keys[batch].append(key)
+    return keys
+
+
+def _rows_read(job: Job) -> int:
+    """Measure a job's size. Tables that are stored whole are the same for every job, so they do not count."""
+    return sum(part.rows for part in job.inputs if part.batch != WHOLE)

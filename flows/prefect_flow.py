@@ -1,89 +1,32 @@
-"""The main job as a Prefect flow: one task for each stage of each batch, on threads or on a Dask cluster."""
+"""The dataflow as a Prefect flow: one task for each stage, with the arrows of `tasks/dataflow.py` between them.
+
+A stage's batches are not tasks. They run side by side within it, on this machine or on a Dask cluster, so the graph is
+the same for a nation as for one levee.
+"""
 
 from leveerisk.flows import prefect_settings  # noqa: F401  # isort: skip
 
-import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
-from prefect import flow, get_run_logger, task
-from prefect.artifacts import create_markdown_artifact, create_table_artifact
+from prefect import Task, flow, get_run_logger, task
 from prefect.cache_policies import NO_CACHE
-from prefect.futures import as_completed, wait
-from prefect.task_runners import ThreadPoolTaskRunner
+from prefect.states import Completed, State
 
-from leveerisk.contracts.findings import LeveeRiskError, listed
-from leveerisk.flows.assess import Assessment, Run, Work
-from leveerisk.flows.execution import RETRY_SECONDS, Execute, is_passing
-from leveerisk.flows.workers import WORKERS, in_worker
-from leveerisk.warehouse.manifest import Part
-from leveerisk.warehouse.queries import records
-from leveerisk.warehouse.store import Warehouse
+from leveerisk.contracts.findings import counted, listed
+from leveerisk.flows.assess import Assessment, Attempt, Run
+from leveerisk.flows.execution import Execute, StageWork, directly
+from leveerisk.flows.failures import RETRY_SECONDS, is_passing
+from leveerisk.flows.prefect_artifacts import attach_artifacts
+from leveerisk.tasks import INGEST, PUBLISH, STUDY
 
-ARTIFACT_ROWS = 100
-# Work that `launch` has checked and planned already. Flow parameters must be small, so it cannot be one.
-_planned: ContextVar[Work | None] = ContextVar("planned", default=None)
+NOUN_OF_SCOPE = {"system_id": "system", "hazard_id": "hazard", "flood_group": "flood group", "": "portfolio"}
 
-
-def _planned_work() -> Work | None:
-    """Apart from the flow, which Prefect pickles with the globals that it names."""
-    return _planned.get()
-
-
-def _may_pass(task: Any, task_run: Any, state: Any) -> bool:
-    return is_passing(state.result(raise_on_failure=False))
-
-
-@task(
-    cache_policy=NO_CACHE,
-    persist_result=False,
-    retries=len(RETRY_SECONDS),
-    retry_delay_seconds=list(map(float, RETRY_SECONDS)),
-    retry_condition_fn=_may_pass,
-    task_run_name="{name}",
-)
-def compute_batch(name: str, job_file: str, spread: bool) -> list[list]:
-    from leveerisk.flows.jobs import Job
-
-    return [list(part) for part in in_worker(Job.load(job_file), spread)]
-
-
-@contextmanager
-def _tasks(scheduler: str | None) -> Iterator[Execute]:
-    runner: Any = ThreadPoolTaskRunner(max_workers=WORKERS)
-    if scheduler:
-        try:
-            from prefect_dask import DaskTaskRunner
-        except ImportError:
-            raise LeveeRiskError(
-                "a Dask cluster needs prefect-dask. Install leveerisk with its `dask` extra."
-            ) from None
-        runner = DaskTaskRunner(address=scheduler)
-
-    def execute(jobs: list, spread: bool) -> Iterator[list[Part]]:
-        futures = [
-            runner.submit(
-                compute_batch,
-                {
-                    "name": f"{job.stage} {job.batch}",
-                    "spread": spread and not scheduler,
-                    "job_file": job.save(Warehouse(Path(job.root)).temporary()),
-                },
-            )
-            for job in jobs
-        ]
-        try:
-            for future in futures if scheduler else as_completed(futures):
-                yield [Part(*part) for part in future.result()]
-        except Exception:
-            wait(futures)  # nothing may still be writing when the warehouse's lock is freed
-            raise
-
-    with runner:
-        yield execute
+# The attempt that `launch` has ingested already. Prefect stores a flow's parameters, so it cannot be one of them.
+_launched: ContextVar[Attempt | None] = ContextVar("launched", default=None)
 
 
 @flow(name="leveerisk", persist_result=False)
@@ -95,67 +38,134 @@ def assess_study(
     batches: int | None = None,
 ) -> Run:
     """Assess a study and publish the results. Bad input fails the run at once; passing I/O faults are retried."""
-
-    def on_tasks(work: Work) -> Run:
-        with _tasks(scheduler) as execute:
-            return work(execute)
-
-    planned = _planned_work()
-    run = (
-        on_tasks(planned)
-        if planned
-        else Assessment(Path(study), Path(warehouse) if warehouse else None, skip_invalid, batches).run(
-            on_tasks, not scheduler
-        )
-    )
+    attempt = _launched_attempt()
+    if attempt is None:
+        attempt = Attempt(Assessment(Path(study), Path(warehouse) if warehouse else None, skip_invalid, batches))
+    with closing(attempt):
+        run = _run_dataflow(attempt, scheduler)
     if run.set_aside:
         get_run_logger().warning("Set aside for bad input: %s", listed(run.set_aside, 20))
-    _attach(run)
+    attach_artifacts(run)
     return run
 
 
-def launch(work: Work, assessment: Assessment, scheduler: str | None) -> Run:
-    token = _planned.set(work)
+def launch(attempt: Attempt, assessment: Assessment, scheduler: str | None) -> Run:
+    """Finish, as a run of the flow, an attempt whose study was ingested before Prefect started."""
+    token = _launched.set(attempt)
     try:
         return assess_study(
-            str(assessment.folder.absolute()),
-            str(assessment.store.root),
-            assessment.skip_invalid,
-            scheduler,
-            assessment.batches,
+            study=str(assessment.study.path.absolute()),
+            warehouse=str(assessment.store.root),
+            skip_invalid=assessment.skip_invalid,
+            scheduler=scheduler,
+            batches=assessment.batches,
         )
     finally:
-        _planned.reset(token)
+        _launched.reset(token)
 
 
-def _attach(run: Run) -> None:
-    store = Warehouse(run.warehouse)
-    ranking = records(
-        store,
-        f"""SELECT rank, system_id, name, status, apf, aall_levee, ead_levee FROM system_risk
-        ORDER BY status <> 'invalid', rank, system_id LIMIT {ARTIFACT_ROWS}""",
-        run=run.run_id,
-    )
-    create_table_artifact(
-        ranking, "leveerisk-ranking", f"Run {run.run_id}: systems set aside, then the top of the ranking."
-    )
-    counts = records(store, "SELECT severity, count(*) AS n FROM findings GROUP BY ALL ORDER BY ALL", run=run.run_id)
-    findings = records(
-        store,
-        f"""SELECT severity, system_id, table_name, message FROM findings
-        ORDER BY list_position(['error', 'warning', 'default'], severity), system_id, message LIMIT {ARTIFACT_ROWS}""",
-        run=run.run_id,
-    )
-    lines = [
-        ", ".join(f"{row['n']:,} {row['severity']}" for row in counts) or "No findings.",
-        "",
-        "| severity | system | table | finding |",
-        "|---|---|---|---|",
-        *("| " + " | ".join(_plain(cell) for cell in row.values()) + " |" for row in findings),
-    ]
-    create_markdown_artifact("\n".join(lines), "leveerisk-findings", f"Run {run.run_id}: its gravest findings.")
+def _launched_attempt() -> Attempt | None:
+    """Read the variable outside the flow, which Prefect pickles together with the globals that it names."""
+    return _launched.get()
 
 
-def _plain(cell: object) -> str:
-    """Text that Markdown shows as it is."""
-    return re.sub(r"([\\`*_{}\[\]<>()#!|~&])", r"\\\1", " ".join(str(cell or "").split()))
+def _run_dataflow(attempt: Attempt, scheduler: str | None) -> Run:
+    graph = _Graph()
+    graph.run(STUDY, [], _study, attempt)
+    graph.run(INGEST, [STUDY], _ingest, attempt, scheduler is None)
+    if attempt.plan is None:
+        # The study is unchanged, so the stages are not even imported.
+        return graph.run(PUBLISH, [INGEST], _publish, attempt)
+
+    from leveerisk.tasks.dataflow import STAGES, UPSTREAM
+
+    with _executor(scheduler if attempt.has_much_to_compute else None) as execute:
+        for name, stage in STAGES.items():
+            work = StageWork(attempt.plan, stage, attempt.assessment.progress)
+            graph.run(name, UPSTREAM[name], _compute, work, execute)
+    return graph.run(PUBLISH, UPSTREAM[PUBLISH], _publish, attempt)
+
+
+class _Graph:
+    """The tasks of one flow run. They run one at a time, because each stage can keep every core busy."""
+
+    def __init__(self) -> None:
+        self._state_of: dict[str, State] = {}
+
+    def run(self, name: str, upstream: list[str], step: Task, *arguments: Any) -> Any:
+        """Run a step as the task `name`, with an arrow from each upstream task. Return its result or raise."""
+        named_step = step.with_options(name=name, task_run_name=name)
+        wait_for = [self._state_of[other] for other in upstream]
+        state = named_step(*arguments, wait_for=wait_for, return_state=True)
+        self._state_of[name] = state
+        return state.result()
+
+
+@contextmanager
+def _executor(scheduler: str | None) -> Iterator[Execute]:
+    if not scheduler:
+        yield directly
+        return
+    from leveerisk.flows.cluster import Cluster
+
+    with closing(Cluster(scheduler)) as cluster:
+        yield cluster.execute
+
+
+def _fault_may_pass(task: Any, task_run: Any, state: Any) -> bool:
+    return is_passing(state.result(raise_on_failure=False))
+
+
+# Prefect's cache misses changed files and helper functions, so the plan decides what is reused.
+_step = task(
+    cache_policy=NO_CACHE,
+    persist_result=False,
+    retries=len(RETRY_SECONDS),
+    retry_delay_seconds=[float(seconds) for seconds in RETRY_SECONDS],
+    retry_condition_fn=_fault_may_pass,
+)
+
+
+@_step
+def _study(attempt: Attempt) -> State:
+    """Say which study this is. All its faults, a missing folder included, are left for ingest to find."""
+    return _ended("Completed", f"The study is {attempt.assessment.study.path.absolute()}.")
+
+
+@_step
+def _ingest(attempt: Attempt, local: bool) -> State:
+    """Read and check the study, and plan what to compute."""
+    if attempt.manifest is not None:
+        return _ended("Completed", "The study was read and checked before Prefect started.")
+    attempt.ingest(local)
+    if attempt.plan is None:
+        return _ended("Unchanged", "The study and the code are as in the latest run, so no stage is computed.")
+    return _ended("Completed", "The study was read and checked.")
+
+
+@_step
+def _compute(work: StageWork, execute: Execute) -> State:
+    """Compute the stale batches of one stage."""
+    work.compute(execute)
+    noun = NOUN_OF_SCOPE[work.stage.scope]
+    if work.keys_computed:
+        batches = counted(work.batches, "batch", "batches")
+        return _ended(
+            "Completed", f"Computed {counted(work.keys_computed, noun)} in {batches}, and reused {work.keys_reused:,}."
+        )
+    if work.keys_reused:
+        return _ended("Reused", f"Nothing that it reads has changed. Reused {counted(work.keys_reused, noun)}.")
+    return _ended("Skipped", "The study has nothing for this stage.")
+
+
+@_step
+def _publish(attempt: Attempt) -> State:
+    """Publish the run in the warehouse."""
+    run = attempt.publish()
+    return _ended("Completed", f"Published run {run.run_id} in {run.warehouse}.", run)
+
+
+def _ended(state_name: str, message: str, result: Run | None = None) -> State:
+    """Return the state in which a task has ended well, and put its message in the log."""
+    get_run_logger().info(message)
+    return Completed(name=state_name, message=message, data=result)

@@ -19,6 +19,7 @@ TERMINAL = {
 
 
 def prefer(settings: dict[str, str]) -> None:
+    """Put these settings in the environment, except those that the user has set."""
     for name, value in settings.items():
         os.environ.setdefault(name, value)
 

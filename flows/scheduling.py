@@ -1,8 +1,5 @@
 """A study on a schedule, in one command."""
 
-from typing import cast
-from uuid import UUID
-
 from leveerisk.flows import prefect_settings  # isort: skip
 
 import asyncio
@@ -16,11 +13,19 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING, cast
+from uuid import UUID
 
 from leveerisk.contracts.findings import LeveeRiskError
 from leveerisk.flows.assess import Assessment
 
-START_SECONDS = 180
+if TYPE_CHECKING:
+    from prefect.client.schemas.schedules import CronSchedule
+
+LOOPBACK = "127.0.0.1"
+START_SECONDS = 180  # a server's first start builds its database, which is slow on a busy machine
+ANSWER_SECONDS = 20
+POLL_SECONDS = 0.3
 
 
 def schedule(
@@ -38,21 +43,15 @@ def schedule(
     assessment = Assessment(study, warehouse, skip_invalid)
     assessment.store.check()
     assessment.validate()
-    from prefect.client.schemas.schedules import CronSchedule
+    timetable = _timetable(cron, timezone)
+
     from prefect.deployments import run_deployment
     from prefect.runner import Runner
     from prefect.types.entrypoint import EntrypointType
 
     from leveerisk.flows.prefect_flow import assess_study
 
-    try:
-        timetable = CronSchedule(cron=cron, timezone=timezone)
-    except ValueError:
-        raise LeveeRiskError(
-            f"'{cron}' in {timezone} is no schedule. Give five cron fields, such as '0 2 * * 1' for "
-            "Mondays at 2:00, and a time zone such as America/Chicago."
-        ) from None
-    folder = assessment.folder.resolve()
+    folder = assessment.study.path.resolve()
     with _server(port) as address:
         runner = Runner(name="leveerisk", limit=1)
         deployment = runner.add_flow(
@@ -76,34 +75,31 @@ def schedule(
         asyncio.run(runner.start())
 
 
+def _timetable(cron: str, timezone: str) -> "CronSchedule":
+    from prefect.client.schemas.schedules import CronSchedule
+
+    try:
+        return CronSchedule(cron=cron, timezone=timezone)
+    except ValueError:
+        raise LeveeRiskError(
+            f"'{cron}' in {timezone} is no schedule. Give five cron fields, such as '0 2 * * 1' for "
+            "Mondays at 2:00, and a time zone such as America/Chicago."
+        ) from None
+
+
 @contextmanager
 def _server(port: int) -> Iterator[str]:
-    """The configured Prefect server, or one of our own on loopback for as long as it is needed."""
-    import httpx
+    """Give the address of the configured Prefect server, or of one on loopback that lasts as long as it is needed."""
     from prefect.settings import PREFECT_API_URL, temporary_settings
 
-    if configured := PREFECT_API_URL.value():
-        try:
-            httpx.get(f"{configured}/health", timeout=20)
-        except httpx.HTTPError as error:
-            raise LeveeRiskError(f"the configured Prefect server, {configured}, does not answer: {error}.") from None
+    configured = PREFECT_API_URL.value()
+    if configured:
+        _check_answers(configured)
         yield configured
         return
-    with socket.socket() as probe:
-        if probe.connect_ex(("127.0.0.1", port)) == 0:
-            raise LeveeRiskError(
-                f"port {port} is in use. Give another with --port, or set PREFECT_API_URL if that is "
-                "your Prefect server."
-            )
-    address = f"http://127.0.0.1:{port}/api"
-    server = subprocess.Popen(
-        [sys.executable, "-m", "prefect", "server", "start", "--host", "127.0.0.1", "--port", str(port)],
-        env=prefect_settings.TERMINAL | dict(os.environ),
-        stdin=subprocess.DEVNULL,
-        stdout=subprocess.DEVNULL,
-        start_new_session=True,
-    )  # so that Ctrl-C lets the schedule be paused before it stops
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    address = f"http://{LOOPBACK}:{port}/api"
+    server = _start_server(port)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that a service manager's stop ends the server too
     try:
         _await_health(server, address)
         with temporary_settings({PREFECT_API_URL: address}):
@@ -111,6 +107,31 @@ def _server(port: int) -> Iterator[str]:
     finally:
         server.terminate()
         server.wait()
+
+
+def _check_answers(address: str) -> None:
+    import httpx
+
+    try:
+        httpx.get(f"{address}/health", timeout=ANSWER_SECONDS)
+    except httpx.HTTPError as error:
+        raise LeveeRiskError(f"the configured Prefect server, {address}, does not answer: {error}.") from None
+
+
+def _start_server(port: int) -> subprocess.Popen:
+    with socket.socket() as probe:
+        if probe.connect_ex((LOOPBACK, port)) == 0:
+            raise LeveeRiskError(
+                f"port {port} is in use. Give another with --port, or set PREFECT_API_URL if that is "
+                "your Prefect server."
+            )
+    return subprocess.Popen(
+        [sys.executable, "-m", "prefect", "server", "start", "--host", LOOPBACK, "--port", str(port)],
+        env=prefect_settings.TERMINAL | dict(os.environ),
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.DEVNULL,
+        start_new_session=True,  # so that Ctrl-C lets the schedule be paused before the server stops
+    )
 
 
 def _await_health(server: subprocess.Popen, address: str) -> None:
@@ -122,5 +143,5 @@ def _await_health(server: subprocess.Popen, address: str) -> None:
             httpx.get(f"{address}/health", trust_env=False).raise_for_status()
             return
         except httpx.HTTPError:
-            time.sleep(0.3)
+            time.sleep(POLL_SECONDS)
     raise LeveeRiskError("the Prefect server did not start. Run `prefect server start` to see why.")

@@ -6,8 +6,9 @@ import gc
 import os
 import threading
 from collections.abc import Callable
-from concurrent.futures import Future
+from concurrent.futures import Executor, Future
 from functools import cache
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from leveerisk.warehouse.manifest import Part
@@ -16,39 +17,47 @@ if TYPE_CHECKING:
     from leveerisk.flows.jobs import Job
     from leveerisk.flows.planning import Plan
 
-WORKERS = min(os.cpu_count() or 1, 8)
-SPREAD_KEYS = 200  # with fewer systems or gauges to compute, starting processes costs more than it saves
-# One thread each, and freed memory kept for reuse: fetching fresh pages is a large part of a batch's time.
-SETTINGS = {
+WORKERS = min(os.cpu_count() or 1, 8)  # each holds a batch in memory
+KEYS_WORTH_PROCESSES = 200  # with fewer systems or gauges to compute, starting processes costs more than it saves
+IDLE_SECONDS = 60  # a process outlasts the pause between two stages, but does not hold a notebook's memory for ever
+ENVIRONMENT = {
+    # The processes already use every core.
     "OPENBLAS_NUM_THREADS": "1",
     "OMP_NUM_THREADS": "1",
+    # Freed memory is kept for reuse, because fetching fresh pages is a large part of a batch's time.
     "ARROW_DEFAULT_MEMORY_POOL": "system",
     "MALLOC_MMAP_THRESHOLD_": str(2**30),
     "MALLOC_TRIM_THRESHOLD_": str(2**30),
     "LOKY_MAX_MEMORY_LEAK_SIZE": "2e9",
 }
+OBJECTS_BETWEEN_COLLECTIONS = 20_000  # a batch makes many small objects, and few of them are garbage
 _submitting = threading.Lock()
 
 
-def is_spread(plan: "Plan") -> bool:
-    """Whether processes pay: with many small systems, much of the work holds the GIL."""
-    return max(map(len, plan.stale.values())) >= SPREAD_KEYS
+def processes_pay(plan: "Plan") -> bool:
+    """Return whether a plan is faster in processes than on threads. Much of a small system's work holds the GIL."""
+    return max(len(keys) for keys in plan.stale.values()) >= KEYS_WORTH_PROCESSES
 
 
-def _prepare() -> None:
-    from leveerisk.flows import jobs  # noqa: F401
+def start_early(plan: "Plan") -> None:
+    """Let the processes import their libraries while the caller waits for something else."""
+    if processes_pay(plan) and WORKERS > 1:
+        _submit(os.getpid)  # any call starts them
 
-    gc.freeze()  # a batch makes many small objects, and each collection would walk all the libraries' too
-    gc.set_threshold(20_000)
 
+def in_worker(job: "Job", in_process: bool) -> list[Part]:
+    """Run a job and return its parts. The death of its process is raised as a passing fault."""
+    from leveerisk.flows.jobs import run_job
 
-@cache
-def _processes() -> Any:
-    """One pool for all threads; loky's own reusable one is for each thread, and would start anew in every stage."""
-    from loky import ProcessPoolExecutor  # unlike multiprocessing, it does not run the caller's script again
+    if not in_process or WORKERS == 1:
+        return run_job(job)
+    from loky import BrokenProcessPool
 
-    atexit.register(_processes.cache_clear)  # collected any later, it prints a traceback
-    return ProcessPoolExecutor(WORKERS, timeout=60, env=SETTINGS, initializer=_prepare)
+    try:
+        return _submit(run_job, job).result()
+    except BrokenProcessPool as error:
+        message = "a worker process died, perhaps for lack of memory; more --batches need less"
+        raise OSError(errno.ECHILD, message) from error
 
 
 def _submit(work: Callable[..., Any], *arguments: Any) -> Future:
@@ -62,22 +71,16 @@ def _submit(work: Callable[..., Any], *arguments: Any) -> Future:
             return _processes().submit(work, *arguments)
 
 
-def start_early(plan: "Plan") -> None:
-    """Let the processes import their libraries while the caller waits for something else."""
-    if is_spread(plan) and WORKERS > 1:
-        _submit(int)
+@cache
+def _processes() -> Executor:
+    """Return the one pool of all threads. Loky's reusable pool is for each thread, and would start in every stage."""
+    from loky import ProcessPoolExecutor  # unlike multiprocessing, it does not run the caller's script again
+
+    atexit.register(_processes.cache_clear)  # collected any later, it prints a traceback
+    return ProcessPoolExecutor(WORKERS, timeout=IDLE_SECONDS, env=ENVIRONMENT, initializer=_prepare_process)
 
 
-def in_worker(job: "Job", spread: bool) -> list[Part]:
-    from leveerisk.flows.jobs import run_job
-
-    if not spread or WORKERS == 1:
-        return run_job(job)
-    from loky import BrokenProcessPool
-
-    try:
-        return list(_submit(run_job, job).result())
-    except BrokenProcessPool as error:
-        raise OSError(
-            errno.ECHILD, "a worker process died, perhaps for lack of memory; more --batches need less"
-        ) from error
+def _prepare_process() -> None:
+    import_module("leveerisk.flows.jobs")
+    gc.freeze()  # otherwise each collection would walk all the libraries' objects too
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)

@@ -1,5 +1,6 @@
 import os
 import tempfile
+from pathlib import Path
 
 import pytest
 from hypothesis import settings
@@ -16,6 +17,9 @@ os.environ.update(
     PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY="false",
     PREFECT_TELEMETRY_ENABLE_RESOURCE_METRICS="false",
 )
+
+# Before anything imports Numba: every test and subprocess shares one set of compiled kernels, apart from the user's.
+os.environ.setdefault("NUMBA_CACHE_DIR", str(Path(__file__).parent.parent.absolute() / ".pytest_cache" / "numba"))
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")

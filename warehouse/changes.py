@@ -8,45 +8,61 @@ from leveerisk.warehouse.manifest import Manifest
 from leveerisk.warehouse.queries import records
 from leveerisk.warehouse.store import Warehouse
 
-COMPARED = ("rank", "apf", "aall_levee", "ead_levee")
-
-
-def _pair(table: str, columns: str, key: str) -> str:
-    sides = [f"(SELECT {columns} FROM history.{table} WHERE run_id = ${n}) {side}" for n, side in enumerate("ab", 1)]
-    return f"{sides[0]} FULL JOIN {sides[1]} USING ({key})"
+MOVE_COLUMNS = [
+    "system_id",
+    "name",
+    *(f"{measure}_{when}" for measure in ("rank", "apf", "aall_levee", "ead_levee") for when in ("before", "after")),
+]
+MOVES = """
+    SELECT system_id, coalesce(b.name, a.name) AS name,
+        a.rank AS rank_before, b.rank AS rank_after,
+        a.apf AS apf_before, b.apf AS apf_after,
+        a.aall_levee AS aall_levee_before, b.aall_levee AS aall_levee_after,
+        a.ead_levee AS ead_levee_before, b.ead_levee AS ead_levee_after
+    FROM (FROM history.system_risk WHERE run_id = $1) a
+    FULL JOIN (FROM history.system_risk WHERE run_id = $2) b USING (system_id)
+    WHERE a.rank IS DISTINCT FROM b.rank
+        OR a.apf IS DISTINCT FROM b.apf
+        OR a.aall_levee IS DISTINCT FROM b.aall_levee
+        OR a.ead_levee IS DISTINCT FROM b.ead_levee
+        OR a.status IS DISTINCT FROM b.status
+    ORDER BY abs(coalesce(b.aall_levee, 0) - coalesce(a.aall_levee, 0)) DESC,
+        abs(coalesce(b.ead_levee, 0) - coalesce(a.ead_levee, 0)) DESC,
+        b.rank, system_id"""
+CHANGED_INPUTS = """
+    SELECT item AS table_name, key,
+        CASE WHEN a.fingerprint IS NULL THEN 'added' WHEN b.fingerprint IS NULL THEN 'removed' ELSE 'changed' END
+        AS change
+    FROM (FROM history.fingerprints WHERE run_id = $1) a
+    FULL JOIN (FROM history.fingerprints WHERE run_id = $2) b USING (item, key)
+    WHERE a.fingerprint IS DISTINCT FROM b.fingerprint AND item IN $3
+    ORDER BY ALL"""
 
 
 def moves(store: Warehouse, before: Manifest, after: Manifest) -> list[dict[str, Any]]:
-    """The systems that came, went or moved, the largest change in life risk first."""
-    pairs = ", ".join(f"a.{name} AS {name}_before, b.{name} AS {name}_after" for name in COMPARED)
-    moved = " OR ".join(f"a.{name} IS DISTINCT FROM b.{name}" for name in (*COMPARED, "status"))
-    size = ", ".join(f"abs(coalesce(b.{name}, 0) - coalesce(a.{name}, 0)) DESC" for name in COMPARED[2:])
-    return records(
-        store,
-        f"""SELECT system_id, coalesce(b.name, a.name) AS name, {pairs}
-        FROM {_pair("system_risk", "*", "system_id")} WHERE {moved} ORDER BY {size}, b.rank, system_id""",
-        [before.run_id, after.run_id],
-    )
+    """Return `MOVE_COLUMNS` of the systems that came, went or moved, with the largest change in life risk first."""
+    return records(store, MOVES, [before.run_id, after.run_id])
 
 
 def changed_inputs(store: Warehouse, before: Manifest, after: Manifest) -> list[dict[str, Any]]:
-    return records(
-        store,
-        f"""
-        SELECT item AS table_name, key, CASE WHEN a.fingerprint IS NULL THEN 'added' WHEN b.fingerprint IS NULL
-            THEN 'removed' ELSE 'changed' END AS change
-        FROM {_pair("fingerprints", "*", "item, key")}
-        WHERE a.fingerprint IS DISTINCT FROM b.fingerprint AND item IN $3 ORDER BY ALL""",
-        [before.run_id, after.run_id, sorted(set(INPUT_TABLES) - {"placed_structures"})],
-    )
+    """Return table_name, key and change for each system or hazard whose rows of an input table differ."""
+    tables = sorted(set(INPUT_TABLES) - {"placed_structures"})  # which only sums up `structures`
+    return records(store, CHANGED_INPUTS, [before.run_id, after.run_id, tables])
 
 
 def changed_settings(before: Manifest, after: Manifest) -> list[str]:
-    then, now = dict(_flat(before.settings)), dict(_flat(after.settings))
-    said = [f"{key}: {then.get(key)} to {now.get(key)}" for key in sorted(then | now) if then.get(key) != now.get(key)]
-    return said + [f"leveerisk or its libraries: {before.version} to {after.version}"] * (before.code != after.code)
+    """Return a line for each setting that differs, and one more if the code does."""
+    then = dict(_by_dotted_key(before.settings))
+    now = dict(_by_dotted_key(after.settings))
+    lines = [f"{key}: {then.get(key)} to {now.get(key)}" for key in sorted(then | now) if then.get(key) != now.get(key)]
+    if before.code != after.code:
+        lines.append(f"leveerisk or its libraries: {before.version} to {after.version}")
+    return lines
 
 
-def _flat(section: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+def _by_dotted_key(section: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     for key, value in section.items():
-        yield from _flat(value, f"{prefix}{key}.") if isinstance(value, dict) else [(prefix + key, value)]
+        if isinstance(value, dict):
+            yield from _by_dotted_key(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, value

@@ -15,15 +15,18 @@ class Part(NamedTuple):
     batch: str
     name: str
     rows: int
-    size: int
+    size: int  # in bytes
 
     @property
     def file(self) -> str:
+        """Its path from the warehouse's folder."""
         return f"parts/{self.table}/{self.name}.parquet"
 
 
 @dataclass(frozen=True)
 class Manifest:
+    """One run. The names of these fields are the warehouse's format, so they never change."""
+
     run_id: str
     started_at: str
     version: str
@@ -41,15 +44,19 @@ class Manifest:
 
     @property
     def systems_reused(self) -> int:
+        """How many systems had no stage computed."""
         return self.systems - self.systems_computed - len(self.set_aside)
 
     def parts_of(self, table: str) -> list[Part]:
+        """Return the parts of one table."""
         return [part for part in self.parts if part.table == table]
 
     def to_json(self) -> str:
+        """Return the text of the manifest's file."""
         return json.dumps(asdict(self))
 
     @classmethod
     def from_dict(cls, fields: dict[str, Any]) -> "Manifest":
+        """Make a manifest from the parsed text of its file."""
         fields["parts"] = [Part(*part) for part in fields["parts"]]
         return cls(**fields)

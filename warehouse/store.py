@@ -9,18 +9,26 @@ import uuid
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
+from datetime import UTC, datetime
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 from leveerisk.contracts.findings import WarehouseError, listed
 from leveerisk.contracts.settings import STUDY_FILE
 from leveerisk.warehouse.manifest import FORMAT, Manifest, Part
 
-MARKER, CATALOG = "warehouse.json", "catalog.duckdb"
-LARGE = 2**21  # bytes; a smaller file is hashed every time, a larger one when its size or times have changed
+MARKER = "warehouse.json"
+CATALOG = "catalog.duckdb"
+KNOWN_DIGESTS = "digests.json"
+LARGE_FILE_BYTES = 2**21  # a smaller file is hashed every time, and a larger one when its size or times have changed
+CLOCK_TICK_SECONDS = 2  # of the coarsest file systems, on which a second edit within it leaves the times unchanged
+HASHING_THREADS = 2
 
 
 class Warehouse:
+    """The folder of a warehouse, which need not exist yet."""
+
     def __init__(self, root: Path) -> None:
         self.root = Path(root).absolute()
         self.catalog = self.root / CATALOG
@@ -28,9 +36,10 @@ class Warehouse:
 
     @classmethod
     def find(cls, where: Path | str) -> "Warehouse":
-        """The warehouse that is in this folder, or that belongs to the study in it."""
+        """Return the warehouse that is in this folder, or that belongs to the study in it. It must have a run."""
         folder = Path(where)
-        folder = folder.parent if folder.name in (CATALOG, STUDY_FILE) else folder
+        if folder.name in (CATALOG, STUDY_FILE):
+            folder = folder.parent
         store = cls(folder if (folder / MARKER).exists() else folder / "warehouse")
         store.check()
         if not store.run_ids():
@@ -40,11 +49,14 @@ class Warehouse:
             )
         return store
 
+    def exists(self) -> bool:
+        """Return whether the folder has been made a warehouse."""
+        return (self.root / MARKER).exists()
+
     def check(self) -> None:
         """Refuse a folder that this version must not read or write."""
-        marker = self.root / MARKER
-        if marker.exists():
-            _check_format(marker, _read_json(marker))
+        if self.exists():
+            _read_versioned(self.root / MARKER)
         elif self.root.is_file() or any((self.root / name).exists() for name in ("parts", "runs", "tmp", CATALOG)):
             raise WarehouseError(
                 f"{self.root} holds something that is not a leveerisk warehouse. "
@@ -52,7 +64,7 @@ class Warehouse:
             )
 
     @contextmanager
-    def writing(self, on_wait: Callable[[], None] = lambda: None) -> Iterator[None]:
+    def writing(self, on_wait: Callable[[], None] | None = None) -> Iterator[None]:
         """Hold the one lock that writers share. The system frees it if the process dies; readers never need it."""
         from filelock import FileLock, Timeout
 
@@ -62,10 +74,11 @@ class Warehouse:
         try:
             lock.acquire(timeout=0)
         except Timeout:
-            on_wait()
+            if on_wait is not None:
+                on_wait()
             lock.acquire()
         try:
-            if not (self.root / MARKER).exists():
+            if not self.exists():
                 _write_whole(self.root / ".marker", self.root / MARKER, json.dumps({"format_version": FORMAT}).encode())
             shutil.rmtree(self.scratch, ignore_errors=True)
             yield
@@ -74,6 +87,7 @@ class Warehouse:
             lock.release()
 
     def temporary(self) -> Path:
+        """Return a new path in the scratch folder, which is emptied when the lock is freed."""
         self.scratch.mkdir(parents=True, exist_ok=True)
         return self.scratch / uuid.uuid4().hex
 
@@ -85,7 +99,8 @@ class Warehouse:
     def take_parts(self, staging: "Warehouse", parts: Iterable[Part]) -> None:
         """Move in those of these parts that are staged in another folder."""
         for part in parts:
-            source, target = staging.root / part.file, self.root / part.file
+            source = staging.root / part.file
+            target = self.root / part.file
             if source.exists() and self.digest(target) != part.name:
                 target.parent.mkdir(parents=True, exist_ok=True)
                 try:
@@ -94,76 +109,100 @@ class Warehouse:
                     self.write(part.file, source.read_bytes())
 
     def run_ids(self) -> list[str]:
-        """Oldest first."""
+        """Return the ids of the published runs, oldest first."""
         return sorted(path.stem for path in (self.root / "runs").glob("*.json"))
 
+    def next_run_id(self) -> str:
+        """Return the time to the millisecond, unless the clock has gone back: ids must sort as runs were published."""
+        now = datetime.now(UTC)
+        run_id = f"{now:%Y%m%d-%H%M%S}-{now.microsecond // 1000:03d}"
+        latest = max(self.run_ids(), default="")
+        if run_id > latest:
+            return run_id
+        day_and_time, _, count = latest.rpartition("-")
+        if set(count) == {"9"}:
+            return latest + "0"
+        return f"{day_and_time}-{int(count) + 1:0{len(count)}d}"
+
+    def manifest_path(self, run_id: str) -> Path:
+        """Return the file whose presence makes a run published."""
+        return self.root / "runs" / f"{run_id}.json"
+
     def manifest(self, run: str = "latest") -> Manifest:
-        """A run by its id or a unique beginning of it, or `latest` or `previous`."""
+        """Return a run by its id or a unique beginning of it, or `latest` or `previous`."""
         ids = self.run_ids()
-        named = {"latest": ids[-1:], "previous": ids[-2:-1]} | {run_id: [run_id] for run_id in ids}
-        matches = named.get(run, [run_id for run_id in ids if run_id.startswith(run)])
+        if run in ids:
+            matches = [run]
+        elif run == "latest":
+            matches = ids[-1:]
+        elif run == "previous":
+            matches = ids[-2:-1]
+        else:
+            matches = [run_id for run_id in ids if run_id.startswith(run)]
         if len(matches) != 1:
-            raise WarehouseError(
-                f"'{run}' names {'several runs' if matches else 'no run'} in {self.root}. "
-                f"Its runs are {listed(ids[::-1])}."
-            )
-        path = self.root / "runs" / f"{matches[0]}.json"
-        return Manifest.from_dict(_check_format(path, _read_json(path)))
+            named = "several runs" if matches else "no run"
+            raise WarehouseError(f"'{run}' names {named} in {self.root}. Its runs are {listed(reversed(ids))}.")
+        return self._read_manifest(matches[0])
 
     def manifests(self) -> list[Manifest]:
-        paths = sorted((self.root / "runs").glob("*.json"))
-        return [Manifest.from_dict(_check_format(path, _read_json(path))) for path in paths]
+        """Return every run, oldest first."""
+        return [self._read_manifest(run_id) for run_id in self.run_ids()]
 
     def latest(self) -> Manifest | None:
+        """Return the latest run, if there is any."""
         return self.manifest() if self.run_ids() else None
+
+    def _read_manifest(self, run_id: str) -> Manifest:
+        return Manifest.from_dict(_read_versioned(self.manifest_path(run_id)))
 
     def commit(self, manifest: Manifest) -> None:
         """Publish a run whose parts are all in place."""
-        known = self._known
         for part in manifest.parts:
-            if part.size >= LARGE:
-                known[_signature(self.root / part.file)] = part.name
-        wanted = {*manifest.files.values(), *(part.name for part in manifest.parts)}
-        self.write("digests.json", json.dumps({key: sha for key, sha in known.items() if sha in wanted}).encode())
+            if part.size >= LARGE_FILE_BYTES:
+                self._known_digests[_signature((self.root / part.file).stat())] = part.name
+        in_use = {*manifest.files.values(), *(part.name for part in manifest.parts)}
+        worth_keeping = {signature: digest for signature, digest in self._known_digests.items() if digest in in_use}
+        self.write(KNOWN_DIGESTS, json.dumps(worth_keeping).encode())
         self.write(f"runs/{manifest.run_id}.json", manifest.to_json().encode())
 
     @cached_property
-    def _known(self) -> dict[str, str]:
+    def _known_digests(self) -> dict[str, str]:
+        """The digests of large files, by their signatures."""
         with suppress(OSError, ValueError):
-            return dict(json.loads((self.root / "digests.json").read_bytes()))
+            return dict(json.loads((self.root / KNOWN_DIGESTS).read_bytes()))
         return {}
 
     def digest(self, path: Path) -> str:
-        """SHA-256 of any file, or '' if it is missing."""
+        """Return the SHA-256 of any file, or '' if it is missing."""
         try:
-            signature, status = _signature(path), path.stat()
-            if status.st_size >= LARGE and signature in self._known:
-                return self._known[signature]
+            status = path.stat()
+            is_large = status.st_size >= LARGE_FILE_BYTES
+            if is_large and _signature(status) in self._known_digests:
+                return self._known_digests[_signature(status)]
             with path.open("rb") as file:
-                sha = hashlib.file_digest(file, "sha256").hexdigest()
+                digest = hashlib.file_digest(file, "sha256").hexdigest()
         except (FileNotFoundError, NotADirectoryError, IsADirectoryError):
             return ""
-        if status.st_size >= LARGE and time.time() - status.st_mtime > 2:  # a coarse clock could hide a quick edit
-            self._known[signature] = sha
-        return sha
+        if is_large and time.time() - status.st_mtime > CLOCK_TICK_SECONDS:
+            self._known_digests[_signature(status)] = digest
+        return digest
 
     def damaged(self, parts: Iterable[Part]) -> set[Part]:
-        """Those whose file is missing or is not what was written."""
+        """Return those of these parts whose file is missing or is not what was written."""
         parts = list(parts)
-        with ThreadPoolExecutor(2) as pool:
-            digests = list(pool.map(lambda part: self.digest(self.root / part.file), parts))
+        with ThreadPoolExecutor(HASHING_THREADS) as pool:
+            digests = list(pool.map(self.digest, [self.root / part.file for part in parts]))
         return {part for part, digest in zip(parts, digests) if digest != part.name}
 
     def is_whole(self, manifest: Manifest) -> bool:
-        """A quick look: whether every part is there with its size."""
+        """Return whether every part of a run is there with its size. This is much quicker than `damaged`."""
         try:
             return all(os.stat(os.path.join(self.root, part.file)).st_size == part.size for part in manifest.parts)
         except FileNotFoundError:
             return False
 
 
-def _signature(path: Path) -> str:
-    status = path.stat()
+def _signature(status: os.stat_result) -> str:
     return f"{status.st_ino} {status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
 
 
@@ -178,16 +217,14 @@ def _write_whole(temporary: Path, target: Path, content: bytes | memoryview) -> 
         temporary.unlink(missing_ok=True)
 
 
-def _read_json(path: Path) -> dict:
+def _read_versioned(path: Path) -> dict[str, Any]:
+    """Read the marker or a manifest, and refuse one that is damaged or of a newer format."""
     try:
-        return dict(json.loads(path.read_bytes()))
+        fields = dict(json.loads(path.read_bytes()))
     except (ValueError, TypeError):
         raise WarehouseError(
             f"{path} is damaged. Restore it from a backup; a run's manifest can also be deleted, which drops that run."
         ) from None
-
-
-def _check_format(path: Path, fields: dict) -> dict:
     if fields.get("format_version", 0) > FORMAT:
         raise WarehouseError(
             f"{path} has warehouse format {fields['format_version']}, newer than the {FORMAT} that "

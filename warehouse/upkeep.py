@@ -9,17 +9,20 @@ from leveerisk.warehouse.store import Warehouse
 
 
 class Pruned(NamedTuple):
+    """The runs that were dropped, and the count and size of the files that were deleted."""
+
     runs: list[str]
     files: int
     bytes: int
 
 
 def publish(store: Warehouse, manifest: Manifest) -> bool:
-    """With the lock held. The catalog is built first, so that a full disk publishes nothing.
+    """Publish a run, and return whether the catalog could be replaced. The run is published either way.
 
-    Returns whether the catalog could be replaced; the run is published either way.
+    The caller holds the lock. The catalog is built first, so that a full disk publishes nothing.
     """
-    built = catalog.build(store, [*(run for run in store.manifests() if run.run_id != manifest.run_id), manifest])
+    earlier = [run for run in store.manifests() if run.run_id != manifest.run_id]
+    built = catalog.build(store, [*earlier, manifest])
     store.commit(manifest)
     return catalog.install(store, built)
 
@@ -35,9 +38,9 @@ def prune(store: Warehouse, keep: int, pinned: tuple[str, ...] = (), dry_run: bo
         used = {store.root / part.file for run in kept for part in run.parts}
         unused = [path for path in (store.root / "parts").glob("*/*.parquet") if path not in used]
         pruned = Pruned(
-            [run.run_id for run in runs if run.run_id not in wanted],
-            len(unused),
-            sum(path.stat().st_size for path in unused),
+            runs=[run.run_id for run in runs if run.run_id not in wanted],
+            files=len(unused),
+            bytes=sum(path.stat().st_size for path in unused),
         )
         if dry_run:
             return pruned
@@ -45,7 +48,7 @@ def prune(store: Warehouse, keep: int, pinned: tuple[str, ...] = (), dry_run: bo
         if not catalog.install(store, catalog.build(store, kept)):
             raise WarehouseError(f"{store.catalog} is open in another program. Close it, then prune again.")
         for run_id in pruned.runs:
-            (store.root / "runs" / f"{run_id}.json").unlink()
+            store.manifest_path(run_id).unlink()
         for path in unused:
             path.unlink()
     return pruned

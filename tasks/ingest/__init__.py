@@ -1,1 +1,1 @@
-"""The ingest stage: a study's files to checked tables."""
+"""Ingest reads a study's files, checks them, places its structures, and hands the tables on."""

@@ -1,26 +1,29 @@
-"""What can be told of a study without reading its tables, or importing anything heavy: its files and their digests."""
+"""What can be told of a study without reading its tables or importing anything heavy: its settings and its files."""
 
 from functools import cached_property
 from pathlib import Path
 
 from leveerisk.contracts.settings import STUDY_FILE, Settings, read_settings
 from leveerisk.readers.sources import Sources, discover, label_of
-from leveerisk.warehouse.store import Warehouse
 
 
 class StudyFolder:
-    def __init__(self, folder: Path, store: Warehouse) -> None:
-        self.path, self._store = folder, store
+    """The folder that holds study.toml. Nothing is read until it is asked for."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
 
     @cached_property
     def settings(self) -> Settings:
+        """The content of study.toml."""
         return read_settings(self.path)
 
     @cached_property
     def sources(self) -> Sources:
+        """The files of each table, and the findings about files that are misnamed or given twice."""
         return discover(self.path, self.settings)
 
-    def digests(self) -> dict[str, str]:
-        files = (self.path / STUDY_FILE, *self.sources.files())
-        found = {label_of(path, self.path): self._store.digest(path) for path in files}
-        return found | {str(finding): "" for finding in self.sources.findings}
+    def files(self) -> dict[str, Path]:
+        """Return study.toml and every file of a table, by the name under which the user knows it."""
+        paths = (self.path / STUDY_FILE, *self.sources.files())
+        return {label_of(path, self.path): path for path in paths}

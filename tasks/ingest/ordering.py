@@ -1,4 +1,6 @@
-"""What a run knows of its data: each input's and stage's fingerprint by key, and where its rows are stored."""
+"""The one order in which a table's rows are stored, whatever their order in the user's files."""
+
+from typing import NamedTuple
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -7,35 +9,44 @@ from leveerisk.contracts.columns import Table
 from leveerisk.readers import series
 
 
+class Span(NamedTuple):
+    """The rows from `start` up to, but without, `stop`."""
+
+    start: int
+    stop: int
+
+
 def canonical(table: Table, data: pa.Table, first: tuple[str, ...] = ()) -> pa.Table:
-    """Sorted by its key and then by all else, so that the order of the rows in a file leaves no trace."""
-    if (ordered := series.in_order(table, data)) is not None:
+    """Return the rows sorted by the columns `first`, then by the table's key, and then by all its other columns."""
+    ordered = series.in_order(table, data)
+    if ordered is not None:
         return ordered
-    names = dict.fromkeys((*first, table.owner, *table.key, *table.names))
-    keys = [
-        (name, "ascending")
-        for name in names
-        if name in data.column_names and data[name].null_count < len(data) and not pa.types.is_list(data[name].type)
-    ]
     data = data.combine_chunks()
-    ranked = pa.table(
-        {name: _ranks(data[name]) if name in table.key and name != "fd_id" else data[name] for name, _ in keys}
-    )
-    return data.take(pc.sort_indices(ranked, keys)) if keys else data
+    names = [name for name in dict.fromkeys((*first, table.owner, *table.key, *table.names)) if _sorts(data, name)]
+    if not names:
+        return data
+    sort_keys = pa.table({name: _sort_key(table, name, data[name]) for name in names})
+    return data.take(pc.sort_indices(sort_keys, [(name, "ascending") for name in names]))
 
 
-def _ranks(column: pa.ChunkedArray) -> pa.Array | pa.ChunkedArray:
-    """Ids as numbers in the same order, which sort much faster."""
-    if column.type != pa.string():
+def _sorts(data: pa.Table, name: str) -> bool:
+    if name not in data.column_names:
+        return False
+    return data[name].null_count < len(data) and not pa.types.is_list(data[name].type)
+
+
+def _sort_key(table: Table, name: str, column: pa.ChunkedArray) -> pa.Array | pa.ChunkedArray:
+    """Return ids that repeat as their ranks, which sort much faster than text. An fd_id does not repeat."""
+    if name not in table.key or name == "fd_id" or column.type != pa.string():
         return column
-    coded = column.combine_chunks().dictionary_encode()
-    return pc.rank(coded.dictionary).take(coded.indices)
+    encoded = column.combine_chunks().dictionary_encode()
+    return pc.rank(encoded.dictionary).take(encoded.indices)
 
 
-def spans(table: Table, data: pa.Table) -> dict[str, tuple[int, int]]:
-    """Each owner's first and last row in sorted data."""
+def spans(table: Table, data: pa.Table) -> dict[str, Span]:
+    """Return where each owner's rows lie in sorted data. A table without owners has one span, under ''."""
     if not table.owner:
-        return {"": (0, len(data))}
+        return {"": Span(0, len(data))}
     runs = pc.run_end_encode(data[table.owner].combine_chunks())
-    ends = runs.run_ends.to_pylist()
-    return dict(zip(runs.values.to_pylist(), zip([0, *ends], ends)))
+    stops = runs.run_ends.to_pylist()
+    return {owner: Span(start, stop) for owner, start, stop in zip(runs.values.to_pylist(), [0, *stops], stops)}

@@ -1,245 +1,171 @@
-"""Ingest: a study's files to checked tables with their fingerprints, or to every fault in them."""
+"""Ingest: from a study's files to checked tables, or to every fault in them.
 
-import hashlib
-import json
-from collections import defaultdict
-from dataclasses import dataclass, replace
+`flows/ingestion.py` calls the methods of `Ingest` in the order in which they stand here, and stores what they give.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
+from typing import Any, NamedTuple
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from leveerisk.contracts.columns import Table
-from leveerisk.contracts.findings import Finding, StudyError
+from leveerisk.contracts.findings import Finding
 from leveerisk.contracts.results.runs import FINDINGS
 from leveerisk.contracts.schemas import arrow_schema, enforce
-from leveerisk.contracts.settings import Settings
 from leveerisk.contracts.stages.ingest import PLACED
 from leveerisk.contracts.tables import STUDY_TABLES
-from leveerisk.flows.fingerprints import WHOLE, Index, Keys, digests
 from leveerisk.readers import derive
 from leveerisk.readers.rules import checks, levels
-from leveerisk.readers.sources import TERRAIN, Sources, label_of, with_sidecars
+from leveerisk.readers.sources import TERRAIN, label_of, with_sidecars
 from leveerisk.readers.study import Study, read_study
-from leveerisk.tasks.ingest import exposure
-from leveerisk.tasks.ingest import rasters as raster_inputs
+from leveerisk.tasks import INGEST
+from leveerisk.tasks.ingest import faults, grids, terrain
+from leveerisk.tasks.ingest.discovery import StudyFolder
+from leveerisk.tasks.ingest.exposure import Exposure, Receiver
 from leveerisk.tasks.ingest.ordering import canonical
-from leveerisk.warehouse.manifest import Manifest, Part
-from leveerisk.warehouse.parts import read_parts, write_part
-from leveerisk.warehouse.store import Warehouse
+from leveerisk.tasks.ingest.relations import HAZARD_SOURCES, Relations
 
-INGEST, PLACEMENT = "ingest", "placement"  # the items of its two parts of `findings`
-HAZARD_SOURCES = ("hazard_curves", "hazards", "peaks")
-SPLIT_ROWS = 40_000  # a longer table is stored by batch
-PER_BATCH = {"systems": 450, "peaks": 20_000, "hydrographs": 800_000}  # rows
-BYTES_PER_BATCH, MOST_BATCHES = 40 * 2**20, 128
-
-
-@dataclass
-class Ingested:
-    """The new parts are in `staging`; any others are already in the warehouse."""
-
-    settings: Settings
-    staging: Warehouse
-    index: Index
-    keys: Keys
-    findings: list[Finding]
-    set_aside: list[str]
-    exposure: str
-    files: dict[str, str]  # of the grids, which only reading the study reveals
+# The cells of the study's tables that placing the structures and sampling the rasters look at.
+READ_BY_EXPOSURE = (
+    "SELECT system_id FROM systems",
+    "SELECT system_id, subbasin_id, sha256(geometry) FROM subbasins",
+    "SELECT DISTINCT occtype, part FROM damage_curves",
+    "SELECT * EXCLUDE (_file, _row) FROM inundation_grids",
+)
 
 
-def ingest(
-    folder: Path,
-    settings: Settings,
-    sources: Sources,
-    staging: Warehouse,
-    store: Warehouse,
-    previous: tuple[Manifest | None, Index],
-    code: str,
-    skip_invalid: bool,
-    batches: int | None,
-) -> Ingested:
-    study = read_study(folder, settings, sources)
-    with study.connection:
-        checks.check(study)
-        derive.check_settings(study)
-        given = dict(study.tables)
-        # The study's faults are known now, but its structures may have more.
-        _drop(study, *_blamed(study))
-        derive.complete(study)
-        grids = {name: store.digest(folder / name) for name in raster_inputs.grid_files(study)}
-        index, key = Index(), _exposure_key(study, store, code, grids)
-        keys = _keys(study, [], batches or _batch_count(study))
-        cached = _reuse_exposure(index, key, store, *previous)
-        if not cached and not study.unreadable & {"systems", "subbasins", "damage_curves"}:
-            _read_exposure(study, given, keys, staging, index)
-        placed = read_parts(store if cached else staging, PLACED.name, index.holding(PLACED.name, (), None))
-        study.connection.register(PLACED.name, placed)
-        checks.apply(study, levels.level_rules(study))
-        set_aside = _settle(study, skip_invalid)
-        keys = _keys(study, set_aside, keys.batches)
-        for name in list(study.tables):
-            _store(STUDY_TABLES[name], study.tables.pop(name), keys, staging, index)
-    own = [finding for finding in study.findings if not isinstance(finding, _Placing)]
-    _store_findings(INGEST, own, staging, index)
-    return Ingested(settings, staging, index, keys, study.findings, set_aside, "" if set_aside else key, grids)
+class ExposureInputs(NamedTuple):
+    """All that `Ingest.read_exposure` depends on, besides the grids' files."""
+
+    files: dict[str, Path]  # of the structures and the terrain model
+    values: list[Any]  # cells and settings, in a form that JSON can hold
 
 
-class _Placing(Finding):
-    """A finding that is stored with the placed structures, and reused with them."""
+class Ingest:
+    """A study that is being read. Creating it reads every table but the structures; close it when it is done."""
+
+    def __init__(self, folder: StudyFolder) -> None:
+        self._study = read_study(folder.path, folder.settings, folder.sources)
+        self._all_subbasins: pa.Table | None = None
+        self._exposure_findings: list[Finding] = []
+
+    def check_tables(self) -> None:
+        """Check the tables against each other, and fill in what follows from them.
+
+        Errors are not raised yet, because the structures may have more and the user should get all at once.
+        """
+        checks.check(self._study)
+        derive.check_settings(self._study)
+        self._all_subbasins = self._study.tables.get("subbasins")
+        faults.drop_faulty_rows(self._study)
+        derive.complete(self._study)
+
+    def row_count(self, table: str) -> int:
+        """Return how many rows a table has."""
+        return len(self._study.table(table))
+
+    def structure_bytes(self) -> int:
+        """Return the size of the structures' files."""
+        return sum(source.path.stat().st_size for source in self._study.sources.get("structures", ()))
+
+    def relations(self, set_aside: list[str]) -> Relations:
+        """Return the study's systems, hazards and flood groups, without the systems that are set aside."""
+        hazard_ids = set()
+        for table in HAZARD_SOURCES:
+            hazard_ids.update(pc.unique(self._study.table(table)["hazard_id"]).to_pylist())
+        return Relations.of(self._study.table("systems"), self._study.table("hazards"), hazard_ids, set(set_aside))
+
+    def grid_files(self) -> list[str]:
+        """Return the rasters that `inundation_grids` names, as paths from the study's folder."""
+        return grids.file_names(self._study)
+
+    def exposure_inputs(self) -> ExposureInputs:
+        """Return what `read_exposure` would read, so that the caller can tell whether it is needed again."""
+        study = self._study
+        files = {}
+        values: list[Any] = [study.settings.units, study.settings.datum]
+        for table in ("structures", TERRAIN):
+            for source in study.sources.get(table, ()):
+                values.append([table, source.label, source.sheet])
+                files |= {label_of(path, study.folder): path for path in with_sidecars(source.path)}
+        for table in ("structures", TERRAIN, "inundation_grids"):
+            values.append(study.settings.options(table).model_dump())
+        for query in READ_BY_EXPOSURE:
+            values.append(study.query(f"{query} ORDER BY ALL").to_pylist())
+        if TERRAIN in study.sources:
+            values.append(terrain.subbasins_without_storage(study))
+        return ExposureInputs(files, values)
+
+    def can_read_exposure(self) -> bool:
+        """Return whether the tables that structures are placed among and checked against could be read."""
+        return self._study.unreadable.isdisjoint({"systems", "subbasins", "damage_curves"})
+
+    def read_exposure(self, receiver: Receiver, scratch: Path) -> list[Finding]:
+        """Place the structures and sample the rasters. Hand the tables to `receiver`, and return the findings."""
+        # Structures are placed among all the subbasins, so that those of a faulty system do not move to another.
+        tables = dict(self._study.tables)
+        if self._all_subbasins is not None:
+            tables["subbasins"] = self._all_subbasins
+        with_all_subbasins = Study(self._study.folder, self._study.settings, self._study.sources, tables)
+        with_all_subbasins.connection = self._study.connection
+
+        exposure = Exposure(with_all_subbasins, receiver, scratch)
+        with self._study.reading("structures"):
+            exposure.read()
+        self._exposure_findings = exposure.findings
+        self._study.findings += exposure.findings
+        return exposure.findings
+
+    def check_levels(self, placed_structures: pa.Table) -> None:
+        """Check that the levels of the water, the levees and the structures' ground fit together."""
+        self._study.connection.register(PLACED.name, placed_structures)
+        checks.apply(self._study, levels.level_rules(self._study))
+
+    def refuse_or_set_aside(self, skip_invalid: bool) -> list[str]:
+        """Raise StudyError with all the errors, or set aside the systems that they belong to and return their ids."""
+        return faults.refuse_or_set_aside(self._study, skip_invalid)
+
+    def take_tables(self) -> Iterator[tuple[Table, pa.Table]]:
+        """Give up the tables one by one, with the columns of their contracts. Their cells were checked when read."""
+        for name in list(self._study.tables):
+            table = STUDY_TABLES[name]
+            yield table, self._study.tables.pop(name).select(table.names).cast(arrow_schema(table))
+
+    def findings(self) -> list[Finding]:
+        """Return every finding so far."""
+        return self._study.findings
+
+    def table_findings(self) -> list[Finding]:
+        """Return the findings that `read_exposure` has not returned already."""
+        returned = {id(finding) for finding in self._exposure_findings}
+        return [finding for finding in self._study.findings if id(finding) not in returned]
+
+    def close(self) -> None:
+        """Free the database in which the checks ran."""
+        self._study.connection.close()
 
 
-def _batch_count(study: Study) -> int:
-    size = sum(source.path.stat().st_size for source in study.sources.get("structures", ()))
-    wanted = max(size / BYTES_PER_BATCH, *(len(study.table(name)) / rows for name, rows in PER_BATCH.items()), 1)
-    return min(2 ** int(np.ceil(np.log2(wanted))), MOST_BATCHES)
-
-
-def _keys(study: Study, set_aside: list[str], batches: int) -> Keys:
-    hazard_ids = {name for table in HAZARD_SOURCES for name in pc.unique(study.table(table)["hazard_id"]).to_pylist()}
-    return Keys.of(study.table("systems"), study.table("hazards"), hazard_ids, set(set_aside), batches)
-
-
-def _exposure_key(study: Study, store: Warehouse, code: str, grids: dict[str, str]) -> str:
-    """All that placing and sampling depend on."""
-    settings, large = study.settings, ("structures", TERRAIN, "inundation_grids")
-    files = [
-        (label_of(path, study.folder), source.sheet, store.digest(path))
-        for table in large[:2]
-        for source in study.sources.get(table, ())
-        for path in with_sidecars(source.path)
-    ]
-    rows = [
-        study.query(f"SELECT {columns} FROM {table} ORDER BY ALL").to_pylist()
-        for table, columns in (
-            ("systems", "system_id"),
-            ("subbasins", "system_id, subbasin_id, sha256(geometry)"),
-            ("damage_curves", "DISTINCT occtype, part"),
-            ("inundation_grids", "* EXCLUDE (_file, _row)"),
-        )
-    ]
-    return hashlib.sha256(
-        json.dumps(
-            [
-                code,
-                files,
-                grids,
-                rows,
-                raster_inputs.without_storage(study) if TERRAIN in study.sources else [],
-                settings.units,
-                settings.datum,
-                [settings.options(table).model_dump() for table in large],
-            ]
-        ).encode()
-    ).hexdigest()
-
-
-def _reuse_exposure(index: Index, key: str, store: Warehouse, manifest: Manifest | None, old: Index) -> bool:
-    items = (*exposure.ITEMS, PLACEMENT)
-    if (
-        not manifest
-        or manifest.exposure != key
-        or not old.parts
-        or store.damaged(p for p in old.parts if p.item in items)
-    ):
-        return False
-    index.adopt(old, items)
-    return True
-
-
-def _read_exposure(study: Study, given: dict[str, pa.Table], keys: Keys, staging: Warehouse, index: Index) -> None:
-    """Structures are placed among all the subbasins, so that those of a faulty system do not move to another."""
-    whole = Study(
-        study.folder,
-        study.settings,
-        study.sources,
-        study.tables | {name: given[name] for name in ("subbasins",) if name in given},
-    )
-    whole.connection = study.connection
-    found = exposure.Exposure(whole, keys, staging)
-    with study.reading("structures"):
-        found.read()
-    index.adopt(found.index, exposure.ITEMS)
-    study.findings += [_Placing(**vars(finding)) for finding in found.findings]
-    _store_findings(PLACEMENT, found.findings, staging, index)
-
-
-def _blamed(study: Study) -> tuple[set[str], set[str]]:
-    """The systems and hazards that have errors, and the systems and combined hazards that rest on those hazards."""
-    errors = [finding for finding in study.findings if finding.severity == "error"]
-    hazards = {finding.hazard_id for finding in errors if finding.hazard_id}
-    hazards |= {
-        row["hazard_id"] for row in study.table("hazards").to_pylist() if {row["source_a"], row["source_b"]} & hazards
-    }
-    systems = {finding.system_id for finding in errors if finding.system_id}
-    rows = study.table("systems").select(["system_id", "hazard_id"]).to_pylist() if hazards else []
-    return systems | {row["system_id"] for row in rows if row["hazard_id"] in hazards}, hazards
-
-
-def _drop(study: Study, systems: set[str], hazards: set[str]) -> None:
-    """Take out the rows of these owners and those without an owner, but keep one row of each system."""
-    if not any(finding.severity == "error" for finding in study.findings):
-        return
-    for name, data in list(study.tables.items()):
-        owner = STUDY_TABLES[name].owner
-        if name == "systems":
-            study.put(
-                name,
-                study.query(
-                    "FROM systems WHERE system_id IS NOT NULL QUALIFY row_number() OVER "
-                    "(PARTITION BY system_id ORDER BY _file::VARCHAR, _row) = 1"
-                ),
-            )
-        elif owner:
-            gone = [*(systems if owner == "system_id" else hazards), *[None] * (name != "scenarios")]
-            study.put(name, data.filter(pc.invert(pc.is_in(data[owner], pa.array(gone, pa.string())))))
-
-
-def _settle(study: Study, skip_invalid: bool) -> list[str]:
-    """Raise the errors, or set aside the systems that they belong to."""
-    errors = sorted((f for f in study.findings if f.severity == "error"), key=lambda f: (f.file or "", f.row or 0))
-    systems, hazards = _blamed(study)
-    known = study.table("systems")["system_id"].to_pylist()
-    if errors and (not skip_invalid or any(not (f.system_id or f.hazard_id) for f in errors) or systems >= set(known)):
-        raise StudyError([Finding(**vars(error)) for error in errors])
-    _drop(study, systems, hazards)
-    named = {error.system_id for error in errors}
-    study.findings += [
-        Finding("error", "systems", "its hazard has errors.", system) for system in sorted(systems - named)
-    ]
-    return sorted(systems.intersection(known))
-
-
-def _store(table: Table, data: pa.Table, keys: Keys, staging: Warehouse, index: Index) -> None:
-    """Its cells were checked against the contract as they were read."""
-    data, owners = data.select(table.names).cast(arrow_schema(table)), defaultdict(list)
-    for key in pc.unique(data[table.owner]).to_pylist() if table.owner and len(data) > SPLIT_ROWS else ():
-        owners[keys.batch_of(table.owner, key)].append(key)
-
-    def write(batch: str) -> tuple[Part, dict[str, str]]:
-        rows = data.filter(pc.is_in(data[table.owner], pa.array(owners[batch], pa.string()))) if owners else data
-        rows = canonical(table, rows)
-        return write_part(staging, table.name, table.name, batch, rows), digests(table, rows)
-
-    for part, prints in exposure.side_by_side(write, sorted(owners) or [WHOLE]):
-        index.note(table.name, part.batch, prints)
-        index.parts.append(part)
-
-
-def _store_findings(item: str, findings: list[Finding], staging: Warehouse, index: Index) -> None:
+def findings_table(findings: list[Finding]) -> pa.Table:
+    """Return findings of ingest as sorted rows of the table `findings`."""
     rows = [
         {
-            "severity": f.severity,
-            "table_name": f.table_name,
-            "system_id": f.system_id,
-            "hazard_id": f.hazard_id,
+            "severity": finding.severity,
+            "table_name": finding.table_name,
+            "system_id": finding.system_id,
+            "hazard_id": finding.hazard_id,
             "stage": INGEST,
-            "message": str(replace(f, system_id=None)) if f.file or f.column else f.message,
+            "message": _message_with_place(finding),
         }
-        for f in findings
+        for finding in findings
     ]
-    if rows:
-        data = enforce(FINDINGS, pa.Table.from_pylist(rows, arrow_schema(FINDINGS)))
-        index.parts.append(write_part(staging, FINDINGS.name, item, WHOLE, canonical(FINDINGS, data)))
+    return canonical(FINDINGS, enforce(FINDINGS, pa.Table.from_pylist(rows, arrow_schema(FINDINGS))))
+
+
+def _message_with_place(finding: Finding) -> str:
+    """The table has a column for the system, but none for the file, row and column."""
+    if finding.file or finding.column:
+        return str(replace(finding, system_id=None))
+    return finding.message

@@ -14,14 +14,14 @@ import pytest
 
 import leveerisk
 from leveerisk.cli.main import main
-from leveerisk.flows import execution, workers
+from leveerisk.flows import failures, jobs, workers
 from leveerisk.warehouse.store import Warehouse
 from support import BASIN, ROOT, Results, close, edit, run, write
 
 # Runs a study once for each moment, in a fork that dies without warning at its n-th change to the warehouse's files.
 KILLER = """
 import os, shutil, sys
-import leveerisk, leveerisk.tasks.planning, leveerisk.tasks.ingest
+import leveerisk, leveerisk.flows.planning
 study, action = sys.argv[1:]
 for moment in range(1, 999):
     copy = shutil.copytree(study, f"{study}-{moment}")
@@ -98,6 +98,31 @@ def test_a_full_disk_publishes_nothing(study, monkeypatch, capsys, room):
     assert Results(study).risk.equals(before) and not run(study).risk.equals(before)
 
 
+def test_a_failure_names_its_stage_in_the_terminal(study, monkeypatch, capsys):
+    def full(*arguments):
+        raise OSError(errno.ENOSPC, "No space left")
+
+    monkeypatch.setattr(jobs, "write_part", full)
+    assert main(["run", str(study), "--direct"]) == 1
+    assert "error: in the stage fragility: No space left." in capsys.readouterr().err
+
+
+def test_only_the_batch_with_a_passing_fault_is_run_again(tmp_path, monkeypatch):
+    run_job, batches = jobs.run_job, []
+
+    def failing_once(job):
+        if job.stage == "fragility":
+            batches.append(job.batch)
+            if job.batch == "001" and batches.count("001") == 1:
+                raise OSError(errno.EIO, "hiccup")
+        return run_job(job)
+
+    monkeypatch.setattr(jobs, "run_job", failing_once)
+    monkeypatch.setattr(failures, "RETRY_SECONDS", [0])
+    assert len(run(write(tmp_path, **BASIN), batches=3).risk) == 3
+    assert sorted(batches) == ["000", "001", "001", "002"]
+
+
 def test_no_room_for_the_catalog_publishes_nothing(study):
     resource = pytest.importorskip("resource")
     done = subprocess.run(
@@ -120,7 +145,7 @@ def test_a_passing_fault_is_retried(study, monkeypatch):
         sync(descriptor)
 
     monkeypatch.setattr(os, "fsync", failing_once)
-    monkeypatch.setattr(execution, "RETRY_SECONDS", [0])
+    monkeypatch.setattr(failures, "RETRY_SECONDS", [0])
     assert leveerisk.run(study, direct=True).systems_computed == 1 and not faults
 
 
@@ -130,7 +155,7 @@ def test_worker_processes_last_and_a_dead_one_is_replaced(study, monkeypatch):
     pids |= {workers._submit(os.getpid).result() for _ in range(8)}
     assert len(pids) <= workers.WORKERS
     os.kill(pids.pop(), 9)
-    monkeypatch.setattr(workers, "SPREAD_KEYS", 1)
+    monkeypatch.setattr(workers, "KEYS_WORTH_PROCESSES", 1)
     run(study)
     assert_whole(study)
     assert leveerisk.reproduce(study).matches

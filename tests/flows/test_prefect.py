@@ -9,11 +9,13 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager, suppress
+from itertools import pairwise
 
 import httpx
 import pytest
 
 import leveerisk
+from leveerisk.tasks.dataflow import UPSTREAM
 from support import BASIN, ROOT, cli, edit, run, write
 
 
@@ -60,6 +62,35 @@ def ended(api, deployment):
     return ask(api, "flow_runs", deployments={"name": {"any_": [deployment]}}, flow_runs=states, sort="START_TIME_ASC")
 
 
+def flow_run_of(api, study):
+    """The latest flow run on this study."""
+    flow_runs = ask(api, "flow_runs", sort="START_TIME_DESC")
+    return next(flow_run for flow_run in flow_runs if flow_run["parameters"]["study"] == str(study))
+
+
+def tasks_of(api, flow_run, count):
+    """A flow run's tasks by name, once the server has recorded the ends of so many."""
+
+    def ended_tasks():
+        states = {"state": {"type": {"any_": ["COMPLETED", "FAILED"]}}}
+        tasks = ask(api, "task_runs", flow_runs={"id": {"any_": [flow_run["id"]]}}, task_runs=states)
+        return tasks if len(tasks) >= count else None
+
+    tasks = eventually(ended_tasks, 60)
+    assert len(tasks) == count
+    return {task["name"]: task for task in tasks}
+
+
+def state_names(tasks):
+    return {name: task["state_name"] for name, task in tasks.items()}
+
+
+def arrows_of(api, flow_run):
+    """The graph that Prefect's page draws: for each task, the tasks with an arrow to it."""
+    nodes = dict(httpx.get(f"{api}/flow_runs/{flow_run['id']}/graph-v2", trust_env=False).json()["nodes"])
+    return {node["label"]: sorted(nodes[edge["id"]]["label"] for edge in node["parents"]) for node in nodes.values()}
+
+
 def parts(study):
     return json.loads(max((study / "warehouse" / "runs").glob("*.json")).read_text())["parts"]
 
@@ -75,6 +106,22 @@ def server(tmp_path_factory):
         yield env
 
 
+def test_each_stage_is_one_task_with_its_arrows(server, tmp_path):
+    study, api = write(tmp_path, **BASIN), server["PREFECT_API_URL"]
+    assert cli("run", study, "--batches", 16, env=server).returncode == 0
+    tasks = tasks_of(api, flow_run_of(api, study), len(UPSTREAM))
+    arrows = arrows_of(api, flow_run_of(api, study))
+    assert arrows == UPSTREAM
+    path = ["study", "ingest", "hazard", "fragility", "event_tree", "shared_floods", "portfolio", "publish"]
+    assert all(before in arrows[after] for before, after in pairwise(path))
+    assert tasks["fragility"]["state"]["message"] == "Computed 3 systems in 3 batches, and reused 0."
+
+    edit(study / "reaches.csv", "19.5", "19")
+    assert cli("run", study, "--batches", 16, env=server).returncode == 0
+    states = state_names(tasks_of(api, flow_run_of(api, study), len(UPSTREAM)))
+    assert [states[name] for name in ("hazard", "fragility", "design")] == ["Reused", "Completed", "Skipped"]
+
+
 def test_the_deployment_runs_on_a_worker_and_bad_input_is_not_retried(server, tmp_path):
     study, api = write(tmp_path / "study", **BASIN), server["PREFECT_API_URL"]
     edit(study / "reaches.csv", "19.5", "high")
@@ -86,14 +133,19 @@ def test_the_deployment_runs_on_a_worker_and_bad_input_is_not_retried(server, tm
         subprocess.run([sys.executable, "-m", "prefect", "--no-prompt", "deploy", "--all"], check=True, **options)
         (deployment,) = ask(api, "deployments", deployments={"name": {"any_": ["portfolio"]}})
         assert deployment["schedules"][0]["schedule"]["cron"] == "0 2 * * 1"
-        for count, skip in enumerate((False, True), 1):
+        for count, skip in enumerate((False, True, True), 1):
             address = f"{api}/deployments/{deployment['id']}/create_flow_run"
             httpx.post(address, json={"parameters": {"skip_invalid": skip}}, trust_env=False).raise_for_status()
             eventually(lambda count=count: len(ended(api, "portfolio")) == count)
-    refused, done = ended(api, "portfolio")
+    refused, done, unchanged = ended(api, "portfolio")
     assert (refused["state_type"], refused["run_count"], done["state_type"]) == ("FAILED", 1, "COMPLETED")
     assert "reaches.csv" in refused["state"]["message"]
-    assert list(leveerisk.runs(study).systems_set_aside) == [1]
+    assert list(leveerisk.runs(study).systems_set_aside) == [1, 1]
+    tasks = tasks_of(api, refused, 2)
+    assert state_names(tasks) == {"study": "Completed", "ingest": "Failed"} and tasks["ingest"]["run_count"] == 1
+    assert tasks_of(api, done, len(UPSTREAM)) and arrows_of(api, done) == UPSTREAM
+    states = state_names(tasks_of(api, unchanged, 3))
+    assert states == {"study": "Completed", "ingest": "Unchanged", "publish": "Completed"}
     attached = {a["key"]: a["data"] for a in ask(api, "artifacts", flow_runs={"id": {"any_": [done["id"]]}})}
     ranking = json.loads(attached["leveerisk-ranking"])
     assert [(row["system_id"], row["status"]) for row in ranking[:1]] == [("b", "invalid")] and len(ranking) == 3
@@ -114,18 +166,24 @@ def flaky(job):
 jobs.run_job = flaky
 try:
     leveerisk.run(sys.argv[1])
-except ValueError:
+except ValueError as error:
     print(calls.count("hazard"), calls.count("portfolio"))
+    print(*error.__notes__)
 """
 
 
 def test_a_task_is_retried_only_for_a_passing_fault(server, tmp_path):
     command = [sys.executable, "-c", FLAKY, write(tmp_path, **BASIN)]
-    assert subprocess.run(command, env=server, capture_output=True, text=True, timeout=300).stdout == "2 1\n"
+    said = subprocess.run(command, env=server, capture_output=True, text=True, timeout=300).stdout
+    assert said == "2 1\nin the stage portfolio\n"
+    api = server["PREFECT_API_URL"]
+    tasks = tasks_of(api, flow_run_of(api, tmp_path), len(UPSTREAM) - 1)
+    assert (tasks["hazard"]["state_name"], tasks["hazard"]["run_count"]) == ("Completed", 2)
+    assert (tasks["portfolio"]["state_name"], tasks["portfolio"]["run_count"]) == ("Failed", 1)
 
 
 def test_dask_gives_the_same_results_when_a_worker_is_killed(server, tmp_path):
-    pytest.importorskip("prefect_dask")
+    pytest.importorskip("distributed")
     study, address = write(tmp_path / "study", **BASIN), f"tcp://127.0.0.1:{free_port()}"
     alone = shutil.copytree(study, tmp_path / "alone")
     run(alone, batches=4)
@@ -149,6 +207,8 @@ def test_dask_gives_the_same_results_when_a_worker_is_killed(server, tmp_path):
                 doomed.kill()
                 assert running.wait(300) == 0
     assert parts(study) == parts(alone)
+    api = server["PREFECT_API_URL"]
+    assert tasks_of(api, flow_run_of(api, study), len(UPSTREAM)) and arrows_of(api, flow_run_of(api, study)) == UPSTREAM
 
 
 def test_schedule_starts_its_own_server_and_stops_it(tmp_path):

@@ -1,0 +1,56 @@
+"""Showing how far a run is."""
+
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from leveerisk.cli.display import warn
+
+SECONDS_BETWEEN_LINES = 10
+NEVER_FULL = 0.01  # Rich stops the spinner and the clock of a full bar, but another step follows
+
+
+@contextmanager
+def shown_progress() -> Iterator[Callable[[str, int, int], None]]:
+    """Give a `progress` callback that draws a bar on a terminal, and writes lines to anything else."""
+    if not sys.stderr.isatty():
+        yield _Lines().show
+        return
+    bar = _Bar()
+    with bar.display:
+        yield bar.show
+
+
+class _Lines:
+    """A line for each step, and more in a long one."""
+
+    def __init__(self) -> None:
+        self._step = ""
+        self._written_at = 0.0
+
+    def show(self, step: str, done: int, total: int) -> None:
+        if step == self._step and time.monotonic() <= self._written_at + SECONDS_BETWEEN_LINES:
+            return
+        warn(f"{step}: {done} of {total} batches" if done else step)
+        self._step = step
+        self._written_at = time.monotonic()
+
+
+class _Bar:
+    def __init__(self) -> None:
+        from rich.console import Console
+        from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+
+        self.display = Progress(
+            SpinnerColumn(),
+            TextColumn("{task.description:24}"),
+            BarColumn(),
+            TimeElapsedColumn(),
+            console=Console(stderr=True),
+            transient=True,
+        )
+        self._task = self.display.add_task("starting", total=None)
+
+    def show(self, step: str, done: int, total: int) -> None:
+        self.display.update(self._task, description=step, completed=done, total=total + NEVER_FULL if total else 1)

@@ -1,0 +1,151 @@
+"""What the terminal says of a published run, a dry run and the difference between two runs."""
+
+import shlex
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from textwrap import shorten
+from typing import TYPE_CHECKING, Any
+
+from leveerisk.cli import display
+from leveerisk.cli.display import say, warn
+from leveerisk.contracts.findings import SEVERITIES, counted, listed
+from leveerisk.report.text import figure, money
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from duckdb import DuckDBPyConnection
+
+    from leveerisk.flows.assess import Run
+    from leveerisk.flows.history import Diff
+    from leveerisk.flows.planning import Step
+
+# How much is shown, so that a summary fits on a screen. The warehouse has the rest.
+MOST_RANKED = 20
+MOST_LACKS = 4
+MOST_WARNINGS = 8
+MOST_ERRORS = 50
+MOST_SET_ASIDE = 20
+MOST_MOVES = 40
+NAME_WIDTH = 36
+RANK_DIGITS = 9  # enough that a rank is never rounded
+
+
+def findings_counted(counts: Mapping[str, int]) -> str:
+    """Return counts by severity in words, gravest first, such as "2 warnings, 1 note"."""
+    return ", ".join(counted(counts[severity], severity) for severity in SEVERITIES if severity in counts)
+
+
+def show_run(run: "Run", where: str) -> None:
+    """Print the ranking of a run, what was left out, and its gravest findings."""
+    from leveerisk.warehouse.catalog import connect
+    from leveerisk.warehouse.store import Warehouse
+
+    with connect(Warehouse(run.warehouse), run.run_id, "system_risk portfolio_risk findings") as catalog:
+        title, systems, assessed = catalog.sql("SELECT name, systems, assessed FROM portfolio_risk").fetchall()[0]
+        counts = dict(catalog.sql("SELECT severity, count(*) FROM findings GROUP BY ALL").fetchall())
+        say(f"{title}: levee risk, life first\n")
+        _show_ranking(catalog)
+        _show_not_assessed(catalog)
+        _show_gravest_findings(catalog, MOST_WARNINGS + min(len(run.set_aside), MOST_ERRORS))
+    if run.set_aside:
+        warn(f"Set aside for bad input, and not ranked: {listed(run.set_aside, MOST_SET_ASIDE)}")
+    if not run.catalog_replaced:
+        warn(
+            "catalog.duckdb is open in another program and still shows the run before. `leveerisk sql` shows this one."
+        )
+    totals = (
+        f"{assessed:,} of {counted(systems, 'system')} assessed; "
+        f"{run.systems_computed:,} computed, {run.systems_reused:,} reused."
+    )
+    if counts:
+        totals += f" Findings: {findings_counted(counts)}."
+    say(totals)
+    say(f'Published run {run.run_id}. More: leveerisk sql {shlex.quote(str(where))} "FROM findings"')
+
+
+def _show_ranking(catalog: "DuckDBPyConnection") -> None:
+    ranking = catalog.sql(f"""
+        SELECT rank, system_id, name, apf, aall_levee, ead_levee, above_guideline, default_share
+        FROM system_risk WHERE rank <= {MOST_RANKED} ORDER BY rank""").fetchall()
+    if not ranking:
+        return
+    rows = [
+        (
+            rank,
+            system,
+            shorten(name or "", NAME_WIDTH, placeholder="..."),
+            figure(apf),
+            figure(lives),
+            "*" if above_guideline else "",
+            money(damage),
+            "" if default_share is None else f"{default_share:.0%}",
+        )
+        for rank, system, name, apf, lives, damage, above_guideline, default_share in ranking
+    ]
+    display.table(
+        ["rank", "system", "name", "failure/yr", "lives/yr", "", "damage/yr", "defaults"],
+        rows,
+        right={"rank", "failure/yr", "lives/yr", "damage/yr", "defaults"},
+    )
+    say("\n* above the societal guideline of 0.001 lives a year. Defaults: how much of the result rests on them.")
+
+
+def _show_not_assessed(catalog: "DuckDBPyConnection") -> None:
+    by_lack = catalog.sql(f"""
+        SELECT lacks, list(system_id ORDER BY people DESC) FROM system_risk WHERE status = 'not_assessed'
+        GROUP BY ALL ORDER BY count(*) DESC, lacks LIMIT {MOST_LACKS}""").fetchall()
+    for lacks, systems in by_lack:
+        say(f"Not assessed, for lack of {lacks}: {listed(systems)}")
+
+
+def _show_gravest_findings(catalog: "DuckDBPyConnection", most: int) -> None:
+    findings = catalog.sql(f"""
+        SELECT severity, system_id, message FROM findings
+        WHERE severity = 'error' OR (severity = 'warning' AND message NOT LIKE 'not assessed%')
+        ORDER BY ALL NULLS FIRST LIMIT {most}""").fetchall()
+    for severity, system, message in findings:
+        owner = f" (system {system})" if system else ""
+        warn(f"{severity}: {message}{owner}")
+
+
+def show_steps(steps: list["Step"]) -> None:
+    """Print what a run would compute, with one line for each stage and reason."""
+    if not steps:
+        say("Nothing would be recomputed.")
+        return
+    keys_of = defaultdict(list)
+    for step in steps:
+        keys_of[step.stage, step.reason].append(step.key)
+    rows = [(stage, len(keys), listed(keys), reason) for (stage, reason), keys in keys_of.items()]
+    display.table(["stage", "count", "for", "why"], rows)
+
+
+def show_diff(diff: "Diff") -> None:
+    """Print the systems that moved between two runs, and then the inputs and settings that changed."""
+    say(f"From run {diff.before} to run {diff.after}\n")
+    _show_moves(diff.systems, "aall_levee", "lives/yr", figure)
+    _show_moves(diff.systems, "ead_levee", "damage/yr", money)
+    moved = f"{counted(len(diff.systems), 'system')} moved in risk or rank."
+    if len(diff.systems) > MOST_MOVES:
+        moved += " --format csv lists all."
+    say(moved)
+    for (table, change), rows in diff.inputs.groupby(["table_name", "change"]):
+        keys = f": {listed(rows['key'])}" if rows["key"].any() else ""
+        say(f"Input {table} {change}{keys}")
+    for setting in diff.settings:
+        say(f"Setting {setting}")
+    if diff.inputs.empty and not diff.settings:
+        say("No input changed.")
+
+
+def _show_moves(systems: "pd.DataFrame", measure: str, title: str, written: Callable[[Any], str]) -> None:
+    if not systems[[f"{measure}_before", f"{measure}_after"]].notna().any(axis=None):
+        return
+    columns = [f"{measure}_{part}" for part in ("before", "after", "hazard", "performance", "consequences")]
+    rows = []
+    for system in systems.head(MOST_MOVES).to_dict("records"):
+        ranks = [figure(system["rank_before"], RANK_DIGITS), figure(system["rank_after"], RANK_DIGITS)]
+        rows.append([system["system_id"], *ranks, *(written(system[column]) for column in columns)])
+    numbers = ["rank was", "is", f"{title} was", "is", "by hazard", "by performance", "by consequences"]
+    display.table(["system", *numbers], rows, right=numbers)
+    say()

@@ -1,0 +1,39 @@
+"""Executing jobs on a Dask cluster whose workers share the warehouse's folder."""
+
+import uuid
+from collections.abc import Generator
+
+from leveerisk.contracts.findings import LeveeRiskError
+from leveerisk.flows.execution import EndedJob
+from leveerisk.flows.jobs import Job, run_job
+
+
+class Cluster:
+    """A connection to a Dask scheduler. Dask itself runs a lost worker's jobs again elsewhere."""
+
+    def __init__(self, scheduler: str) -> None:
+        try:
+            from distributed import Client
+        except ImportError:
+            raise LeveeRiskError("a Dask cluster needs Dask. Install leveerisk with its `dask` extra.") from None
+        self._client = Client(scheduler, set_as_default=False)
+
+    def execute(self, jobs: list[Job], in_processes: bool) -> Generator[EndedJob, None, None]:
+        """Execute jobs on the cluster. Its workers are processes already, whatever `in_processes` says."""
+        from distributed import as_completed
+
+        batch_of = {}
+        for job in jobs:
+            key = f"{job.stage}-{job.batch}-{uuid.uuid4().hex}"  # Dask's dashboard groups jobs by the first word
+            batch_of[self._client.submit(run_job, job, key=key)] = job.batch
+        ending = as_completed(batch_of, loop=self._client.loop)
+        try:
+            for future in ending:
+                yield EndedJob(batch_of[future], future)
+        except GeneratorExit:
+            list(ending)  # Dask cannot stop a job that has begun, so wait for them
+            raise
+
+    def close(self) -> None:
+        """Disconnect, and leave the cluster running."""
+        self._client.close()
