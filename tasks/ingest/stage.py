@@ -85,7 +85,7 @@ class Ingest:
     def exposure_inputs(self) -> ExposureInputs:
         """Return what `read_exposure` would read, so that the caller can tell whether it is needed again."""
         study = self._study
-        files = {}
+        files: dict[str, Path] = {}
         values: list[Any] = [study.settings.units, study.settings.datum]
         for table in ("structures", TERRAIN):
             for source in study.sources.get(table, ()):

@@ -88,7 +88,7 @@ def state_names(tasks):
 def arrows_of(api, flow_run):
     """The graph that Prefect's page draws: for each task, the tasks with an arrow to it."""
     nodes = dict(httpx.get(f"{api}/flow_runs/{flow_run['id']}/graph-v2", trust_env=False).json()["nodes"])
-    return {node["label"]: sorted(nodes[edge["id"]]["label"] for edge in node["parents"]) for node in nodes.values()}
+    return {node["label"]: sorted({nodes[edge["id"]]["label"] for edge in node["parents"]}) for node in nodes.values()}
 
 
 def parts(study):
@@ -112,6 +112,7 @@ def test_each_stage_is_one_task_with_its_arrows(server, tmp_path):
     tasks = tasks_of(api, flow_run_of(api, study), len(UPSTREAM))
     arrows = arrows_of(api, flow_run_of(api, study))
     assert arrows == UPSTREAM
+    assert all(len(tasks[name]["task_inputs"].get("wait_for", ())) == len(UPSTREAM[name]) for name in tasks)
     path = ["study", "ingest", "hazard", "fragility", "event_tree", "shared_floods", "portfolio", "publish"]
     assert all(before in arrows[after] for before, after in pairwise(path))
     assert tasks["fragility"]["state"]["message"] == "Computed 3 systems in 3 batches, and reused 0."
