@@ -13,7 +13,7 @@ from leveerisk.contracts import results, stages, study, units
 from leveerisk.contracts.columns import Column, Table
 from leveerisk.contracts.results.runs import RUNS
 from leveerisk.contracts.settings import Section, Settings, TableOptions
-from leveerisk.tasks.dataflow import STAGES, WRITERS
+from leveerisk.tasks.dataflow import STAGES, UPSTREAM
 
 HERE = Path(__file__).parent
 MARKED = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.S)
@@ -99,14 +99,7 @@ def functions() -> str:
 
 
 def dataflow() -> str:
-    """An arrow that a longer path implies is left out."""
-    above: dict[str, set[str]] = {"ingest": set()}
-    arrows = []
-    for name, stage in STAGES.items():
-        reads = {writer for table in stage.reads for writer in WRITERS.get(table, ["ingest"])} - {name}
-        implied = set().union(*(above[writer] for writer in reads))
-        above[name] = reads | implied
-        arrows += [f"    {writer} --> {name}\n" for writer in sorted(reads - implied)]
+    arrows = [f"    {earlier} --> {step}\n" for step, upstream in UPSTREAM.items() for earlier in upstream]
     rows = [(name, stage.scope or "the portfolio", ", ".join(stage.writes)) for name, stage in STAGES.items()]
     return "```mermaid\nflowchart LR\n" + "".join(arrows) + "```\n\n" + grid(("stage", "once for each", "writes"), rows)
 
