@@ -50,3 +50,13 @@ def test_the_python_example(tmp_path, monkeypatch):
     names = {}
     exec(blocks("reference.md", "python")[0], names)
     assert list(names["ranking"]["rank"]) == [1] and names["chart"].data and len(leveerisk.runs("example")) == 1
+
+
+def test_the_reach_that_is_followed_leaves_each_table_and_passes_each_file(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    exec(blocks("architecture.md", "python")[0], {})
+    steps = re.findall(r"^\| \d+\. .*", (DOCS / "architecture.md").read_text(encoding="utf-8"), re.M)
+    files = [name for step in steps for name in re.findall(r"`(.*?)`", step.split("|")[2])]
+    tables = [name for step in steps for name in re.findall(r"`(.*?)`", step.split("|")[4])]
+    assert len(steps) > 10 and [name for name in files if not (ROOT / name).exists()] == []
+    assert [name for name in tables if leveerisk.sql("one-reach", f"FROM {name}").empty] == []
