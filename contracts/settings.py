@@ -37,10 +37,19 @@ class TableOptions(Section):
 
 class Risk(Section):
     integration: Literal["fine", "intervals"] = key("fine", "`intervals` is the guidelines' hand method.")
+    tail: Literal["hold", "extend"] = key(
+        "hold", "Beyond the ends of a hazard curve, `hold` keeps its stage level and `extend` follows its end segments."
+    )
 
 
 class Basin(Section):
     surge_log_sd: float = key(0.2, "Log sd of the factor on a storm's hydrographs (IPET eq. 9-6).", ge=0, le=1)
+    still_water: float | None = key(
+        None, "The level above which the surge factor scales. If absent, each hydrograph's lowest; 0 is IPET's rule."
+    )
+    weir_errors: Literal["by_coefficient", "by_reach"] = key(
+        "by_coefficient", "Whether a subbasin's reaches with one weir coefficient err together, or each alone (IPET)."
+    )
     weir_cov: float = key(0.2, "Coefficient of variation of each weir coefficient (IPET eq. 9-10).", ge=0, le=1)
     pump_share: float = key(1.0, "Share of the pumps' capacity that the base case counts on.", ge=0, le=1)
     states: int = key(

@@ -91,6 +91,7 @@ REACHES = Table(
         choice("transition_type", TRANSITION_TYPES, "Sets a transition's breach size. Assumed floodwall_levee."),
         ident("hydrograph_of", "Another reach whose storm hydrographs load this one.", False),
         real("station", "length", "Distance along the levee at which the reach begins, for profiles.", label=True),
+        ident("segment_id", "Its NLD segment, whose reaches share one default fragility. Empty: one segment.", False),
     ),
     ("system_id", "reach_id"),
     (TO_SYSTEM, TO_SUBBASIN, Link("reaches", ("system_id", "hydrograph_of"), ("system_id", "reach_id"))),
