@@ -1,4 +1,4 @@
-"""Which subbasin each structure stands in."""
+"""Which subbasin each structure stands in, for each system that protects it."""
 
 from typing import NamedTuple
 
@@ -24,11 +24,20 @@ class PlacedById(NamedTuple):
     system: np.ndarray  # the index of the system that it names, or NO_SYSTEM
 
 
-class Placed(NamedTuple):
-    """Each structure's final place, and the structures that lie in more than one area."""
+class Placings(NamedTuple):
+    """Pairs of a structure's index and a place that holds it."""
 
+    structure: np.ndarray
     place: np.ndarray
-    contested: np.ndarray  # [n, 2]: a structure, and a larger area that holds it too
+
+
+class Placed(NamedTuple):
+    """Where the structures count. Each counts once in every system that holds it, in the smallest subbasin."""
+
+    place: np.ndarray  # for each structure, the smallest place of all
+    further: Placings  # its place in each other system
+    passed_over: Placings  # the larger subbasins of a system in which it counts already
+    counted_in: np.ndarray  # for each of `passed_over`, the place in which it counts instead
 
 
 class Places:
@@ -89,8 +98,7 @@ class Places:
     def by_polygon(self, by_id: PlacedById, x: np.ndarray, y: np.ndarray) -> Placed:
         """Place the rest by their longitude and latitude, filling in `by_id.place`.
 
-        A structure in several areas goes to the smallest, so that nobody counts twice. One that names a system can go
-        only to that system's areas.
+        A structure that names a system can go only to that system's areas.
         """
         place, system = by_id
         # With the points sorted from west to east, those within a polygon's longitudes are one slice.
@@ -115,7 +123,35 @@ class Places:
             if taken.any():
                 contested.append(np.stack([inside[taken], np.full(taken.sum(), area)], 1))
             place[inside[~taken]] = area
-        return Placed(place, np.concatenate(contested))
+        return self._once_in_each_system(place, Placings(*np.concatenate(contested).T))
+
+    def overlapping_systems(self, least_share: float) -> set[tuple[str, str]]:
+        """The sorted pairs of systems of which one covers more than this share of a subbasin of the other."""
+        drawn = self._smallest_first
+        small, large = shapely.STRtree(self.polygons[drawn]).query(self.polygons[drawn])
+        of_two_systems = (small < large) & (self._system_of[drawn[small]] != self._system_of[drawn[large]])
+        small, large = drawn[small[of_two_systems]], drawn[large[of_two_systems]]
+        smaller, larger = shapely.make_valid(self.polygons[small]), shapely.make_valid(self.polygons[large])
+        overlaps = shapely.area(shapely.intersection(smaller, larger)) > least_share * shapely.area(smaller)
+        pairs = np.sort([small[overlaps], large[overlaps]], axis=0).T
+        return {(self.keys[first][0], self.keys[second][0]) for first, second in pairs}
+
+    def _once_in_each_system(self, place: np.ndarray, larger: Placings) -> Placed:
+        """Sort out the larger areas that hold placed structures too, which come in order of size."""
+        contested = np.unique(larger.structure)
+        structure = np.concatenate([contested, larger.structure])
+        area = np.concatenate([place[contested], larger.place])
+        structure_and_system = structure * len(self._system_ids) + self._system_of[area]
+        _, first, which = np.unique(structure_and_system, return_index=True, return_inverse=True)
+        counted_in = area[first[which]]
+        is_further = (counted_in == area) & (area != place[structure])
+        is_passed_over = counted_in != area
+        return Placed(
+            place,
+            further=Placings(structure[is_further], area[is_further]),
+            passed_over=Placings(structure[is_passed_over], area[is_passed_over]),
+            counted_in=counted_in[is_passed_over],
+        )
 
     def _contains(self, area: int, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         # A prepared polygon must not be shared between threads, so each call prepares a copy of its own.

@@ -214,8 +214,13 @@ def guideline(x_axis: dict[str, Any], name: str) -> dict[str, Any]:
     }
 
 
-def loss_curves(title: str, curves: list[Row], bands: list[Row], measure: str, guided: bool = False) -> Figure | None:
-    """Levee and flood risk of one measure from rows of `loss_exceedance` and `loss_bands`."""
+def loss_curves(
+    title: str, curves: list[Row], bands: list[Row], measure: str, guided: bool = False, lower_bound: bool = False
+) -> Figure | None:
+    """Levee and flood risk of one measure from rows of `loss_exceedance` and `loss_bands`.
+
+    `lower_bound` says that the curve of flood risk leaves some flooding out.
+    """
     lives = measure == "life_loss"
     rows = [row for row in curves if row["measure"] == measure and row["aep"] > 0]
     bands = [row for row in bands if row["measure"] == measure and row["aep_p95"] > 0]
@@ -241,7 +246,8 @@ def loss_curves(title: str, curves: list[Row], bands: list[Row], measure: str, g
         if bands
         else []
     )
-    for risk, name, colour in (("flood", "Flood risk", BLUE), ("levee", "Levee risk", VERMILION)):
+    flood_name = "Flood risk (lower bound)" if lower_bound else "Flood risk"
+    for risk, name, colour in (("flood", flood_name, BLUE), ("levee", "Levee risk", VERMILION)):
         if own := sorted((row["loss"], row["aep"]) for row in rows if row["risk"] == risk):
             start = [(min(10.0 ** x["range"][0], own[0][0]), own[0][1])]
             traces.append(

@@ -3,9 +3,9 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from leveerisk.contracts.findings import counted
+from leveerisk.contracts.findings import counted, listed
 from leveerisk.contracts.results.measures import GUIDELINE
-from leveerisk.report.results import Results, Row
+from leveerisk.report.results import HAZARD, Results, Row
 from leveerisk.report.text import count, figure, mode_name, money, one_in, percent
 
 
@@ -69,6 +69,11 @@ def _leveed_area(results: Results, row: Row) -> Iterator[str]:
     ]
     if behind:
         yield f"About {_joined(behind)} are behind it."
+    if shared := results.of(row["system_id"], "shared_structures"):
+        yield (
+            f"Another levee also protects {sum(part['structures'] for part in shared):,} of the buildings. "
+            "They count here in full, as if that levee were not there."
+        )
     if row["people"] == 0:
         yield "Nobody is known to live or work there, so a qualitative assessment may be enough."
     if facilities := results.of(row["system_id"], "critical_facilities"):
@@ -76,6 +81,20 @@ def _leveed_area(results: Results, row: Row) -> Iterator[str]:
         yield f"Critical facilities: {', '.join(f'{kind} ({n})' for kind, n in kinds.most_common())}."
     if (row["aall_saved"] or 0) > 0 or (row["ead_saved"] or 0) > 0:
         yield f"Against having no levee, it saves an average of {_losses(row['aall_saved'], row['ead_saved'])} a year."
+
+
+def _crests_above_the_hazard(results: Results, row: Row) -> Iterator[str]:
+    reaches = results.of(row["system_id"], "reach_risk")
+    above = [reach["reach_id"] for reach in reaches if reach["overtopping_aep"] is None]
+    hazard = results.of(row["system_id"], HAZARD.format("hazard_functions"))
+    if not above or not hazard:
+        return
+    crest = "Its crest" if len(above) == len(reaches) else f"The crest of reach {listed(above)}"
+    yield (
+        f"{crest} is above the end of the hazard curve, whose rarest flood has an annual chance of "
+        f"{one_in(min(point['aep'] for point in hazard))}. The chance of overtopping there is smaller than that, but "
+        "it is unknown, not zero."
+    )
 
 
 def _floods(results: Results, row: Row) -> Iterator[str]:
@@ -86,6 +105,7 @@ def _floods(results: Results, row: Row) -> Iterator[str]:
         )
     elif row["overtopping_aep"] == 0:
         yield "None of the floods in the study overtops it."
+    yield from _crests_above_the_hazard(results, row)
     measure = "life_loss" if row["aall_levee"] else "damage"
     floods = [
         flood
@@ -155,7 +175,10 @@ def _levee_risk(results: Results, row: Row) -> Iterator[str]:
 
 
 def _flood_risk(results: Results, row: Row) -> Iterator[str]:
+    if row["status"] != "assessed":
+        return
     if row["aall_flood"] is None and row["ead_flood"] is None:
+        yield "What floods would do without a failure is unknown, so its flood risk is at least its levee risk."
         return
     yield (
         f"A levee that could not fail would still leave {_losses(row['aall_nonbreach'], row['ead_nonbreach'])} a year."

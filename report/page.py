@@ -9,7 +9,7 @@ import jinja2
 from markupsafe import Markup
 
 from leveerisk.contracts.findings import WarehouseError, listed, suggest
-from leveerisk.report import narrative, portfolio_figures, system_figures, tables, text
+from leveerisk.report import narrative, portfolio_figures, portfolio_text, system_figures, tables, text
 from leveerisk.report.charts import Figure
 from leveerisk.report.results import Results, grouped, script_json
 from leveerisk.warehouse import catalog, changes
@@ -83,7 +83,9 @@ def write_page(store: Warehouse, out: Path, run: str, systems: list[str]) -> Pat
         drawn = figures | {f"{page['id']}-{name}": figure for page in pages for name, figure in page["figures"].items()}
         html = environment.get_template("page.html").render(
             run=results.run,
-            totals=results.rows("FROM portfolio_risk")[0],
+            totals=results.totals,
+            flood_risk=portfolio_text.flood_risk(results.totals),
+            cautions=portfolio_text.cautions(results),
             ranking=list(results.systems.values()),
             spread=grouped(
                 results.rows("FROM risk_uncertainty WHERE system_id IS NULL AND sd > 1e-9 * mean"), "measure"

@@ -27,9 +27,19 @@ def figures(results: Results) -> dict[str, Figure]:
         "f_n": _f_n(results),
         "map": _map(results),
         "life_exceedance": charts.loss_curves(
-            "F-N curve: a year's life loss, all systems together", curves, [], "life_loss"
+            "F-N curve: a year's life loss, all systems together",
+            curves,
+            [],
+            "life_loss",
+            lower_bound=bool(results.totals["aall_flood_is_lower_bound"]),
         ),
-        "damage_exceedance": charts.loss_curves("A year's damage, all systems together", curves, [], "damage"),
+        "damage_exceedance": charts.loss_curves(
+            "A year's damage, all systems together",
+            curves,
+            [],
+            "damage",
+            lower_bound=bool(results.totals["ead_flood_is_lower_bound"]),
+        ),
         "drivers": _drivers(results),
         "budget_lives": _budget(results, "lives"),
         "budget_money": _budget(results, "money"),
@@ -221,9 +231,15 @@ def _map(results: Results) -> Figure | None:
 
 
 def _drivers(results: Results) -> Figure | None:
-    rows = results.rows("""SELECT category, 100 * sum(aall_levee) / sum(sum(aall_levee)) OVER () AS lives,
-        100 * sum(ead_levee) / sum(sum(ead_levee)) OVER () AS damage FROM mode_risk GROUP BY category
-        ORDER BY lives DESC NULLS LAST, damage DESC, category""")
+    """The shares of the portfolio's totals, in which a system counts only if all its modes know the loss."""
+    rows = results.rows("""
+        WITH by_cause AS (
+            SELECT category,
+                sum(mode.aall_levee) FILTER (system.aall_levee IS NOT NULL) AS lives,
+                sum(mode.ead_levee) FILTER (system.ead_levee IS NOT NULL) AS damage
+            FROM mode_risk mode JOIN system_risk system USING (system_id) WHERE rank IS NOT NULL GROUP BY category)
+        SELECT category, 100 * lives / sum(lives) OVER () AS lives, 100 * damage / sum(damage) OVER () AS damage
+        FROM by_cause ORDER BY lives DESC NULLS LAST, damage DESC, category""")
     traces = [
         charts.bars(
             [CAUSES[row["category"]] for row in rows],
@@ -257,13 +273,15 @@ def _budget(results: Results, objective: str) -> Figure | None:
         if objective == "lives"
         else ("ead_flood", "Damage left, choosing for net benefit", "Flood risk (million dollars a year)")
     )
+    if results.totals[f"{name}_is_lower_bound"]:
+        title += " (lower bound)"
     if results.run.settings["economics"]["scenario"]:  # the choice is made on the whole period, not on today's risk
         name, title, unit = (
             ("lives_saved", "Lives saved, choosing for lives", "Lives a year")
             if objective == "lives"
             else ("net_benefit", "Net benefit, choosing for it", "Million dollars a year")
         )
-    if len(rows) < 2 or rows[0][name] is None:
+    if len(rows) < 2 or any(row[name] is None for row in rows):
         return None
     colour, scale = (VERMILION, 1) if objective == "lives" else (BLUE, 1e6)
     trace = charts.line(

@@ -15,6 +15,8 @@ from leveerisk.warehouse.manifest import Manifest
 
 Row = dict[str, Any]
 
+HAZARD = "(SELECT system_id, h.* FROM {} h JOIN systems USING (hazard_id))"  # a hazard's table, for `Results.of`
+
 
 def grouped(rows: Sequence[Row], column: str) -> dict[Any, list[Row]]:
     groups = defaultdict(list)
@@ -39,6 +41,10 @@ class Results:
     def ranking(self) -> list[Row]:
         return self.rows("""SELECT s.*, rank_p05, rank_p95 FROM system_risk s
             LEFT JOIN rank_uncertainty USING (system_id) ORDER BY rank, people DESC NULLS LAST, system_id""")
+
+    @cached_property
+    def totals(self) -> Row:
+        return self.rows("FROM portfolio_risk")[0]
 
     @cached_property
     def systems(self) -> dict[str, Row]:

@@ -4,12 +4,11 @@ from statistics import NormalDist
 
 from leveerisk.report import charts, event_tree
 from leveerisk.report.charts import BLUE, COLOURS, DASHES, GREEN, INK, ORANGE, VERMILION, Figure, column, safe
-from leveerisk.report.results import Results, Row, grouped
+from leveerisk.report.results import HAZARD, Results, Row, grouped
 from leveerisk.report.text import figure as number
 from leveerisk.report.text import mode_name, money
 
 MOST_LINES, MOST_POINTS = 7, 3000
-HAZARD = "(SELECT system_id, h.* FROM {} h JOIN systems USING (hazard_id))"
 # Many structures are drawn by cells of a grid, each at its structures' centre.
 STRUCTURES = f"""
     WITH own AS (SELECT x, y, aep_flooded, ead, count(*) OVER () AS n, row_number() OVER () AS k,

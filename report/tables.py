@@ -62,9 +62,17 @@ NAMED = """(SELECT system_id, alternative_id, coalesce(max(name), alternative_id
     GROUP BY 1, 2)"""
 
 
+def _left_out(rows: list[Row]) -> list[Spec]:
+    """A column for the structures whose risk is unknown, if there are any."""
+    if any(row["structures_not_assessed"] for row in rows):
+        return [("Structures left out (no ground level)", "structures_not_assessed", count)]
+    return []
+
+
 def drivers(results: Results) -> list[Table]:
-    rows = results.rows(f"""SELECT m.*, {LABEL} FROM mode_risk m JOIN systems s USING (system_id)
-                            ORDER BY aall_levee DESC NULLS LAST, ead_levee DESC NULLS LAST, apf DESC LIMIT 8""")
+    rows = results.rows(f"""SELECT m.*, {LABEL} FROM mode_risk m JOIN system_risk s USING (system_id)
+                            WHERE rank IS NOT NULL
+                            ORDER BY m.aall_levee DESC NULLS LAST, m.ead_levee DESC NULLS LAST, m.apf DESC LIMIT 8""")
     return table("The largest single risks", rows, SYSTEM, ("Failure mode", "mode_id", mode_name), APF, *LEVEE)
 
 
@@ -125,11 +133,12 @@ def further(results: Results) -> list[Table]:
     ]
     return [
         *table(
-            "Flood risk by quarter of social vulnerability",
+            "The structures' flood risk by quarter of social vulnerability",
             quarters,
             ("Quarter", "quarter", words),
             ("People", "people", count),
             *BORNE,
+            *_left_out(quarters),
         ),
         *table(
             "Observed failure rates",
@@ -230,6 +239,7 @@ def of_system(results: Results, system: str) -> list[Table]:
             ("People", "people", count),
             *BORNE,
             ("Of those, over 65", "aall_over65", figure),
+            *_left_out(own("tract_risk")),
             most=8,
         ),
         *table(

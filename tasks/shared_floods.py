@@ -33,11 +33,12 @@ _System = dict[str, _Row]  # one system's rows for one measure and risk, by thei
 
 
 def compute(case: Case) -> None:
-    """Write each curve of one flood group, as parts that are independent of each other."""
+    """Write each curve of one flood group, as parts that are independent of each other.
+
+    A system with boxes alone has no flood risk of its own, but what its failures add is part of the portfolio's.
+    """
     for (measure, risk), systems in _by_curve(case).items():
-        # Boxes alone say nothing of flood risk.
-        counted = [system for system in systems if _has_floods(system) or (risk == "levee" and "boxes" in system)]
-        for curve in _independent_parts(case, counted):
+        for curve in _independent_parts(case, systems):
             case.add(
                 "group_losses",
                 measure=measure,

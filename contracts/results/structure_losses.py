@@ -12,6 +12,10 @@ BY_AGE = (
     amount("aall_over65", "lives a year", "Of people over 65."),
 )
 PEOPLE = amount("people", "people", "People; the greater of day and night.")
+NOT_ASSESSED = integer(
+    "structures_not_assessed",
+    "Structures without a ground level. Their risk is unknown and is left out of the losses, but their people count.",
+)
 STRUCTURE = (
     SYSTEM,
     SUBBASIN.but(required=False),
@@ -28,18 +32,23 @@ STRUCTURE = (
 
 
 STRUCTURE_RISK = Table(
-    "structure_risk", "Flood risk of each structure; the rows add up to the system's flood risk.", STRUCTURE
+    "structure_risk",
+    "Flood risk of each structure; the rows add up to the system's flood risk. A structure behind several systems has "
+    "a row for each, with the risk from that system alone.",
+    STRUCTURE,
 )
 
 CRITICAL_FACILITIES = Table(
     "critical_facilities",
-    "Hospitals, nursing homes, emergency services, schools and those marked critical.",
+    "Hospitals, nursing homes, emergency services, schools and those marked critical. One that is behind several "
+    "systems has a row for each.",
     (*STRUCTURE, text("facility", "What it is.")),
 )
 
 TRACT_RISK = Table(
     "tract_risk",
-    "Flood risk by census tract and age group.",
+    "Each system's flood risk by census tract and age group: the sums of `structure_risk`. A structure behind several "
+    "systems counts in the row of each.",
     (
         SYSTEM,
         ident("tract", "Census tract; null where unknown.", False),
@@ -47,6 +56,9 @@ TRACT_RISK = Table(
         PEOPLE,
         *ANNUAL_LOSSES,
         *BY_AGE,
+        NOT_ASSESSED,
+        amount("people_day", "people", "People at 2 pm."),
+        amount("people_night", "people", "People at 2 am."),
     ),
 )
 

@@ -10,6 +10,7 @@ from leveerisk.contracts.columns import (
     SYSTEM,
     Table,
     amount,
+    ident,
     integer,
     real,
     reals,
@@ -19,6 +20,14 @@ from leveerisk.contracts.study.consequences import LOSS_MODE
 # A depth, velocity or arrival time is never negative, so negative numbers can say why there is none.
 NO_DATA = -1.0
 OUTSIDE_GRID = -2.0
+
+TRACT_DIGITS = 11  # a census block's code begins with that of its tract
+
+CENSUS = (
+    amount("value", "money", "Their value with contents and vehicles, before `consequences.price_index`."),
+    amount("people_day", "people", "People in them at 2 pm."),
+    amount("people_night", "people", "People in them at 2 am."),
+)
 
 
 GRID_SAMPLES = Table(
@@ -49,7 +58,7 @@ TERRAIN_STORAGE = Table(
 
 PLACED = Table(
     "placed_structures",
-    "What was placed in each subbasin.",
+    "What was placed in each subbasin. A structure behind several systems counts in each.",
     (
         SYSTEM,
         SUBBASIN.but(required=False),
@@ -57,8 +66,23 @@ PLACED = Table(
         real("ground_p10", "ft", "A tenth of them stand lower than this."),
         real("ground_p50", "ft", "Median ground."),
         real("ground_p90", "ft", "A tenth stand higher."),
+        *CENSUS,
     ),
     ("system_id", "subbasin_id"),
 )
 
-TABLES = (GRID_SAMPLES, TERRAIN_STORAGE, PLACED)
+SHARED = Table(
+    "shared_structures",
+    "The structures that are behind several systems, by overlap and tract. Each of those systems has the same row.",
+    (
+        SYSTEM,
+        SUBBASIN.but(required=False),
+        ident("overlap", "All the places that hold these structures, as system/subbasin."),
+        ident("tract", "Census tract; null where unknown.", False),
+        integer("structures", "How many.", required=True),
+        *CENSUS,
+    ),
+    ("system_id", "overlap", "tract"),
+)
+
+TABLES = (GRID_SAMPLES, TERRAIN_STORAGE, PLACED, SHARED)

@@ -5,7 +5,7 @@ from leveerisk.contracts.results.measures import MEASURE, RISK
 
 GROUP_LOSSES = Table(
     "group_losses",
-    "Exceedance curves of the portfolio's independent parts.",
+    "Exceedance curves of the portfolio's independent parts. Boxes count in flood risk as they do in levee risk.",
     (
         ident("flood_group", "The systems that meet the same floods."),
         MEASURE,

@@ -13,6 +13,9 @@ from leveerisk.engine.arrays import Array
 NEVER = 1e-300
 NEXT_TO_NEVER = 1e-100
 
+# Many hazard curves end at exactly the AEP of a return period. Rates that fall short of it by this share do reach it.
+ROUNDING = 1e-9
+
 STRUCTURES_AT_ONCE = 2**16  # bounds the memory that sorting every structure's floods takes
 
 
@@ -80,5 +83,5 @@ def _return_depths(depth: Array, rates: Array, return_periods: Array) -> Array:
     rate_so_far = np.cumsum(rates[deepest_first], axis=0)
     dry = np.zeros(depth.shape[1])  # for a return period that all the floods together do not reach
     ranked_depth = np.vstack([np.take_along_axis(depth, deepest_first, axis=0), dry])
-    rarer_floods = np.array([(rate_so_far < 1 / years).sum(axis=0) for years in return_periods])
+    rarer_floods = np.array([(rate_so_far < (1 - ROUNDING) / years).sum(axis=0) for years in return_periods])
     return np.take_along_axis(ranked_depth, rarer_floods, axis=0)

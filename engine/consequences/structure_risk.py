@@ -62,6 +62,7 @@ class GroupTotals(NamedTuple):
     """Sums over groups of structures, with an entry for each group."""
 
     structures: Array
+    not_assessed: Array  # the structures whose risk is unknown, and which add nothing to the losses
     people_day: Array
     people_night: Array
     ead: Array
@@ -77,12 +78,22 @@ class GroupTotals(NamedTuple):
     def aall(self) -> Array:
         return self.aall_under65 + self.aall_over65
 
+    def as_reported(self) -> "GroupTotals":
+        """With NaN for the losses of a group in which no structure is assessed."""
+        unknown = self.not_assessed == self.structures
+        return self._replace(
+            ead=np.where(unknown, np.nan, self.ead),
+            aall_under65=np.where(unknown, np.nan, self.aall_under65),
+            aall_over65=np.where(unknown, np.nan, self.aall_over65),
+        )
 
-def group_totals(structures: Structures, risk: StructureRisk, group: Array) -> GroupTotals:
+
+def group_totals(structures: Structures, risk: StructureRisk, never_assessed: Array, group: Array) -> GroupTotals:
     """The totals of each group, where `group[structure]` numbers the groups from 0."""
     under65, over65 = structures.under65, structures.over65
     return GroupTotals(
         structures=np.bincount(group),
+        not_assessed=np.bincount(group, never_assessed),
         people_day=np.bincount(group, under65.day + over65.day),
         people_night=np.bincount(group, under65.night + over65.night),
         ead=np.bincount(group, risk.ead),

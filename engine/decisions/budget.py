@@ -66,11 +66,9 @@ def budgets_to_try(options: Options) -> Array:
     return enough * np.linspace(0, 1, CURVE_POINTS) ** 2 * (1 + 1e-12)  # rounding must not leave the last just short
 
 
-def flood_risk_left(total: float | None, reduced: Array, flood_risk: Array) -> float | None:
-    """The portfolio's flood risk after some alternatives.
+def flood_risk_left(total: float, reduced: Array) -> float:
+    """The portfolio's flood risk after some alternatives, or NaN if it was unknown before.
 
-    Only the systems whose flood risk is known are in the total, so only their reductions lower it.
+    A reduction is unknown only for a system that is not in the total. Rounding must not leave less than nothing.
     """
-    if total is None:
-        return None
-    return total - np.nansum(reduced[~np.isnan(flood_risk)])
+    return float(np.maximum(total - np.nansum(reduced), 0))

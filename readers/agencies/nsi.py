@@ -25,7 +25,7 @@ from leveerisk.readers import typed
 from leveerisk.readers.files import cells, formats, geometry
 from leveerisk.readers.files.raw import GEOMETRY, Raw, heading
 from leveerisk.readers.headings import known_headings, match_columns
-from leveerisk.readers.placement import NO_SYSTEM, NOWHERE, UNKNOWN, PlacedById, Places
+from leveerisk.readers.placement import NO_SYSTEM, NOWHERE, UNKNOWN, Placed, PlacedById, Places, Placings
 from leveerisk.readers.sources import TERRAIN, Source, plain
 from leveerisk.readers.typed import CellFault
 
@@ -43,7 +43,7 @@ RATIO_TOLERANCE = 0.2
 
 
 class Overlap(NamedTuple):
-    """Two places that hold the same structures, which count in the smaller."""
+    """Two subbasins of one system that hold the same structures, which count in the smaller."""
 
     smaller: int
     larger: int
@@ -51,7 +51,7 @@ class Overlap(NamedTuple):
 
 @dataclass
 class Tally:
-    """How many structures were read, and the count and value of those that lie in no subbasin or in several."""
+    """How many structures were read, and the count and value of those in no subbasin, or in two of one system."""
 
     read: int = 0
     outside_count: int = 0
@@ -68,7 +68,7 @@ class Tally:
         self.overlap_values.update(other.overlap_values)
 
     def findings(self, places: Places, file: str) -> Iterator[Finding]:
-        """Account for the structures that were left out, or that count in only one of their areas."""
+        """Account for the structures that were left out, or that count in only one of a system's subbasins."""
         if self.read and self.outside_count == self.read:
             if places.has_polygons:
                 remedy = "Check the coordinate systems of both."
@@ -83,23 +83,29 @@ class Tally:
             )
             yield Finding("note", "structures", message)
         for overlap, count in sorted(self.overlap_counts.items()):
-            smaller_system, smaller_subbasin = places.keys[overlap.smaller]
-            larger_system, larger_subbasin = places.keys[overlap.larger]
+            _, smaller_subbasin = places.keys[overlap.smaller]
+            system, larger_subbasin = places.keys[overlap.larger]
             message = (
                 f"{counted(count, 'structure')} in subbasin {larger_subbasin}, "
-                f"worth {self.overlap_values[overlap]:,.0f}, also lie in the smaller {smaller_subbasin} of system "
-                f"{smaller_system}, and count only there."
+                f"worth {self.overlap_values[overlap]:,.0f}, also lie in the smaller {smaller_subbasin}, "
+                "and count only there."
             )
-            yield Finding("warning", "structures", message, larger_system)
+            yield Finding("warning", "structures", message, system)
 
 
 class Chunk(NamedTuple):
     """What one chunk of a file gave."""
 
     data: pa.Table  # the placed rows without faults, with PLACE instead of their system and subbasin
+    further: pa.Table  # those rows again for each other system whose leveed area holds them
     findings: list[Finding]
     tally: Tally
     by_id: bool  # whether the file names systems, so that it could name two for one structure
+
+    @property
+    def in_every_system(self) -> pa.Table:
+        """A row for each structure and each system that protects it."""
+        return pa.concat_tables([self.data, self.further]) if len(self.further) else self.data
 
 
 @dataclass(frozen=True)
@@ -128,9 +134,13 @@ class StructureReader:
         values["occtype"] = self._occupancies(values["occtype"], faults)
         if "cbfips" in values:
             values["cbfips"] = _census_blocks(values["cbfips"])
-        place, tally = self._place(raw, values, faults)
-        data, errors = self._check_placed(raw, values, faults, place)
-        return Chunk(data, findings + errors, tally, by_id="system_id" in positions)
+        placed, tally = self._place(raw, values, faults)
+        data, errors = self._check_placed(raw.file, raw.rows, values, faults, placed.place)
+        further = data[:0]
+        if len(placed.further.place):
+            further, further_errors = self._check_further(raw, values, faults, placed.further)
+            errors += further_errors
+        return Chunk(data, further, findings + errors, tally, by_id="system_id" in positions)
 
     def _ground_feet(self, raw: Raw, values: dict[str, pa.Array], findings: list[Finding]) -> pa.Array:
         """Ground levels in feet above the study's datum."""
@@ -165,7 +175,7 @@ class StructureReader:
                 faults.append(CellFault("occtype", indices, f"'{name}' has no damage curves.{remedy}"))
         return pa.array([known.get(plain(name), name) for name in names], pa.string()).take(coded.indices)
 
-    def _place(self, raw: Raw, values: dict[str, pa.Array], faults: list[CellFault]) -> tuple[np.ndarray, Tally]:
+    def _place(self, raw: Raw, values: dict[str, pa.Array], faults: list[CellFault]) -> tuple[Placed, Tally]:
         """Each structure's place, by its ids or else by its point. This sets x and y in `values`."""
         by_id = self.places.by_id(values["system_id"], values["subbasin_id"])
         faults += _unknown_ids(by_id, values)
@@ -178,15 +188,15 @@ class StructureReader:
         message = "the structure has no place. Give x and y, or system_id and subbasin_id."
         faults.append(CellFault("x", np.flatnonzero(unplaced & ~has_point), message))
 
-        place, contested = self.places.by_polygon(by_id, x, y)
+        placed = self.places.by_polygon(by_id, x, y)
         worth = _total_values(values, len(raw))
-        outside = (place == NOWHERE) & has_point
+        outside = (placed.place == NOWHERE) & has_point
         tally = Tally(len(raw), outside_count=int(outside.sum()), outside_value=int(np.round(worth[outside]).sum()))
-        for index, larger in contested:
-            overlap = Overlap(place[index], larger)
+        for index, larger, smaller in zip(*placed.passed_over, placed.counted_in):
+            overlap = Overlap(smaller, larger)
             tally.overlap_counts[overlap] += 1
             tally.overlap_values[overlap] += round(worth[index])
-        return place, tally
+        return placed, tally
 
     def _points(self, raw: Raw, values: dict[str, pa.Array], needed: bool) -> tuple[np.ndarray, np.ndarray]:
         """Longitude and latitude, NaN where unknown. A structure without x and y takes its geometry's centre."""
@@ -207,8 +217,16 @@ class StructureReader:
             x[missing], y[missing] = geometry.to_degrees(shapely.get_x(centres), shapely.get_y(centres), crs, raw.file)
         return x, y
 
+    def _check_further(
+        self, raw: Raw, values: dict[str, pa.Array], faults: list[CellFault], further: Placings
+    ) -> typed.Typed:
+        """Check the structures again for their other systems, since a fault must set each of those aside too."""
+        values = {name: column.take(further.structure) for name, column in values.items()}
+        faults = [fault._replace(indices=np.flatnonzero(np.isin(further.structure, fault.indices))) for fault in faults]
+        return self._check_placed(raw.file, raw.rows[further.structure], values, faults, further.place)
+
     def _check_placed(
-        self, raw: Raw, values: dict[str, pa.Array], faults: list[CellFault], place: np.ndarray
+        self, file: str, rows: np.ndarray, values: dict[str, pa.Array], faults: list[CellFault], place: np.ndarray
     ) -> typed.Typed:
         """Check the structures against the contract. One outside every subbasin can be at fault only in its point."""
         checked = place != NOWHERE
@@ -222,7 +240,7 @@ class StructureReader:
             new_index = np.cumsum(checked) - 1
             faults = [fault._replace(indices=new_index[fault.indices[checked[fault.indices]]]) for fault in faults]
 
-        data, errors = typed.assemble(STRUCTURES, values, faults, raw.file, raw.rows[checked])
+        data, errors = typed.assemble(STRUCTURES, values, faults, file, rows[checked])
         data = data.select(PLACED_COLUMNS).append_column(PLACE, pa.array(place[checked]))
         if errors:
             data = data.filter(pc.and_(data["occtype"].is_valid(), pa.array(place[checked] >= 0)))

@@ -1,4 +1,4 @@
-"""Structures that are given more than once."""
+"""Structures that are given more than once for one subbasin."""
 
 from collections.abc import Iterable
 
@@ -53,14 +53,3 @@ def _by_system(structures: pa.Table, places: Places, severity: str, what: str) -
         Finding(severity, "structures", f"{counted(len(ids), 'structure')} {what}: {listed(ids)}.", system)
         for system, ids in sorted(ids_of.items())
     ]
-
-
-def in_several_systems(structures: pa.Table, places: Places) -> list[Finding]:
-    """Return a warning if the files give one fd_id for more than one system."""
-    owners = pa.table({"fd_id": structures["fd_id"], "system": places.system.take(structures[PLACE])}).drop_null()
-    counts = owners.group_by("fd_id").aggregate([("system", "count_distinct")])
-    shared = sorted(counts.filter(pc.greater(counts["system_count_distinct"], 1))["fd_id"].to_pylist())
-    if not shared:
-        return []
-    message = f"{counted(len(shared), 'fd_id')} given for more than one system, and counted in each: {listed(shared)}."
-    return [Finding("warning", "structures", message)]

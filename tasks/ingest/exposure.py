@@ -7,6 +7,7 @@ aside on disk by batch, and then each batch is sorted and handed on.
 import tempfile
 from collections import defaultdict
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
@@ -16,7 +17,7 @@ import pyarrow as pa
 from leveerisk.contracts.columns import Table
 from leveerisk.contracts.findings import Finding, StudyError
 from leveerisk.contracts.schemas import arrow_schema, enforce
-from leveerisk.contracts.stages.ingest import GRID_SAMPLES, PLACED, TERRAIN_STORAGE
+from leveerisk.contracts.stages.ingest import GRID_SAMPLES, PLACED, SHARED, TERRAIN_STORAGE
 from leveerisk.contracts.study.consequences import STRUCTURES
 from leveerisk.engine.inundation.terrain import ground_percentiles
 from leveerisk.readers.agencies.nsi import PLACE, StructureReader, Tally, occupancies_with_curves
@@ -24,12 +25,12 @@ from leveerisk.readers.files.raw import Raw
 from leveerisk.readers.placement import Places
 from leveerisk.readers.sources import TERRAIN
 from leveerisk.readers.study import Study
-from leveerisk.tasks.ingest import duplicates, grids, terrain
+from leveerisk.tasks.ingest import census, duplicates, grids, sharing, terrain
 from leveerisk.tasks.ingest.ordering import canonical, spans
 from leveerisk.tasks.ingest.threads import side_by_side
 from leveerisk.tasks.rows import Collected
 
-EXPOSURE_TABLES = (STRUCTURES.name, PLACED.name, GRID_SAMPLES.name, TERRAIN_STORAGE.name)
+EXPOSURE_TABLES = (STRUCTURES.name, PLACED.name, SHARED.name, GRID_SAMPLES.name, TERRAIN_STORAGE.name)
 
 
 class Receiver(Protocol):
@@ -54,16 +55,23 @@ class Exposure:
     def read(self) -> None:
         """Hand on each of `EXPOSURE_TABLES` that has rows, and collect `findings`."""
         self._places = Places(self._study.table("systems"), self._study.table("subbasins"))
-        if self._study.sources.get("structures"):
-            with tempfile.TemporaryDirectory(dir=self._scratch) as folder:
-                batches = self._put_aside_by_batch(Path(folder))
-                list(side_by_side(self._finish_batch, batches))
+        shared = self._read_structures() if self._study.sources.get("structures") else sharing.NONE_SHARED
+        if len(shared):
+            self._receiver.receive(SHARED, None, canonical(SHARED, enforce(SHARED, shared)))
+        self.findings += sharing.findings(shared, self._places)
         if TERRAIN in self._study.sources:
             self._hand_on(None, terrain.storage_curves(self._study, self._places, self.findings))
         # The threads add their findings in any order.
         self.findings.sort(key=lambda finding: (finding.file or "", finding.row or 0, str(finding)))
 
-    def _put_aside_by_batch(self, folder: Path) -> list["_Batch"]:
+    def _read_structures(self) -> pa.Table:
+        """Hand on the structures batch by batch, and return the rows of `shared_structures`."""
+        with tempfile.TemporaryDirectory(dir=self._scratch) as folder:
+            batches, candidates = self._put_aside_by_batch(Path(folder))
+            picked = list(side_by_side(partial(self._finish_batch, candidates), batches))
+        return sharing.matched(picked, self.findings)
+
+    def _put_aside_by_batch(self, folder: Path) -> tuple[list["_Batch"], sharing.Candidates]:
         sources = self._study.sources["structures"]
         occupancies = occupancies_with_curves(self._study.table("damage_curves"))
         reader = StructureReader(self._study.settings, self._places, occupancies)
@@ -72,22 +80,21 @@ class Exposure:
 
         tally = Tally()
         files_of = defaultdict(list)
-        ids = []
+        clues = []
         for chunk in side_by_side(splitter.split, enumerate(reader.raw_chunks(sources))):
             # A finding without a row is about a file or a column, and every chunk repeats it.
             self.findings += [finding for finding in chunk.findings if finding.row or finding not in self.findings]
             tally.add(chunk.tally)
-            if chunk.ids is not None:
-                ids.append(chunk.ids)
+            clues.append(chunk.clues)
             for batch, path in chunk.files.items():
                 files_of[batch].append(path)
         if not any(finding.severity == "error" for finding in self.findings):
             self.findings += tally.findings(self._places, sources[0].label)
-        if ids:
-            self.findings += duplicates.in_several_systems(pa.concat_tables(ids), self._places)
-        return [_Batch(number, files_of[number]) for number in sorted(files_of)]
+        batches = [_Batch(number, files_of[number]) for number in sorted(files_of)]
+        return batches, sharing.Candidates.of(clues, self._places)
 
-    def _finish_batch(self, batch: "_Batch") -> None:
+    def _finish_batch(self, candidates: sharing.Candidates, batch: "_Batch") -> pa.Table:
+        """Hand on a batch's tables, and return those of its structures that another system may hold too."""
         structures = canonical(STRUCTURES, pa.concat_tables([_take_file(path) for path in batch.files]), (PLACE,))
         structures = duplicates.without_copies(structures, self._places, self.findings)
         place = structures[PLACE].to_numpy()
@@ -96,15 +103,19 @@ class Exposure:
         if TERRAIN in self._study.sources:
             structures = terrain.with_ground(self._study, structures, self.findings)
         self._receiver.receive(STRUCTURES, batch.number, structures)  # its cells were checked as they were read
-        self._hand_on(batch.number, self._summary(place, structures["ground_elv"].to_numpy()))
+        self._hand_on(batch.number, self._summary(place, structures))
         if "inundation_grids" in self._study.tables:
             self._hand_on(batch.number, self._grid_samples(structures))
+        return candidates.among(structures)
 
-    def _summary(self, place: np.ndarray, ground: np.ndarray) -> Collected:
-        """Count the structures of each place, and say how high they stand."""
+    def _summary(self, place: np.ndarray, structures: pa.Table) -> Collected:
+        """Count the structures of each place with their value and people, and say how high they stand."""
         rows = Collected(PLACED)
         starts = np.flatnonzero(np.diff(place, prepend=-1))
-        for start, levels in zip(starts, np.split(ground, starts[1:])):
+        totals = census.totals_from(starts, structures)
+        for number, (start, levels) in enumerate(
+            zip(starts, np.split(structures["ground_elv"].to_numpy(), starts[1:]))
+        ):
             system, subbasin = self._places.keys[place[start]]
             low, median, high = ground_percentiles(levels, (10, 50, 90))
             rows.add(
@@ -115,6 +126,7 @@ class Exposure:
                     "ground_p10": low,
                     "ground_p50": median,
                     "ground_p90": high,
+                    **{name: total[number] for name, total in totals.items()},
                 }
             )
         return rows
@@ -147,7 +159,7 @@ class _SplitChunk(NamedTuple):
     files: dict[int, Path]  # by batch
     findings: list[Finding]
     tally: Tally
-    ids: pa.Table | None  # fd_id and place, if the file names systems and so could name two for one structure
+    clues: sharing.Clues
 
 
 class _Splitter(NamedTuple):
@@ -159,14 +171,14 @@ class _Splitter(NamedTuple):
         """Check and place a chunk's structures, and write them to one file for each batch."""
         number, raw = numbered_chunk
         chunk = self.reader.read(raw)
-        batch_of_row = self.batch_of_place[chunk.data[PLACE].to_numpy()]
+        data = chunk.in_every_system
+        batch_of_row = self.batch_of_place[data[PLACE].to_numpy()]
         files = {}
         for batch in np.unique(batch_of_row).tolist():
             files[batch] = self.folder / f"{batch}-{number}"
-            with pa.ipc.new_file(str(files[batch]), chunk.data.schema) as file:
-                file.write(chunk.data.take(np.flatnonzero(batch_of_row == batch)))
-        ids = chunk.data.select(["fd_id", PLACE]) if chunk.by_id else None
-        return _SplitChunk(files, chunk.findings, chunk.tally, ids)
+            with pa.ipc.new_file(str(files[batch]), data.schema) as file:
+                file.write(data.take(np.flatnonzero(batch_of_row == batch)))
+        return _SplitChunk(files, chunk.findings, chunk.tally, sharing.Clues.of(chunk))
 
 
 def _take_file(path: Path) -> pa.Table:

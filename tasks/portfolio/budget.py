@@ -23,6 +23,7 @@ def write(case: Case, totals: dict[str, Any]) -> None:
         return
     system, available = np.unique(priced.system_id, return_inverse=True)[1], case.settings.budget.amount
     for objective, column in OBJECTIVES.items():
+        _say_what_cannot_be_chosen(case, objective, priced.take(np.isnan(priced[column])))
         options = Options(priced.cost, np.nan_to_num(priced[column]), system)
         for budget in np.union1d(budgets_to_try(options), [] if available is None else [available]):
             choice = best_set(options, budget)
@@ -39,19 +40,26 @@ def write(case: Case, totals: dict[str, Any]) -> None:
                 case.add("budget_choice", objective=objective, **{name: chosen[name] for name in CHOICE_COLUMNS})
 
 
+def _say_what_cannot_be_chosen(case: Case, objective: str, unknown: Rows) -> None:
+    if unknown:
+        names, column = listed(_names(unknown)), OBJECTIVES[objective]
+        case.find("note", "budget_curve", f"the choice for {objective} passes over {names}, whose {column} is unknown.")
+
+
 def _write_point(case: Case, objective: str, budget: float, chosen: Rows, totals: dict[str, Any]) -> None:
-    names = (
-        f"{system_id}/{alternative_id}" for system_id, alternative_id in chosen.records("system_id", "alternative_id")
-    )
     case.add(
         "budget_curve",
         objective=objective,
         budget=budget,
         cost=chosen.cost.sum(),
         alternatives=len(chosen),
-        lives_saved=np.nansum(chosen.lives_saved),
-        net_benefit=np.nansum(chosen.net_benefit),
-        chosen=listed(names, MOST_NAMED) or None,
-        aall_flood=flood_risk_left(totals["aall_flood"], chosen.aall_reduced, chosen.aall_flood),
-        ead_flood=flood_risk_left(totals["ead_flood"], chosen.ead_reduced, chosen.ead_flood),
+        lives_saved=chosen.lives_saved.sum(),
+        net_benefit=chosen.net_benefit.sum(),
+        chosen=listed(_names(chosen), MOST_NAMED) or None,
+        aall_flood=flood_risk_left(totals["aall_flood"], chosen.aall_reduced),
+        ead_flood=flood_risk_left(totals["ead_flood"], chosen.ead_reduced),
     )
+
+
+def _names(alternatives: Rows) -> list[str]:
+    return [f"{system}/{alternative}" for system, alternative in alternatives.records("system_id", "alternative_id")]

@@ -1,7 +1,23 @@
 """The portfolio's joins and sums over the other stages' tables, in SQL."""
 
-from leveerisk.contracts.results.measures import GUIDELINE, RISKS
+from leveerisk.contracts.results.measures import GUIDELINE
 from leveerisk.readers.derive import SCREENING
+
+# Who and what is behind each system. One that is set aside has no row of `exposure`, but its structures were placed.
+BEHIND = """
+    WITH placed AS (
+        SELECT system_id, sum(structures)::DOUBLE AS buildings, sum(value) * $price_index AS property_value,
+            sum(people_day) AS people_day, sum(people_night) AS people_night
+        FROM placed_structures GROUP BY ALL),
+    counted AS (
+        SELECT system_id, people_day, people_night,
+            CASE WHEN exposure.system_id IS NOT NULL THEN exposure.people
+                 ELSE coalesce(greatest(people_day, people_night), systems.people) END AS people,
+            coalesce(exposure.buildings, placed.buildings, systems.buildings) AS buildings,
+            coalesce(exposure.property_value, placed.property_value, systems.property_value) AS property_value
+        FROM systems LEFT JOIN exposure USING (system_id) LEFT JOIN placed USING (system_id))
+    SELECT * REPLACE (coalesce(people_day, people) AS people_day, coalesce(people_night, people) AS people_night)
+    FROM counted"""
 
 # `system_risk`. Systems rank by levee risk to life, then to property, and then by their chance of failure.
 RANKING = f"""
@@ -18,14 +34,13 @@ RANKING = f"""
             CASE WHEN invalid THEN 'invalid'
                  WHEN aall_levee IS NULL AND ead_levee IS NULL THEN 'not_assessed'
                  ELSE 'assessed' END AS status,
-            CASE WHEN exposure.system_id IS NULL THEN systems.people ELSE exposure.people END AS people,
-            coalesce(exposure.buildings, systems.buildings) AS buildings,
-            coalesce(exposure.property_value, systems.property_value) AS property_value,
+            behind.people, behind.buildings, behind.property_value,
             CASE WHEN apf IS NOT NULL
                  THEN coalesce(starts_with(systems.hazard_id, '{SCREENING}'), false)::INT END AS default_hazard,
             CASE WHEN apf IS NOT NULL
                  THEN (exposure.assumed OR coalesce('consequences' IN affects, false))::INT END AS default_consequences
         FROM systems
+        JOIN behind USING (system_id)
         LEFT JOIN system_results USING (system_id)
         LEFT JOIN exposure USING (system_id)
         LEFT JOIN counted_findings USING (system_id)
@@ -44,30 +59,25 @@ RANKING = f"""
         (default_hazard + default_performance + default_consequences) / 3 AS default_share
     FROM joined ORDER BY system_id"""
 
-_LOSSES = [column.name for column in RISKS if column.name.startswith(("aall", "ead"))]
-
-# `portfolio_risk`.
-TOTALS = f"""
-    SELECT $name AS name,
-        count(*) AS systems,
-        count(rank) AS assessed,
-        count(*) FILTER (above_guideline) AS above_guideline,
-        sum(apf) AS failures,
-        {", ".join(f"sum({name}) AS {name}" for name in _LOSSES)},
-        sum(people) FILTER (rank IS NULL) AS people_not_assessed,
-        sum(property_value) FILTER (rank IS NULL) AS value_not_assessed
-    FROM ranking"""
-
-# `vulnerability_risk`: who bears the risk, by quartile of the census tracts' index.
-VULNERABILITY = """
+# The rows of `tract_risk` with their quartile of the index. A loss counts here only if it does in `portfolio_risk`.
+TRACTS = """
     WITH quartiles AS (
-        SELECT tract, "index", least(1 + floor(4 * percent_rank() OVER (ORDER BY "index")), 4) AS quartile
+        SELECT tract, "index", least(1 + floor(4 * percent_rank() OVER (ORDER BY "index")), 4)::INT AS quartile
         FROM vulnerability WHERE "index" IS NOT NULL)
+    SELECT system_id, tract, "index", quartile, structures, structures_not_assessed, people_day, people_night,
+        CASE WHEN ead_flood IS NOT NULL THEN ead END AS ead,
+        CASE WHEN aall_flood IS NOT NULL THEN aall END AS aall,
+        CASE WHEN aall_flood IS NOT NULL THEN aall_under65 END AS aall_under65,
+        CASE WHEN aall_flood IS NOT NULL THEN aall_over65 END AS aall_over65
+    FROM tract_risk JOIN ranking USING (system_id) LEFT JOIN quartiles USING (tract)
+    ORDER BY system_id, tract"""
+
+# `vulnerability_risk` but for its people: who bears the risk, by quartile of the census tracts' index.
+VULNERABILITY = """
     SELECT quartile, min("index") AS index_low, max("index") AS index_high, count(DISTINCT tract) AS tracts,
-        sum(people) AS people, sum(ead) AS ead, sum(aall) AS aall,
-        sum(aall_under65) AS aall_under65, sum(aall_over65) AS aall_over65
-    FROM (FROM tract_risk LEFT JOIN quartiles USING (tract) ORDER BY system_id, tract)
-    GROUP BY quartile ORDER BY quartile"""
+        sum(ead) AS ead, sum(aall) AS aall, sum(aall_under65) AS aall_under65, sum(aall_over65) AS aall_over65,
+        sum(structures_not_assessed)::BIGINT AS structures_not_assessed
+    FROM tracts GROUP BY quartile ORDER BY quartile"""
 
 # Each system of known length that names a record of observed failures, with its length in the record's sections.
 WITH_OBSERVED_RATES = """

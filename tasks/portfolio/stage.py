@@ -6,34 +6,34 @@ import pyarrow as pa
 
 from leveerisk.engine.evidence.comparison import system_apf
 from leveerisk.engine.measures import Loss
-from leveerisk.engine.risk import independent
-from leveerisk.engine.risk.exceedance import Curve
+from leveerisk.engine.portfolio.totals import flood_risk_at_least, sum_of_known
 from leveerisk.engine.uncertainty.summary import rank_percentiles
-from leveerisk.tasks.event_tree.loss_curves import MEASURES, RISKS, write_curve
-from leveerisk.tasks.portfolio import budget, queries
+from leveerisk.tasks.portfolio import budget, exposure, loss_curves, queries, totals, vulnerability
 from leveerisk.tasks.stage import Case, Stage
 from leveerisk.tasks.uncertainty.stage import STORED, write_summary
 
 
 def compute(case: Case) -> None:
     """Rank the systems and add them up."""
+    prices = {"price_index": case.settings.consequences.price_index}
     with duckdb.connect(config={"threads": 1}) as connection:  # one thread, so that sums come in one order
         for table in STAGE.reads:
             connection.register(table, case.whole(table))
+        connection.register("behind", pa.table(connection.sql(queries.BEHIND, params=prices)))
         ranking = pa.table(connection.sql(queries.RANKING))
         connection.register("ranking", ranking)
-        totals = pa.table(connection.sql(queries.TOTALS, params={"name": case.settings.name}))
         _write(case, "system_risk", ranking)
-        _write(case, "portfolio_risk", totals)
+        portfolio = totals.of_systems(case, ranking) | exposure.of_portfolio(case, connection)
+        case.add("portfolio_risk", name=case.settings.name, **portfolio)
         if case.rows("vulnerability") and case.rows("tract_risk"):
-            _write(case, "vulnerability_risk", pa.table(connection.sql(queries.VULNERABILITY)))
+            vulnerability.write(case, connection, portfolio)
         for system_id, record_id, apf, sections in connection.sql(queries.WITH_OBSERVED_RATES).fetchall():
             _compare_with_record(case, system_id, record_id, apf, sections)
-    _write_loss_curves(case)
+    loss_curves.write(case)
     if case.rows("realizations"):
         _write_draws(case)
     if case.rows("alternative_risk"):
-        budget.write(case, totals.to_pylist()[0])
+        budget.write(case, portfolio)
 
 
 def _write(case: Case, table: str, data: pa.Table) -> None:
@@ -55,23 +55,6 @@ def _compare_with_record(case: Case, system_id: str, record_id: str, apf: float 
     )
 
 
-def _write_loss_curves(case: Case) -> None:
-    """Different flood groups are independent of each other."""
-    groups = case.rows("group_losses")
-    groups = groups.take(np.argsort(groups.flood_group, kind="stable"))
-    for measure in MEASURES:
-        for risk in RISKS:
-            rows = groups.take((groups.measure == measure) & (groups.risk == risk))
-            parts = [
-                independent.Part(Curve(loss, rate, mean), bool(poisson))
-                for loss, rate, mean, poisson in rows.records("loss", "rate", "mean", "poisson")
-            ]
-            if len(parts) == 1:
-                write_curve(case, parts[0].losses, parts[0].of_storms, measure, risk)
-            elif parts:
-                write_curve(case, independent.annual_total(parts), False, measure, risk)
-
-
 def _write_draws(case: Case) -> None:
     """The portfolio's totals and each system's rank, draw by draw."""
     rows, count = case.rows("realizations"), case.settings.uncertainty.realizations
@@ -79,8 +62,11 @@ def _write_draws(case: Case) -> None:
     system_ids = ids[codes[::count]]
     order = np.argsort(system_ids, kind="stable")
     draws = {name: rows.arrow(name).to_numpy().reshape(-1, count)[order] for name in STORED}
-    losses = [name for name in STORED if name != "apf" and not np.isnan(draws[name]).all()]
-    write_summary(case, {name: np.nansum(draws[name], 0) for name in losses})
+    sums = {}
+    for measure in totals.MEASURES:
+        sums[f"{measure}_levee"] = sum_of_known(draws[f"{measure}_levee"])
+        sums[f"{measure}_flood"] = flood_risk_at_least(draws[f"{measure}_levee"], draws[f"{measure}_flood"])
+    write_summary(case, sums)
     levee = Loss(draws["ead_levee"], draws["aall_levee"])
     ranked = ~(np.isnan(levee.damage[:, 0]) & np.isnan(levee.lives[:, 0]))
     if ranked.any():
@@ -96,6 +82,9 @@ STAGE = Stage(
         "systems",
         "system_results",
         "exposure",
+        "placed_structures",
+        "shared_structures",
+        "loss_curves",
         "findings",
         "assumptions",
         "group_losses",
@@ -120,5 +109,5 @@ STAGE = Stage(
         "budget_choice",
         "budget_curve",
     ),
-    settings=("name", "budget", "uncertainty.realizations"),
+    settings=("name", "budget", "consequences.price_index", "uncertainty.realizations"),
 )

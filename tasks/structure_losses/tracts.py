@@ -5,12 +5,11 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow.compute as pc
 
+from leveerisk.contracts.stages.ingest import TRACT_DIGITS
 from leveerisk.engine.arrays import Array
 from leveerisk.engine.consequences.structure_risk import group_totals, merged_totals
 from leveerisk.tasks.stage import Case
 from leveerisk.tasks.structure_losses.assessment import AssessedStructures
-
-TRACT_DIGITS = 11  # a census block's code begins with that of its tract
 
 
 class Tracts(NamedTuple):
@@ -25,15 +24,18 @@ def write_tracts(case: Case, assessed: list[AssessedStructures]) -> None:
     for subbasin in assessed:
         numbers, group = np.unique(subbasin.rows.of(tracts.number), return_inverse=True)
         names.append(tracts.names[numbers])
-        parts.append(group_totals(subbasin.structures, subbasin.risk, group))
+        parts.append(group_totals(subbasin.structures, subbasin.risk, subbasin.depth_unknown, group))
 
     distinct_names, group = np.unique(np.concatenate(names), return_inverse=True)
-    totals = merged_totals(parts, group)
+    totals = merged_totals(parts, group).as_reported()
     case.add(
         "tract_risk",
         tract=[name or None for name in distinct_names.tolist()],
         structures=totals.structures,
+        structures_not_assessed=totals.not_assessed,
         people=totals.people,
+        people_day=totals.people_day,
+        people_night=totals.people_night,
         ead=totals.ead,
         aall=totals.aall,
         aall_under65=totals.aall_under65,

@@ -92,3 +92,16 @@ def test_figures_for_notebooks_hold_the_stored_numbers_and_name_their_axes(demo)
     for name in ("hazard", "fragility"):
         assert own[name].layout.xaxis.title.text and own[name].layout.yaxis.title.text
     assert "(ft" in own["hazard"].layout.yaxis.title.text
+
+
+def test_a_crest_above_the_hazard_curve_has_an_unknown_chance_of_overtopping(tmp_path):
+    study = write(tmp_path, **BASIN | {"reaches": BASIN["reaches"] + "\nb,high,s,28,11,100,levee"})
+    edit(study / "reaches.csv", "a,1,s,20", "a,1,s,28")
+    run(study)
+    html = leveerisk.write_report(study).read_text("utf-8")
+    for crest in ("Its crest", "The crest of reach high"):
+        assert (
+            f"{crest} is above the end of the hazard curve, whose rarest flood has an annual chance of 1 in 100,000"
+            in html
+        )
+    assert "None of the floods" not in html
