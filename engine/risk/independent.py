@@ -5,6 +5,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from leveerisk.engine.arrays import Array
 from leveerisk.engine.risk import distributions, exceedance
 from leveerisk.engine.risk.distributions import Distributions
 from leveerisk.engine.risk.exceedance import HAIR, NO_LOSS, Curve
@@ -12,6 +13,7 @@ from leveerisk.engine.risk.exceedance import HAIR, NO_LOSS, Curve
 Item = TypeVar("Item")
 
 MOST_STEPS = 200  # a total with more outcomes is drawn at spaced points
+LARGE_STEP = 0.05  # an outcome that takes a larger share off the curve gets points of its own among those
 NEGLIGIBLE = 1e-14  # a year
 HALVINGS_PAST_ONE_STORM = 14  # a span that expects 2^-14 storms all but never holds two
 
@@ -70,6 +72,22 @@ def _curve_of(year: Distributions) -> Curve:
     if len(value) <= MOST_STEPS:
         points = np.stack([value * (1 - HAIR), value * (1 + HAIR)], 1).ravel()
         return Curve(points, np.stack([at_least, np.append(at_least[1:], 0.0)], 1).ravel(), mean)
-    points = exceedance.spaced_points(value[0], value[-1], even=False, fine=True)
-    middles = np.concatenate([value[:1], (value[:-1] + value[1:]) / 2, value[-1:] * (1 + HAIR)])
-    return Curve(points, np.interp(points, middles, np.append(at_least, 0.0)), mean)
+    return Curve(*_at_spaced_points(value, at_least), mean)
+
+
+def _at_spaced_points(value: Array, at_least: Array) -> tuple[Array, Array]:
+    """The points and rates of a curve with many steps, of which the large ones keep their place.
+
+    An outcome stands for the losses on both sides of it, as far as halfway to its nearer neighbour. Spreading it
+    towards the farther one would smear a lone loss, such as a storm's or a box's, over the gap beside it.
+    """
+    gaps = np.diff(value)
+    nearer_gap = np.minimum(np.append(value[0], gaps), np.append(gaps, 0.0))
+    half_width = np.maximum(nearer_gap / 2, value * HAIR)
+    more = np.append(at_least[1:], 0.0)
+    edges = np.maximum.accumulate(np.stack([value - half_width, value + half_width], 1).ravel())
+    rates = np.stack([at_least, more], 1).ravel()
+    is_large = more < (1 - LARGE_STEP) * at_least
+    spaced = exceedance.spaced_points(value[0], value[-1], even=False, fine=True)
+    points = np.union1d(spaced, edges[np.repeat(is_large, 2)])
+    return points, np.interp(points, edges, rates)

@@ -98,7 +98,7 @@ def test_an_id_under_several_systems_is_one_structure_unless_its_values_differ(t
 
 def test_an_id_is_matched_between_a_file_with_systems_and_one_without(tmp_path):
     town = homes(TOWN, TOWN, TOWN)
-    settings = '[tables.structures]\nfile = ["drawn.csv", "named.csv"]'
+    settings = '[tables.structures]\npath = ["drawn.csv", "named.csv"]'
     totals = portfolio(assess(tmp_path, settings, **DRAWN, drawn=town, named=town[:1].assign(system_id="c")))
     assert (totals.buildings, totals.shared_buildings) == (3, 1)
 
@@ -117,7 +117,7 @@ def test_people_in_a_subbasin_with_a_loss_curve_are_not_taken_out_of_the_tracts(
 def test_a_fault_in_a_shared_structure_sets_every_system_that_holds_it_aside(tmp_path):
     town = homes(RING, TOWN, FAR).assign(found_ht=["high", 0, 1])
     results = run(write(tmp_path, **DRAWN, structures=town), skip_invalid=True)
-    assert list(results.risk.status) == ["invalid", "invalid", "assessed"]
+    assert dict(results.risk.status) == {"a": "invalid", "b": "invalid", "c": "assessed"}
     totals = portfolio(results)
     assert (totals.people_not_assessed, totals.value_not_assessed, totals.people) == (103, 30_160_000, 116)
 
@@ -171,7 +171,7 @@ def test_random_areas_against_a_plain_count(tmp_path, seed):
     behind = shapely.intersects_xy(boxes[:, None], town.x.to_numpy(), town.y.to_numpy()).reshape(6, 2, count).any(1)
     value = (town.val_struct + town.val_cont + town.val_vehic).to_numpy()
     totals = portfolio(results)
-    assert list(results.risk.buildings.fillna(0)) == list(behind.sum(1))
+    assert list(results.risk.buildings[names].fillna(0)) == list(behind.sum(1))
     assert (totals.buildings, totals.shared_buildings) == (behind.any(0).sum(), (behind.sum(0) > 1).sum())
     assert totals.property_value == close(value @ behind.any(0))
     assert totals.value_not_assessed == close(value @ behind[3:].any(0))

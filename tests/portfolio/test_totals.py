@@ -8,6 +8,8 @@ import pytest
 
 import leveerisk
 from leveerisk.engine.consequences.depth_exceedance import in_grids
+from leveerisk.engine.risk.exceedance import NO_LOSS, with_events
+from leveerisk.engine.risk.independent import Part, annual_total
 from support import BASIN, HOMES, Results, assess, close
 
 MEASURES = {"aall": "life_loss", "ead": "damage"}
@@ -181,6 +183,14 @@ def test_boxes_alone_give_a_lower_bound_and_say_so(tmp_path):
         "They leave out y, whose life",
     ):
         assert said in html
+
+
+def test_a_large_loss_keeps_its_place_among_many_small_ones():
+    def part(losses, rates):
+        return Part(with_events(NO_LOSS, np.array(losses), np.array(rates)), of_storms=False)
+
+    total = annual_total([part(np.linspace(0.001, 0.01, 300), np.full(300, 1e-4)), part([100.0], [0.01])])
+    assert list(np.interp([1, 60, 99, 101], total.value, total.rate)) == close([0.01, 0.01, 0.01, 0])
 
 
 def test_a_budget_does_not_take_an_unknown_benefit_for_zero(tmp_path):
