@@ -71,3 +71,8 @@ def listed(names: Iterable[object], most: int = 5) -> str:
 def counted(count: int, noun: str, plural: str = "") -> str:
     """A count with its noun, such as '1 system' or '1,200 systems'."""
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def rounded(value: float) -> str:
+    """A result as a finding gives it, such as '0.0851' or '15,600,412'."""
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.3g}"

@@ -65,7 +65,7 @@ REACH_RISK = Table(
         APF,
         AALL_LEVEE,
         EAD_LEVEE,
-        probability("overtopping_aep", "AEP of water above its crest."),
+        probability("overtopping_aep", "AEP of water above its crest. Null where that is above the hazard curve."),
         *(level(f"stage_{years}", f"Its {years}-year stage.") for years in RETURN_PERIODS),
     ),
 )

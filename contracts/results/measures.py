@@ -35,7 +35,7 @@ DETAILS = (
     amount("aall_overtopping", "lives a year", "Its part by overtopping with breach."),
     amount("ead_prior", "money a year", "The part of ead_levee prior to overtopping."),
     amount("ead_overtopping", "money a year", "Its part by overtopping with breach."),
-    probability("overtopping_aep", "AEP of first overtopping."),
+    probability("overtopping_aep", "AEP of first overtopping. Null where every crest is above the hazard curve."),
     ident("first_overtopped", "The reach that overtops most often.", False),
     probability("aep_flooded", "Annual chance of a failure or overtopping."),
     real("aall_saved", "lives a year", "Lives that the levee saves, against no levee."),

@@ -39,10 +39,15 @@ MODES = Table(
         real("mu", "", "Mean of the stage, or of the logarithm of height."),
         positive("sigma", "", "Their sd."),
         level("cap", "The curve is level above this stage."),
-        real("sections", "count", "Independent sections.", low=1, required=True),
+        positive("sections", "count", "How many times the reach holds the length that it applies to.", required=True),
         level("survived_stage", "The curve is conditioned on survival of this."),
         probability("scale", "Chance that the mode is present: below 1 for earthquake damage.", required=True),
         amount("log_odds_sd", "", "Its uncertainty."),
+        choice(
+            "applies_to",
+            ("reach", "section", "segment", "overtopped_segment"),
+            "The length whose chance of failure it gives. The overtopped reaches of a segment share one chance.",
+        ),
     ),
 )
 
@@ -60,7 +65,7 @@ MODE_CURVES = Table(
 
 FRAGILITY_FUNCTIONS = Table(
     "fragility_functions",
-    "Each mode's final fragility, at stages fit for drawing it.",
+    "Each mode's fragility on its reach, at stages fit for drawing it. Default overtopping is that of the reach alone.",
     (
         SYSTEM,
         MODE,

@@ -5,7 +5,7 @@ import numpy as np
 from leveerisk.engine.arrays import Array
 from leveerisk.engine.basin.breaches import SubbasinBreaches, SubbasinStates
 from leveerisk.engine.basin.elevations import AS_IT_IS, NO_PUMPING
-from leveerisk.engine.basin.events import CLOSURE_OPEN, LIMITED_BREACH, PUMPS_DOWN
+from leveerisk.engine.basin.events import CLOSURE_OPEN, LIMITED_BREACH, PUMP_DOWN
 from leveerisk.engine.basin.linking import Breaches
 from leveerisk.engine.basin.loss_table import segment_of
 from leveerisk.engine.compiling import inlined, kernel
@@ -82,7 +82,7 @@ def _sum(states: SubbasinStates, breaches: SubbasinBreaches, highest: Array, cur
             closures = SOME_OPEN if happened[state] & CLOSURE_OPEN else ALL_SHUT
             if happened[state] & LIMITED_BREACH:
                 levee = BREACHES
-            elif happened[state] & PUMPS_DOWN:
+            elif happened[state] & PUMP_DOWN:
                 levee = HOLDS_WITHOUT_PUMPS
             else:
                 levee = HOLDS_AND_PUMPS

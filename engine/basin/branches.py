@@ -28,11 +28,11 @@ from leveerisk.engine.basin.branch_sums import (
     VOLUME_SQUARED,
 )
 from leveerisk.engine.basin.event_tree import TreeAssessment
-from leveerisk.engine.basin.events import CLOSURE_OPEN, PUMPS_DOWN
+from leveerisk.engine.basin.events import CLOSURE_OPEN, PUMP_DOWN
 from leveerisk.engine.basin.linking import AS_COUNTED, Basin
 from leveerisk.engine.basin.outcomes import BasinOutcome
 from leveerisk.engine.hazard.floods import Floods
-from leveerisk.engine.inundation.rain import MeanAndVariance, rain_left
+from leveerisk.engine.inundation.rain import MeanAndVariance, capacity_lost, rain_left
 
 BRANCH_COUNT = 12
 WITHOUT_OVERTOPPING = np.array([[1, 2, 3], [7, 8, 9]])
@@ -83,7 +83,7 @@ def branches_of(assessed: TreeAssessment, outcome: BasinOutcome, subbasin: int) 
     own_reaches = assessed.system.reaches.subbasin == basin.subbasins[subbasin]
     own_breaches = np.flatnonzero(own_reaches[failures.reach])
     logs = log_survival(basin.water.event_chance)
-    closures, pumps = _events_into(basin, subbasin, CLOSURE_OPEN), _events_into(basin, subbasin, PUMPS_DOWN)
+    closures, pumps = _events_into(basin, subbasin, CLOSURE_OPEN), _events_into(basin, subbasin, PUMP_DOWN)
 
     breach = _either_way(log_survival(failures.p[:, own_breaches]))
     open_closure, failed_pump = _either_way(logs[:, closures]), _either_way(logs[:, pumps])
@@ -138,13 +138,14 @@ def _net_inflow(basin: Basin, subbasin: int) -> MeanAndVariance:
     into = (event_of_opening[:, None] == np.arange(len(events.kind))) & (events.subbasin == subbasin)[:, None]
     volume = water.through_opening @ into.astype(float)
     variance = (events.weir_cov * water.through_opening) ** 2 @ into.astype(float)
-    closures, pumps = _events_into(basin, subbasin, CLOSURE_OPEN), _events_into(basin, subbasin, PUMPS_DOWN)
+    closures, pumps = _events_into(basin, subbasin, CLOSURE_OPEN), _events_into(basin, subbasin, PUMP_DOWN)
     opened = _given_some_open(water.event_chance[:, closures], volume[:, closures], variance[:, closures])
-    rain, rain_sd = water.rain[:, subbasin], water.rain_sd[:, subbasin]
-    pumped = rain_left(rain, rain_sd, water.most_pumped[:, subbasin, AS_COUNTED])
-    unpumped = MeanAndVariance(rain + volume[:, pumps].sum(1), rain_sd**2 + variance[:, pumps].sum(1))
+    backflow = _given_some_open(water.event_chance[:, pumps], volume[:, pumps], variance[:, pumps])
+    pumped = _rain_left(basin, subbasin, lost=np.zeros(1), chance=np.ones(1))
+    unpumped = _with_some_pump_down(basin, subbasin, pumps)
+    unpumped = MeanAndVariance(unpumped.mean + backflow.mean, unpumped.variance + backflow.variance)
 
-    inflow = MeanAndVariance(*np.empty((2, len(rain), 2, 2)))
+    inflow = MeanAndVariance(*np.empty((2, len(volume), 2, 2)))
     outside = MeanAndVariance(water.inflow[:, subbasin], water.inflow_variance[:, subbasin])
     for moment, total in enumerate(inflow):  # the sources are independent, so both moments add
         total[:] = outside[moment][:, None, None]
@@ -154,8 +155,27 @@ def _net_inflow(basin: Basin, subbasin: int) -> MeanAndVariance:
     return inflow
 
 
+def _with_some_pump_down(basin: Basin, subbasin: int, pumps: Array) -> MeanAndVariance:
+    """The rain that is left, given that at least one of these events has taken a pump."""
+    p_down = basin.water.event_chance[0, pumps]
+    lost = capacity_lost(basin.pumping.lost[pumps], p_down)
+    chance = ratio(lost.chance, union(p_down))
+    loses_nothing = max(1 - chance.sum(), 0.0)  # only pumps without a capacity are down
+    return _rain_left(basin, subbasin, np.append(lost.value, 0.0), np.append(chance, loses_nothing))
+
+
+def _rain_left(basin: Basin, subbasin: int, lost: Array, chance: Array) -> MeanAndVariance:
+    """The moments `[flood]` of the rain that the pumps leave, where they have lost each capacity with its chance."""
+    water, pumping = basin.water, basin.pumping
+    working = np.maximum(pumping.capacity[subbasin] - lost, 0) * pumping.share[AS_COUNTED]
+    pumped = np.minimum(water.rain_seconds[:, subbasin, None] * working, pumping.design_rain[subbasin])
+    left = rain_left(water.rain[:, subbasin, None], water.rain_sd[:, subbasin, None], pumped)
+    mean = left.mean @ chance
+    return MeanAndVariance(mean, (left.variance + (left.mean - mean[:, None]) ** 2) @ chance)
+
+
 def _given_some_open(p_open: Array, volume: Array, variance: Array) -> MeanAndVariance:
-    """The volume through independent groups of closures, each array by `[flood, group]`, given that some is open.
+    """The volume through independent openings, each array by `[flood, opening]`, given that some is open.
 
     The mean is IPET eq. 9-12. Its eq. 9-13 is not the variance of a mixture, so the law of total variance replaces it.
     Neither needs the 2^n states to be listed.

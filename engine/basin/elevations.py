@@ -9,11 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from leveerisk.engine.arrays import Array
-from leveerisk.engine.basin.events import LIMITED_BREACH, PUMPS_DOWN
-from leveerisk.engine.basin.linking import AS_COUNTED, FULL_CAPACITY, HALF_CAPACITY, Events, Water
+from leveerisk.engine.basin.events import LIMITED_BREACH, PUMP_DOWN
+from leveerisk.engine.basin.linking import AS_COUNTED, FULL_CAPACITY, HALF_CAPACITY, Basin, Events, Pumping, Water
 from leveerisk.engine.basin.states import OUTSIDE_WATER, RAIN, VOLUMES_PER_SUBBASIN, States
 from leveerisk.engine.compiling import inlined, kernel
 from leveerisk.engine.inundation.pools import Pools, admit, elevation_of, room_below_peaks, spill
+from leveerisk.engine.inundation.rain import most_pumped
 
 # Each state is solved for several cases, whose differences divide flood risk into its parts.
 NOTHING_FAILS = 0  # closures shut, pumps working and no breach: the non-breach risk
@@ -41,10 +42,11 @@ class _Limits(NamedTuple):
     room: Array  # [flood, subbasin, subbasin], as from `room_below_peaks`
 
 
-def elevations(events: Events, water: Water, pools: Pools, states: States, cases: int) -> Elevations:
-    """The elevation in every subbasin and state, for the first so many cases."""
+def elevations(basin: Basin, water: Water, states: States, cases: int) -> Elevations:
+    """The elevation in every subbasin and state, for the first so many cases. `water` is that of the states' floods."""
+    pools = basin.pools
     limits = _Limits(np.argsort(water.outside_peak, 1, kind="stable"), room_below_peaks(pools, water.outside_peak))
-    return _fill(events, water, pools, states, limits, cases)
+    return _fill(basin.events, basin.pumping, water, pools, states, limits, cases)
 
 
 @kernel
@@ -53,16 +55,6 @@ def _lognormal(mean: float, variance: float, score: float) -> float:
         return mean
     log_variance = np.log1p(variance / (mean * mean))
     return mean * np.exp(np.sqrt(log_variance) * score - log_variance / 2)
-
-
-@inlined
-def _stops_pumping(case: int) -> int:
-    """The kinds of event after which a subbasin's pumps remove nothing."""
-    if case == NOTHING_FAILS:
-        return 0
-    if case == PUMPS_WORKING:
-        return LIMITED_BREACH
-    return LIMITED_BREACH | PUMPS_DOWN
 
 
 @inlined
@@ -84,12 +76,15 @@ def _last_source_in(case: int) -> int:
 
 
 @kernel
-def _fill(events: Events, water: Water, pools: Pools, states: States, limits: _Limits, cases: int) -> Elevations:
+def _fill(
+    events: Events, pumping: Pumping, water: Water, pools: Pools, states: States, limits: _Limits, cases: int
+) -> Elevations:
     # This loop runs for millions of states, so it takes the records apart once and allocates nothing inside.
     kind, first_opening, subbasin_behind, weir_cov = events
     start, chance, happens, score = states
     through_opening, inflow, inflow_variance = water.through_opening, water.inflow, water.inflow_variance
-    mean_rain, rain_sd, most_pumped = water.rain, water.rain_sd, water.most_pumped
+    mean_rain, rain_sd, rain_seconds = water.rain, water.rain_sd, water.rain_seconds
+    capacity, capacity_lost, design_rain, capacity_share = pumping
     points, storage, floor = pools.elevation, pools.storage, pools.floor
     sill_sides, sill_storage = pools.sill_sides, pools.sill_storage
     subbasins = len(floor)
@@ -98,15 +93,18 @@ def _fill(events: Events, water: Water, pools: Pools, states: States, limits: _L
     added, added_variance = np.empty((SOURCE_COUNT, subbasins)), np.empty((SOURCE_COUNT, subbasins))
     outside = np.empty((SOURCE_COUNT, subbasins))
     rain, volume, volume_before = np.empty(subbasins), np.empty(subbasins), np.empty(subbasins)
-    pool = np.empty(subbasins, np.int64)
+    working, pool = np.empty(subbasins), np.empty(subbasins, np.int64)
     for flood in range(len(start) - 1):
         lowest_peak_first, room = limits.lowest_peak_first[flood], limits.room[flood]
         for state in range(start[flood], start[flood + 1]):
-            # 1. The mean and variance of what this state's openings pass (eq. 9-10).
+            # 1. The pumps that work, and the mean and variance of what this state's openings pass (eq. 9-10).
             added[:] = added_variance[:] = 0.0
+            for s in range(subbasins):
+                working[s] = capacity[s]
             for event in range(len(kind)):
                 if happens[state, event]:
-                    source = BACKFLOW if kind[event] == PUMPS_DOWN else THROUGH_FAILURES
+                    source = BACKFLOW if kind[event] == PUMP_DOWN else THROUGH_FAILURES
+                    working[subbasin_behind[first_opening[event]]] -= capacity_lost[event]
                     for opening in range(first_opening[event], first_opening[event + 1]):
                         s = subbasin_behind[opening]
                         happened[s, state] |= kind[event]
@@ -129,10 +127,14 @@ def _fill(events: Events, water: Water, pools: Pools, states: States, limits: _L
             for case in range(cases):
                 # 3. The rain that the pumps leave, and then as much outside water as there is room for.
                 for s in range(subbasins):
-                    if case == NO_PUMPING or happened[s, state] & _stops_pumping(case):
-                        volume[s] = rain[s]
+                    if case == NO_PUMPING or (case != NOTHING_FAILS and happened[s, state] & LIMITED_BREACH):
+                        pumps = 0.0  # after a breach, pumps do nothing
+                    elif case in (NOTHING_FAILS, PUMPS_WORKING):
+                        pumps = capacity[s]
                     else:
-                        volume[s] = max(rain[s] - most_pumped[flood, s, _capacity_in(case)], 0.0)
+                        pumps = max(working[s], 0.0)
+                    pumps *= capacity_share[_capacity_in(case)]
+                    volume[s] = max(rain[s] - most_pumped(pumps, rain_seconds[flood, s], design_rain[s]), 0.0)
                 admit(lowest_peak_first, room, outside[_last_source_in(case)], volume)
 
                 # 4. Most cases hold the same water as the case before, and need not be solved again.

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from leveerisk.engine.arrays import Array, ratio
+from leveerisk.engine.arrays import Array, log_survival, ratio, union
 from leveerisk.engine.basin.events import LIMITED_BREACH, events_of
 from leveerisk.engine.basin.failures import Failures, failures_of, mode_shares
 from leveerisk.engine.basin.linking import Basin, basins_of
@@ -42,21 +42,25 @@ def assess(system: LeveeSystem, floods: Floods, effort: Effort) -> TreeAssessmen
 
     >>> from leveerisk.engine.basin import system as levee
     >>> from leveerisk.engine.basin.loss_table import tabulate
+    >>> from leveerisk.engine.fragility.length import as_given
     >>> from leveerisk.engine.hazard.floods import storm_floods
     >>> from leveerisk.engine.hazard.hydrographs import river_loading, triangle
     >>> from leveerisk.engine.inundation.storage import StorageCurve
     >>> def one(value): return np.array([value])
     >>> first, none, ends = one(0), np.empty(0), np.array([10.0, 20.0])
-    >>> reach = levee.Reaches(first, one(20.0), one(10.0), one(5000.0), one(2.6), one("clay"), one(None), one(False))
+    >>> reach = levee.Reaches(
+    ...     subbasin=first, crest=one(20.0), toe=one(10.0), length=one(5000.0), weir_coefficient=one(2.6),
+    ...     material=one("clay"), transition_type=one(None), volume_limited=one(False), segment=first,
+    ... )
     >>> losses = tabulate(ends, [[np.array([0.0, 1000.0])] * 3] * 2, factors=np.ones(3))
     >>> system = levee.LeveeSystem(
     ...     loading=river_loading(triangle(48.0), np.array([[15.0]]), reach.toe, reach.toe),
     ...     weather=levee.dry_weather(floods=1, subbasins=1),
     ...     reaches=reach,
-    ...     modes=levee.FailureModes(np.array([[0.2]]), reach=first, overtopping=one(False), correlation=0.0),
+    ...     modes=levee.FailureModes(as_given(np.array([[0.2]])), first, one(False), one(False), correlation=0.0),
     ...     closures=levee.NO_CLOSURES,
-    ...     pumps=levee.without_pumps(subbasins=1),
-    ...     subbasins=levee.Subbasins([StorageCurve(ends, np.array([0.0, 1e8]))], [losses], sills=[]),
+    ...     pumps=levee.NO_PUMPS,
+    ...     subbasins=levee.Subbasins([StorageCurve(ends, np.array([0.0, 1e8]))], [losses], [], one(np.inf)),
     ...     weir_cov=0.2,
     ...     foot=1.0,
     ... )
@@ -104,6 +108,21 @@ def loss_without_levee(assessed: TreeAssessment) -> Array:
     return total
 
 
+def p_breach_into(assessed: TreeAssessment, subbasin: int) -> Array:
+    """The chance `[flood]` that one of a subbasin's own reaches breaches."""
+    failures = assessed.failures
+    return union(failures.p[:, np.flatnonzero(assessed.system.reaches.subbasin[failures.reach] == subbasin)])
+
+
+def rate_of_dry_breaches(assessed: TreeAssessment) -> float:
+    """How often a year a volume-limited breach happens whose opening stays above the water, so that it passes none."""
+    events = [event for outcome in assessed.basins for event in outcome.basin.causes if event.kind == LIMITED_BREACH]
+    if not events:
+        return 0.0
+    dry = np.stack([event.chance * (event.volumes[:, 0] == 0) for event in events], 1)
+    return float(assessed.floods.weight @ union(dry))
+
+
 def _add_basin(outcome: BasinOutcome, by_failure: Array, nonbreach: Array, drainage: Array) -> None:
     """Add a basin's mean losses to the system's. Levee risk is kept by `[flood, failure, measure]`."""
     basin = outcome.basin
@@ -115,23 +134,28 @@ def _add_basin(outcome: BasinOutcome, by_failure: Array, nonbreach: Array, drain
         nonbreach += subbasin.nonbreach
         drainage += subbasin.no_breach[:, None] * added.by_pumps
     by_failure[np.arange(len(nonbreach))[:, None], basin.breaches.failure] += of_breaches
-    if basin.failing_events.any():
-        by_failure[:, basin.event_failure[basin.failing_events]] += _divided_among_events(basin, of_events)
+    if len(basin.event_failures):
+        by_failure[:, basin.event_failures] += _divided_among_events(basin, of_events)
 
 
 def _divided_among_breaches(basin: Basin, subbasin: SubbasinOutcome, by_breach: Array) -> Array:
-    """What the breaches add together is divided between them in proportion to what each would add alone."""
-    chance = basin.breaches.chance * subbasin.reached
+    """What the breaches add together is divided between them by the loss of each, times its -ln(1 - p).
+
+    Unlike p itself, that adds up over the pieces of a reach.
+    """
+    intensity = -log_survival(basin.breaches.chance * subbasin.reached)
     together = (subbasin.highest[:, None] @ by_breach)[:, 0]
-    each_alone = (chance[:, None] @ by_breach)[:, 0]
-    return chance[..., None] * by_breach * ratio(together, each_alone)[:, None]
+    claims = (intensity[:, None] @ by_breach)[:, 0]
+    return intensity[..., None] * by_breach * ratio(together, claims)[:, None]
 
 
 def _divided_among_events(basin: Basin, added: Array) -> Array:
     """What the other failures add is divided between them by the water that each is expected to let in."""
     volume = np.add.reduceat(basin.water.through_opening, basin.events.start[:-1], 1)
     volume = volume + 1e-9 * (basin.events.kind == LIMITED_BREACH)  # a breach that passes nothing still stops the pumps
-    expected = (basin.water.event_chance * volume)[:, basin.failing_events]
+    expected = np.hstack(
+        [(event.chance * volume[:, n])[:, None] * event.credit for n, event in enumerate(basin.causes)]
+    )
     return ratio(expected, expected.sum(1)[:, None])[..., None] * added[:, None]
 
 

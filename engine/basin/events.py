@@ -1,51 +1,81 @@
 """What may go wrong and let in a limited volume of water (IPET, "Water Inflow Volume Models")."""
 
+from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
 
-from leveerisk.engine.arrays import Array
+from leveerisk.engine.arrays import Array, log_survival, ratio, union
 from leveerisk.engine.basin.failures import Failures
 from leveerisk.engine.basin.system import Backflow, Closures, LeveeSystem
 from leveerisk.engine.inundation import breach
 from leveerisk.engine.inundation.weirs import weir_coefficient, weir_volumes
 
 # The kinds of event. Each is a bit, so that one number can say all that has happened to a subbasin.
-CLOSURE_OPEN, PUMPS_DOWN, LIMITED_BREACH = 1, 2, 4
-NO_FAILURE = -1  # pumps that are down are no failure of the levee (Guidelines, 6.1.1)
+CLOSURE_OPEN, PUMP_DOWN, LIMITED_BREACH = 1, 2, 4
 
 
 class Event(NamedTuple):
     """One thing that happens or does not, and then lets water through some openings."""
 
     kind: int
-    failure: int  # its number among the system's failures
     chance: Array  # [flood]
     subbasins: Array  # [opening]: where the water goes
     volumes: Array  # [flood, opening]: the mean
+    failures: Array  # the numbers of those behind it; none for a pump, which is no failure of the levee
+    credit: Array  # [flood, failure]: each one's share of it
+    lost_capacity: float = 0.0  # of a pump
 
 
 def events_of(system: LeveeSystem, failures: Failures) -> list[Event]:
-    """The system's volume-limited breaches, then its groups of closures, then each subbasin's pumps."""
-    breaches = [_limited_breach(system, failures, int(failure)) for failure in np.flatnonzero(failures.limited)]
+    """The system's volume-limited breaches, then its groups of closures, then its pumps."""
+    breaches = [_limited_breach(system, failures, members) for members in _stretches(system, failures)]
     return [*breaches, *_open_closures(system, first_failure=len(failures.reach)), *_failed_pumps(system)]
 
 
-def _limited_breach(system: LeveeSystem, failures: Failures, failure: int) -> Event:
-    reaches, reach, foot = system.reaches, failures.reach[failure], system.foot
-    crest, length, material = reaches.crest[reach], reaches.length[reach], reaches.material[reach]
+def _stretches(system: LeveeSystem, failures: Failures) -> list[Array]:
+    """The volume-limited failures, gathered into those that breach as one.
+
+    Where the chance of failure follows from length, it does not matter where reaches end. So those of one subbasin,
+    segment and cause are one stretch, which has one breach. A reach with a fragility of its own is a stretch by itself.
+    """
+    reaches, modes, stretches = system.reaches, system.modes, defaultdict(list)
+    for failure in np.flatnonzero(failures.limited).tolist():
+        reach, first, end = failures.reach[failure], *failures.mode_start[failure : failure + 2]
+        if modes.by_length[first:end].any() and not system.is_transition[reach]:
+            stretches[reaches.subbasin[reach], reaches.segment[reach], modes.overtopping[first]].append(failure)
+        else:
+            stretches[failure, None, None].append(failure)
+    return [np.array(members) for members in stretches.values()]
+
+
+def _limited_breach(system: LeveeSystem, failures: Failures, members: Array) -> Event:
+    """The breach is as wide as table 9-5 has it for the length that is loaded, and lies where failure is likely."""
+    p, reaches = failures.p[:, members], failures.reach[members]
+    loaded_length = (p > 0) @ system.reaches.length[reaches]
+    intensity = -log_survival(p)
+    credit = ratio(intensity, intensity.sum(1, keepdims=True))
+    volume = np.zeros(len(p))
+    for failure, reach, share in zip(members, reaches, credit.T):
+        by_overtopping = system.modes.overtopping[failures.mode_start[failure]]
+        volume += share * _through_breach(system, reach, loaded_length, by_overtopping)
+    return Event(LIMITED_BREACH, union(p), system.reaches.subbasin[reaches[:1]], volume[:, None], members, credit)
+
+
+def _through_breach(system: LeveeSystem, reach: int, loaded_length: Array, by_overtopping: bool) -> Array:
+    reaches, foot = system.reaches, system.foot
+    crest, material = reaches.crest[reach], reaches.material[reach]
     if system.is_transition[reach]:
-        size = breach.transition_breach(reaches.transition_type[reach], length, foot)
+        size = breach.transition_breach(reaches.transition_type[reach], reaches.length[reach], foot)
         invert = crest - size.depth
     else:
-        if system.modes.overtopping[failures.mode_start[failure]]:
-            size = breach.overtopping_breach(material, length, system.loading.peak[:, reach] - crest, foot)
+        if by_overtopping:
+            size = breach.overtopping_breach(material, loaded_length, system.loading.peak[:, reach] - crest, foot)
         else:
-            size = breach.breach_prior_to_overtopping(material, length, foot)
+            size = breach.breach_prior_to_overtopping(material, loaded_length, foot)
         invert = np.maximum(crest - size.depth, reaches.toe[reach])
     conveyance = weir_coefficient("breach", foot) * np.reshape(size.width, (-1, 1))
-    volumes = weir_volumes(system.loading, np.array([reach]), np.reshape(invert, (-1, 1)), conveyance)
-    return Event(LIMITED_BREACH, failure, failures.p[:, failure], reaches.subbasin[[reach]], volumes)
+    return weir_volumes(system.loading, np.array([reach]), np.reshape(invert, (-1, 1)), conveyance)[:, 0]
 
 
 def _open_closures(system: LeveeSystem, first_failure: int) -> list[Event]:
@@ -53,26 +83,42 @@ def _open_closures(system: LeveeSystem, first_failure: int) -> list[Event]:
     if not len(closures.p_open):
         return []
     volumes = _through(system, closures)
+    every_flood = np.ones((len(volumes), 1))
     for group, p_open in enumerate(closures.p_open):
         members = closures.group == group
-        subbasins = system.reaches.subbasin[closures.reach[members]]
-        chance = np.full(len(volumes), p_open)
-        events.append(Event(CLOSURE_OPEN, first_failure + group, chance, subbasins, volumes[:, members]))
+        events.append(
+            Event(
+                kind=CLOSURE_OPEN,
+                chance=np.full(len(volumes), p_open),
+                subbasins=system.reaches.subbasin[closures.reach[members]],
+                volumes=volumes[:, members],
+                failures=np.array([first_failure + group]),
+                credit=every_flood,
+            )
+        )
     return events
 
 
 def _failed_pumps(system: LeveeSystem) -> list[Event]:
-    pumps, events = system.pumps, []
+    """A pump without backflow gets an opening that passes nothing, since an event finds its subbasin by openings."""
+    pumps = system.pumps
     if not pumps.p_down.any():
         return []
-    volumes = _through(system, pumps.backflow)
-    for subbasin in np.flatnonzero(pumps.p_down):
-        backflow = volumes[:, pumps.backflow.subbasin == subbasin]
-        if not backflow.shape[1]:  # an event finds its subbasin by its openings, so it gets one that passes nothing
-            backflow = np.zeros((len(volumes), 1))
-        chance = np.full(len(volumes), pumps.p_down[subbasin])
-        events.append(Event(PUMPS_DOWN, NO_FAILURE, chance, np.full(backflow.shape[1], subbasin), backflow))
-    return events
+    floods = len(system.loading.peak)
+    backflow = np.zeros((floods, len(pumps.p_down)))
+    backflow[:, pumps.backflow.pump] = _through(system, pumps.backflow)
+    return [
+        Event(
+            kind=PUMP_DOWN,
+            chance=np.full(floods, pumps.p_down[pump]),
+            subbasins=pumps.subbasin[[pump]],
+            volumes=backflow[:, [pump]],
+            failures=np.empty(0, np.int64),
+            credit=np.empty((floods, 0)),
+            lost_capacity=pumps.capacity[pump],
+        )
+        for pump in np.flatnonzero(pumps.p_down)
+    ]
 
 
 def _through(system: LeveeSystem, openings: Closures | Backflow) -> Array:

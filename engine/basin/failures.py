@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from leveerisk.engine.arrays import Array, chance_of_failure, log_survival, ratio, union
-from leveerisk.engine.basin.system import LeveeSystem
+from leveerisk.engine.basin.system import FailureModes, LeveeSystem
 from leveerisk.engine.risk import combination, copula
 
 
@@ -23,7 +23,7 @@ class Failures(NamedTuple):
     mode_p: Array  # [flood, mode]
     mode_start: Array  # failure n has the modes `mode_start[n]:mode_start[n + 1]`
     p: Array  # [flood, failure]
-    p_if_independent: Array  # the same without the correlation between modes
+    correlation_factor: Array  # [flood, failure]: on its -ln(1 - p), against that if its modes were independent
     reach: Array  # [breach]
     limited: Array  # [breach]: whether it passes weir flow, instead of filling the subbasin to the outside peak
 
@@ -43,43 +43,64 @@ class ModeShares(NamedTuple):
 def failures_of(system: LeveeSystem) -> Failures:
     """Gather the modes into failures. A failure's chance is 1 - prod(1 - p) over its modes, if they are independent."""
     modes, groups = system.modes, len(system.closures.p_open)
-    mode_p = np.hstack([_p_of_breach_modes(system), _p_of_closure_groups(system)])
+    mode_p = np.hstack([modes.performance.reach_p(), _p_of_closure_groups(system)])
     two_sizes = system.reaches.volume_limited & ~system.is_transition
     second_size = modes.overtopping & two_sizes[modes.reach]
     first_modes = np.flatnonzero(np.diff(2 * modes.reach + second_size, prepend=-1))
     mode_start = np.concatenate([first_modes, len(modes.reach) + np.arange(groups + 1)])
 
-    p = p_if_independent = chance_of_failure(np.add.reduceat(log_survival(mode_p), mode_start[:-1], 1))
+    intensity = -np.add.reduceat(log_survival(mode_p), mode_start[:-1], 1)
+    correlation_factor = np.ones(intensity.shape)
     if modes.correlation:
-        spans = pairwise(mode_start)
-        p = np.stack([copula.any_of(mode_p[:, first:end], modes.correlation) for first, end in spans], 1)
+        correlation_factor[:, : len(first_modes)] = _correlation_factors(modes, mode_start[: len(first_modes) + 1])
     reach = modes.reach[first_modes]
     limited = (system.reaches.volume_limited | system.is_transition)[reach]
-    return Failures(mode_p, mode_start, p, p_if_independent, reach, limited)
+    p = chance_of_failure(-intensity * correlation_factor)
+    return Failures(mode_p, mode_start, p, correlation_factor, reach, limited)
 
 
 def mode_shares(system: LeveeSystem, failures: Failures, of_storms: bool) -> ModeShares:
-    """Credit the chance of failure to the modes, as competing modes (Guidelines, 6.4.2)."""
+    """Credit the chance of failure to the modes, as competing modes (Guidelines, 6.4.2).
+
+    For the loss of a breach they compete only with the modes of the same subbasin, since that is where it is lost.
+    """
     p, start = failures.mode_p, failures.mode_start
-    if of_storms:
-        overtopping = np.concatenate([system.modes.overtopping, np.zeros(len(system.closures.p_open), bool)])
-        of_system = combination.prior_first(p, overtopping)
-        within = combination.prior_first(p, overtopping, start)
-    else:
-        of_system = combination.competing(p)
-        within = combination.competing(p, start)
+    of_system = in_subbasin = _competing(system, p, np.arange(p.shape[1]), of_storms)
+    behind = system.reaches.subbasin[system.modes.reach]
+    if len(system.subbasins.storage) > 1 or len(system.closures.p_open):
+        in_subbasin = p.copy()
+        for subbasin in np.unique(behind):
+            modes = np.flatnonzero(behind == subbasin)
+            in_subbasin[:, modes] = _competing(system, p, modes, of_storms)
     if system.modes.correlation:
         of_system = of_system * ratio(union(failures.p), of_system.sum(1))[:, None]
-    per_failure = ratio(1.0, np.add.reduceat(within, start[:-1], 1))
-    return ModeShares(of_system, within * np.repeat(per_failure, np.diff(start), 1))
+    claim = in_subbasin + 1e-100 * p  # where another failure is certain to come first, the modes count by their own p
+    per_failure = ratio(1.0, np.add.reduceat(claim, start[:-1], 1))
+    return ModeShares(of_system, claim * np.repeat(per_failure, np.diff(start), 1))
 
 
-def _p_of_breach_modes(system: LeveeSystem) -> Array:
-    """A transition breaches only if it is overtopped (IPET table 9-5)."""
-    if not system.is_transition.any():
-        return system.modes.p
-    can_breach = system.overtopped | ~system.is_transition
-    return system.modes.p * can_breach[:, system.modes.reach]
+def _competing(system: LeveeSystem, p: Array, modes: Array, of_storms: bool) -> Array:
+    """The shares `[flood, mode]` of these rising modes when they compete among themselves."""
+    if of_storms:
+        overtopping = np.concatenate([system.modes.overtopping, np.zeros(len(system.closures.p_open), bool)])
+        return combination.prior_first(p[:, modes], overtopping[modes])
+    place = np.full(p.shape[1], -1)
+    place[modes] = np.arange(len(modes))
+    segments = [place[members][place[members] >= 0] for members in system.modes.performance.length_effect.segments]
+    return combination.shares(p[:, modes], "competing", segments=[members for members in segments if len(members) > 1])
+
+
+def _correlation_factors(modes: FailureModes, mode_start: Array) -> Array:
+    """The factor `[flood, breach]` on -ln(1 - p) that the correlation brings.
+
+    It is found for one section, so that it does not depend on how long the reach is.
+    """
+    p = modes.performance.section_p * modes.performance.length_effect.presence
+    factors = []
+    for first, end in pairwise(mode_start):
+        correlated = log_survival(copula.any_of(p[:, first:end], modes.correlation))
+        factors.append(ratio(-correlated, -log_survival(p[:, first:end]).sum(1), 1.0))
+    return np.stack(factors, 1)
 
 
 def _p_of_closure_groups(system: LeveeSystem) -> Array:

@@ -8,8 +8,9 @@ from leveerisk.engine.basin.system import Closures, Reaches
 from leveerisk.engine.hazard.floods import Floods, Landmarks
 from leveerisk.engine.hazard.hydrographs import StormHydrographs
 from leveerisk.engine.hazard.water_surface import WaterSurface
+from leveerisk.engine.inundation.breach import DEEP_FEET
 from leveerisk.engine.measures import LONG_NOTICE, MAIN_MEASURES
-from leveerisk.engine.risk.integration import FEW_MODES, PARTS_FOR_FEW_MODES, FollowedModes, RiverAndLevee
+from leveerisk.engine.risk.integration import FollowedModes, RiverAndLevee
 
 Z_STEP = 0.2  # the widest cell, in the hazard's normal variate
 CUTS_UP_THE_LEVEE = 10  # evenly from the lowest toe to the highest crest, for the smooth default fragilities
@@ -42,8 +43,9 @@ def floods_of_river(
             bends.append(crests[own_reaches].min() + FEET_OVER_CREST * foot)
             landmarks += _of_loss_table(table, own_reaches, surface, foot)
     landmarks.append(Landmarks(np.concatenate(bends), np.empty(0)))
-    parts = PARTS_FOR_FEW_MODES if 0 < len(modes.followed) <= FEW_MODES else 1
-    return river.floods(landmarks, modes, Z_STEP, parts)
+    if reaches.volume_limited.any():  # a breach by overtopping jumps to a larger size there
+        landmarks.append(Landmarks(np.empty(0), surface.at_each(reaches.crest + DEEP_FEET * foot)))
+    return river.floods(landmarks, modes, Z_STEP)
 
 
 def surge_landmarks(
@@ -56,10 +58,12 @@ def surge_landmarks(
     crests = storms.factor_to_reach(np.arange(len(reaches.crest)), reaches.crest)
     landmarks = [crests[:, reaches.subbasin == s].min(1, initial=np.inf, keepdims=True) for s in range(subbasins)]
     landmarks += [crests, storms.factor_to_reach(closures.reach, closures.sill)]
-    for mode in modes.followed[:MOST_MODES_UNDER_STORMS]:
-        bends, jumps = modes.fragility.landmarks(mode)
-        stages = np.concatenate([jumps, bends])
-        landmarks.append(storms.factor_to_reach(np.full(len(stages), modes.reach[mode]), stages))
+
+    def factors_at(reach: int, stages: Array) -> Array:
+        return storms.factor_to_reach(np.full(len(stages), reach), stages)
+
+    for of_mode in modes.distinct(factors_at)[:MOST_MODES_UNDER_STORMS]:
+        landmarks += [of_mode.jumps, of_mode.bends]
     return np.hstack(landmarks)
 
 
@@ -68,6 +72,7 @@ def _of_loss_table(table: LossTable, reaches: Array, surface: WaterSurface, foot
     loss = np.nan_to_num(table.loss[LONG_NOTICE, :, MAIN_MEASURES])
     sudden_gain = np.diff(loss, axis=0) * (np.diff(table.elevation) < STEP_WIDTH_FEET * foot)[:, None]
     steps = table.elevation[1:][(sudden_gain > STEP_SHARE * loss[-1]).any(1)]
+    reaches = surface.one_of_each_kind(reaches)
     rows = table.elevation if len(reaches) * len(table.elevation) <= MOST_CUTS_FOR_LOSSES else np.empty(0)
     if len(reaches) * len(steps) > MOST_CUTS_FOR_LOSSES:
         steps = np.empty(0)

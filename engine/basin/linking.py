@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from leveerisk.engine.arrays import Array, offsets
-from leveerisk.engine.basin.events import NO_FAILURE, Event
+from leveerisk.engine.basin.events import Event
 from leveerisk.engine.basin.failures import Failures
 from leveerisk.engine.basin.loss_table import LossTable
 from leveerisk.engine.basin.system import LeveeSystem
-from leveerisk.engine.inundation import pools, rain
+from leveerisk.engine.inundation import pools
 from leveerisk.engine.inundation.pools import Pools, Sill
 
 ELSEWHERE = -1
@@ -30,6 +30,15 @@ class Events(NamedTuple):
     weir_cov: float
 
 
+class Pumping(NamedTuple):
+    """What a basin's pumps can do. Capacity is a volume a second."""
+
+    capacity: Array  # [subbasin]: with every pump working
+    lost: Array  # [event]: the capacity that it takes from the subbasin of its first opening
+    design_rain: Array  # [subbasin]
+    share: Array  # [AS_COUNTED to FULL_CAPACITY]
+
+
 class Water(NamedTuple):
     """The water that may come into a basin in each flood."""
 
@@ -39,8 +48,8 @@ class Water(NamedTuple):
     inflow_variance: Array
     rain: Array
     rain_sd: Array
+    rain_seconds: Array
     outside_peak: Array
-    most_pumped: Array  # [flood, subbasin, AS_COUNTED to FULL_CAPACITY]
 
     def in_floods(self, floods: slice) -> "Water":
         return Water(*(by_flood[floods] for by_flood in self))
@@ -66,15 +75,16 @@ class Basin:
     pools: Pools
     losses: list[LossTable]
     events: Events
-    event_failure: Array  # [event]: its number among the system's failures, or NO_FAILURE
+    causes: list[Event]  # the same events, with the failures behind each
+    pumping: Pumping
     water: Water
     breaches: Breaches
-    short_notice: Array  # [flood]: nothing in the system overtops, so that a breach comes with short notice
+    short_notice: Array  # [flood]: none of its reaches overtops, so that a breach comes with short notice
 
     @property
-    def failing_events(self) -> Array:
-        """Whether each event is a failure of the levee."""
-        return self.event_failure != NO_FAILURE
+    def event_failures(self) -> Array:
+        """The numbers of the system's failures that are behind its events."""
+        return np.concatenate([np.empty(0, np.int64), *(event.failures for event in self.causes)])
 
 
 def basins_of(system: LeveeSystem, failures: Failures, events: list[Event]) -> list[Basin]:
@@ -89,7 +99,7 @@ def basins_of(system: LeveeSystem, failures: Failures, events: list[Event]) -> l
 
 
 def _basin(system: LeveeSystem, failures: Failures, all_events: list[Event], members: Array) -> Basin:
-    subbasins = system.subbasins
+    subbasins, pumps = system.subbasins, system.pumps
     within = np.full(len(subbasins.storage), ELSEWHERE)
     within[members] = np.arange(len(members))
     events = [event for event in all_events if within[event.subbasins[0]] != ELSEWHERE]
@@ -104,30 +114,32 @@ def _basin(system: LeveeSystem, failures: Failures, all_events: list[Event], mem
             subbasin=within[np.concatenate([np.empty(0, np.int64), *(event.subbasins for event in events)])],
             weir_cov=float(system.weir_cov),
         ),
-        event_failure=np.array([event.failure for event in events], np.int64),
+        causes=events,
+        pumping=Pumping(
+            capacity=np.bincount(pumps.subbasin, pumps.capacity, len(within)).astype(float)[members],
+            lost=np.array([event.lost_capacity for event in events], float),
+            design_rain=subbasins.design_rain[members],
+            share=np.array([pumps.share_counted, 0.5, 1.0]),
+        ),
         water=_water(system, events, members),
         breaches=_breaches_to_the_peak(system, failures, within),
-        short_notice=~np.asarray(system.overtopped.any(1)),
+        short_notice=~np.asarray(system.overtopped[:, within[system.reaches.subbasin] != ELSEWHERE].any(1)),
     )
 
 
 def _water(system: LeveeSystem, events: list[Event], members: Array) -> Water:
-    """The reaches' weir coefficients are independent, so the variances of their volumes add (IPET eq. 9-10)."""
-    weather, pumps, overtopping = system.weather, system.pumps, system.overtopping_volume
+    weather, overtopping = system.weather, system.overtopping_volume
     no_columns = np.empty((len(overtopping), 0))
     behind = (system.reaches.subbasin[:, None] == members).astype(float)
-    shares = np.array([pumps.share_counted, 0.5, 1.0])
     water = Water(
         event_chance=np.hstack([no_columns, *(event.chance[:, None] for event in events)]),
         through_opening=np.hstack([no_columns, *(event.volumes for event in events)]),
         inflow=overtopping @ behind + weather.runup[:, members],
-        inflow_variance=(system.weir_cov * overtopping) ** 2 @ behind + weather.runup_sd[:, members] ** 2,
+        inflow_variance=system.overtopping_variance[:, members] + weather.runup_sd[:, members] ** 2,
         rain=weather.rain[:, members],
         rain_sd=weather.rain_sd[:, members],
         outside_peak=system.outside_peak[:, members],
-        most_pumped=rain.most_pumped(
-            pumps.capacity[members], weather.rain_seconds[:, members], pumps.design_rain[members], shares
-        ),
+        rain_seconds=weather.rain_seconds[:, members],
     )
     return Water(*map(np.ascontiguousarray, water))  # or each layout in memory would be compiled for anew
 

@@ -122,7 +122,7 @@ def solve(basin: Basin, floods: Floods, effort: Effort) -> BasinOutcome:
 def _solve_block(basin: Basin, floods: Floods, block: slice, plan: Plan, effort: Effort) -> _Block:
     water, breaches = basin.water.in_floods(block), basin.breaches.in_floods(block)
     chosen = states.states(water.event_chance, plan.in_floods(block), states.nodes_for(floods), block.start)
-    filled = elevations(basin.events, water, basin.pools, chosen, ALL_CASES if effort.pump_cases else BASE_CASES)
+    filled = elevations(basin, water, chosen, ALL_CASES if effort.pump_cases else BASE_CASES)
     loss = np.empty((len(basin.subbasins), BASE_CASES, len(chosen.chance), basin.losses[0].loss.shape[2]))
     outcomes, into_each = [], []
     for subbasin, table in enumerate(basin.losses):

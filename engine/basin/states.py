@@ -14,7 +14,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from leveerisk.engine.arrays import Array, offsets
-from leveerisk.engine.basin.events import LIMITED_BREACH, PUMPS_DOWN
+from leveerisk.engine.basin.events import LIMITED_BREACH, PUMP_DOWN
 from leveerisk.engine.basin.linking import Events, Water
 from leveerisk.engine.compiling import inlined, kernel
 from leveerisk.engine.hazard.floods import Floods
@@ -81,7 +81,7 @@ def plan(events: Events, water: Water, budget: int, nodes: int) -> Plan:
     if len(events.kind):
         openings = np.diff(events.start)
         flowing = water.through_opening > 0
-        leaves_rain = (water.rain > 0)[:, events.subbasin] & np.repeat(events.kind == PUMPS_DOWN, openings)
+        leaves_rain = (water.rain > 0)[:, events.subbasin] & np.repeat(events.kind == PUMP_DOWN, openings)
         changes_water = np.logical_or.reduceat(flowing | leaves_rain, events.start[:-1], 1)
         matters &= changes_water | (events.kind == LIMITED_BREACH)  # any breach stops the pumps
         if events.weir_cov > 0:

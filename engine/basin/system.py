@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from leveerisk.engine.arrays import Array, chance_of_failure, log_survival
+from leveerisk.engine.arrays import Array
 from leveerisk.engine.basin.loss_table import LossTable
+from leveerisk.engine.fragility.length import Performance
 from leveerisk.engine.hazard.hydrographs import Loading
 from leveerisk.engine.inundation.pools import Sill
 from leveerisk.engine.inundation.storage import StorageCurve
@@ -25,14 +26,16 @@ class Reaches(NamedTuple):
     material: Array
     transition_type: Array  # None for a reach that is no transition
     volume_limited: Array  # whether its breach passes weir flow, instead of filling the subbasin to the outside peak
+    segment: Array  # its number
 
 
 class FailureModes(NamedTuple):
     """The modes are sorted by reach, and within a reach those of overtopping come last."""
 
-    p: Array  # [flood, mode]
+    performance: Performance
     reach: Array  # [mode]
     overtopping: Array  # [mode]
+    by_length: Array  # [mode]: whether its chance follows from the length of its reach
     correlation: float  # between the modes of one reach
 
 
@@ -51,28 +54,32 @@ NO_CLOSURES = Closures(reach=_NO_NUMBERS, width=np.empty(0), sill=np.empty(0), g
 
 
 class Backflow(NamedTuple):
-    """The openings through which outside water runs back when a subbasin's pumps are down."""
+    """The openings through which outside water runs back when a pump is down."""
 
     reach: Array  # [opening]
     width: Array
     sill: Array
-    subbasin: Array
+    pump: Array
 
 
 class Pumps(NamedTuple):
-    """Each subbasin's pumps, taken together."""
+    """Pumps fail independently, and each that works counts."""
 
-    p_down: Array  # [subbasin]
-    capacity: Array  # [subbasin]: a volume a second
-    design_rain: Array  # [subbasin]: the most that they remove; infinite where there is no such limit
-    share_counted: float  # of the capacity, in the base case
+    subbasin: Array  # [pump]
+    capacity: Array  # [pump]: a volume a second
+    p_down: Array  # [pump]
     backflow: Backflow
+    share_counted: float = 1.0  # of the capacity, in the base case
+
+
+NO_PUMPS = Pumps(_NO_NUMBERS, np.empty(0), np.empty(0), Backflow(_NO_NUMBERS, np.empty(0), np.empty(0), _NO_NUMBERS))
 
 
 class Subbasins(NamedTuple):
     storage: list[StorageCurve]
     losses: list[LossTable]
     sills: list[Sill]
+    design_rain: Array  # [subbasin]: the most that its pumps remove; infinite where there is no such limit
 
 
 class Weather(NamedTuple):
@@ -94,8 +101,9 @@ class LeveeSystem:
     closures: Closures
     pumps: Pumps
     subbasins: Subbasins
-    weir_cov: float  # the coefficient of variation of each weir coefficient (IPET eq. 9-10)
     foot: float
+    weir_cov: float  # the coefficient of variation of each weir coefficient (IPET eq. 9-10)
+    weirs_err_by_reach: bool = False  # as in IPET, where a levee cut into more reaches has a more certain volume
 
     @cached_property
     def overtopped(self) -> Array:
@@ -114,6 +122,23 @@ class LeveeSystem:
         return weir_volumes(self.loading, np.arange(len(reaches.crest)), reaches.crest, conveyance)
 
     @cached_property
+    def overtopping_variance(self) -> Array:
+        """The variance `[flood, subbasin]` of the volume that passes over the crests (IPET eq. 9-10).
+
+        What is uncertain is the coefficient of a kind of crest.
+        So a subbasin's reaches that have one coefficient err together.
+        """
+        reaches = self.reaches
+        kind = np.arange(len(reaches.crest)) if self.weirs_err_by_reach else reaches.weir_coefficient
+        together: dict[tuple[int, float], list[int]] = {}
+        for reach, key in enumerate(zip(reaches.subbasin.tolist(), kind.tolist())):
+            together.setdefault(key, []).append(reach)
+        variance = np.zeros(self.weather.rain.shape)
+        for (subbasin, _), members in together.items():
+            variance[:, subbasin] += (self.weir_cov * self.overtopping_volume[:, members].sum(1)) ** 2
+        return variance
+
+    @cached_property
     def outside_peak(self) -> Array:
         """The highest stage `[flood, subbasin]` at a subbasin's reaches, and at least its floor."""
         peak = np.empty(self.weather.rain.shape)
@@ -128,19 +153,13 @@ def dry_weather(floods: int, subbasins: int) -> Weather:
     return Weather(*np.zeros((len(Weather._fields), floods, subbasins)))
 
 
-def without_pumps(subbasins: int) -> Pumps:
-    """The pumps of a system that has none."""
-    backflow = Backflow(reach=_NO_NUMBERS, width=np.empty(0), sill=np.empty(0), subbasin=_NO_NUMBERS)
-    return Pumps(np.zeros(subbasins), np.zeros(subbasins), np.full(subbasins, np.inf), 1.0, backflow)
-
-
-def pumps_by_subbasin(subbasin: Array, capacity: Array, p_down: Array, subbasins: int) -> tuple[Array, Array]:
-    """Each subbasin's capacity, and the chance that its pumping is lost, from those of each `[pump]`.
-
-    Pumping is lost when any pump is down. A pump whose capacity is NaN removes nothing.
-    """
-    all_work = np.bincount(subbasin, log_survival(p_down), subbasins)
-    return np.bincount(subbasin, np.fmax(capacity, 0), subbasins), chance_of_failure(all_work)
+def reachable_by_water(has_inflow: Array, sills: list[Sill]) -> Array:
+    """Whether any water can get into each subbasin: its own, where `has_inflow[subbasin]`, or over sills."""
+    reachable = has_inflow.copy()
+    for _ in sills:
+        for a, b, _ in sills:
+            reachable[a] = reachable[b] = reachable[a] or reachable[b]
+    return reachable
 
 
 def bottomless_storage(lowest_toe: float) -> StorageCurve:

@@ -7,7 +7,9 @@ import numpy as np
 from leveerisk.engine.arrays import Array
 from leveerisk.engine.basin.loss_table import LossTable
 from leveerisk.engine.basin.outcomes import WaterLevels
+from leveerisk.engine.hazard.floods import Floods
 from leveerisk.engine.risk import exceedance
+from leveerisk.engine.risk.coverage import Exposure
 from leveerisk.engine.risk.exceedance import Curve, Occurrence
 
 # Water above a storage curve matters if it comes in this share of all floodings, and at least at this annual rate.
@@ -37,6 +39,12 @@ class ElevationCurve(NamedTuple):
 def elevation_curve(levels: WaterLevels, table: LossTable, floods: Occurrence) -> ElevationCurve:
     """A subbasin's elevation exceedance curve."""
     return ElevationCurve(table.elevation[0], exceedance.curve(levels.depths, floods, even=True))
+
+
+def exposure(levels: WaterLevels, table: LossTable, floods: Floods) -> Exposure:
+    """Every elevation above its floor that a subbasin's water reaches, and how often a year."""
+    depths = levels.depths
+    return Exposure(table.elevation[0] + depths.value, floods.weight[depths.row_of_outcome()] * depths.chance)
 
 
 def annual_loss(levels: WaterLevels, table: LossTable) -> Array:

@@ -28,7 +28,7 @@ class Adjustment:
         return self.failure_odds * np.array([self.mode_odds.get(mode, 1.0) for mode in mode_ids])
 
     def on_modes(self, p: Array, mode_ids: Array) -> Array:
-        """The chances of failure `p[flood, mode]` after the adjustment."""
+        """The sections' chances of failure `p[flood, mode]` after the adjustment."""
         if self.failure_odds == 1 and not self.mode_odds:
             return p
         return shift_odds(p, self.odds_of(mode_ids))

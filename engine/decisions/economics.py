@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from leveerisk.engine.arrays import Array, interpolation_weights, ratio
+from leveerisk.engine.arrays import Array, ratio
 from leveerisk.engine.measures import Loss
 
 DISCOUNT_RATE = 0.03  # our assumption, where a study gives none
@@ -32,15 +32,6 @@ def annuity(capital: float, rate: float, years: int) -> float:
     38865
     """
     return capital / float(discount_factors(rate, years).sum())
-
-
-def year_weights(known_years: Array, base_year: int, rate: float, years: int) -> Array:
-    """The weights that turn values in some rising years into their equivalent annual value.
-
-    The value is linear between those years and level beyond them.
-    """
-    factors = discount_factors(rate, years)
-    return interpolation_weights(base_year + np.arange(years), known_years) @ factors / factors.sum()
 
 
 def saving(without: Loss, with_works: Loss) -> Loss:

@@ -53,9 +53,3 @@ def in_year(adjustment: Adjustment, changes: list[Change], year: float, base_yea
         else:
             raise ValueError(f"no such change: {change.name}")
     return adjustment
-
-
-def years_to_compute(changes: list[Change], base_year: int) -> Array:
-    """The years in which a scenario's risk is computed for a period of analysis: the base year and those it names."""
-    named = np.concatenate([change.years for change in changes])
-    return np.union1d([base_year], named[named > base_year])

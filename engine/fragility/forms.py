@@ -10,6 +10,10 @@ from leveerisk.engine.arrays import Array
 TINY = 1e-300
 
 
+# The length of levee whose chance of failure a fragility gives. See `length`.
+AppliesTo = Literal["reach", "section", "segment", "overtopped_segment"]
+
+
 class Curve(NamedTuple):
     """Chance of failure by rising stage: zero below the first point, linear between points, level above the last.
 
@@ -34,7 +38,8 @@ class Fragility(NamedTuple):
     mu: float = np.nan
     sigma: float = np.nan
     cap: float = np.nan
-    sections: float = 1.0  # how many independent sections of the reach each have this fragility
+    applies_to: AppliesTo = "reach"
+    sections: float = 1.0  # how many times the reach holds the length that it applies to
     survived_stage: float = np.nan  # the highest stage that the reach has withstood
     scale: float = 1.0  # the chance that the mode is present when the flood comes
     log_odds_sd: float = np.nan  # the uncertainty of the whole curve

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from leveerisk.engine.arrays import Array, on_curve
-from leveerisk.engine.fragility.adjustments import given_survival, with_length_effect
+from leveerisk.engine.fragility.adjustments import given_survival
 from leveerisk.engine.fragility.forms import TINY
 from leveerisk.engine.hazard.floods import Landmarks
 
@@ -29,9 +29,9 @@ class Modes:
     >>> one, none = np.ones(1), np.full(1, np.nan)
     >>> modes = Modes.from_columns(
     ...     form=np.array(["normal"]), origin=none, mu=20 * one, sigma=2 * one, cap=none,
-    ...     curves={}, sections=one, survived=none, scale=one,
+    ...     curves={}, survived=none,
     ... )
-    >>> modes.probability(np.array([[18.0], [20.0]])).round(4).tolist()
+    >>> modes.section_probability(np.array([[18.0], [20.0]])).round(4).tolist()
     [[0.1587], [0.5]]
     """
 
@@ -41,9 +41,7 @@ class Modes:
     sigma: Array
     cap: Array
     curves: dict[int, tuple[Array, Array]]  # stages and probabilities, by the number of each tabulated mode
-    sections: Array
     survived: Array
-    scale: Array
 
     @classmethod
     def from_columns(
@@ -55,9 +53,7 @@ class Modes:
         sigma: Array,
         cap: Array,
         curves: dict[int, tuple[Array, Array]],
-        sections: Array,
         survived: Array,
-        scale: Array,
     ) -> "Modes":
         """From arrays by mode that hold NaN where a mode's form has no use for a parameter."""
         # The formula is computed for all modes at once, so the tabulated ones get harmless parameters.
@@ -69,25 +65,15 @@ class Modes:
             sigma=np.where(has_formula, sigma, 1.0),
             cap=cap,
             curves=curves,
-            sections=sections,
             survived=survived,
-            scale=scale,
         )
 
-    def probability(self, stage: Array) -> Array:
-        """The chance of failure at `stage[flood, mode]`, in the same shape.
+    def section_probability(self, stage: Array) -> Array:
+        """The chance that one section fails at `stage[flood, mode]`, given the load that it has survived."""
+        p = self._as_given(stage)
+        return p if np.isnan(self.survived).all() else self._given_survival(p, stage)
 
-        A section's fragility is conditioned on the load that it has survived, then taken over the reach's length,
-        and then multiplied by the chance that the mode is present.
-        """
-        p = self._section_probability(stage)
-        if not np.isnan(self.survived).all():
-            p = self._given_survival(p, stage)
-        if (self.sections != 1).any():
-            p = with_length_effect(p, self.sections)
-        return p * self.scale
-
-    def _section_probability(self, stage: Array) -> Array:
+    def _as_given(self, stage: Array) -> Array:
         capped = np.fmin(stage, self.cap)
         log_height = np.log(np.maximum(capped - self.origin, TINY))
         load = np.where(self.lognormal, log_height, capped)
@@ -97,7 +83,7 @@ class Modes:
         return p
 
     def _given_survival(self, p: Array, stage: Array) -> Array:
-        (p_survived,) = self._section_probability(np.nan_to_num(self.survived)[np.newaxis])
+        (p_survived,) = self._as_given(np.nan_to_num(self.survived)[np.newaxis])
         p_survived = np.where(np.isnan(self.survived), 0.0, p_survived)
         # A reach that has survived what its curve calls certain failure is taken to fail just above that stage.
         return np.where(p_survived < 1, given_survival(p, p_survived), stage > self.survived)
@@ -110,6 +96,14 @@ class Modes:
             stages, p = self.curves[mode]
             return Landmarks(np.concatenate([_corners(stages, p), limits]), _jumps(stages, p))
         return Landmarks(np.concatenate([self._formula_stages(mode), limits]), np.empty(0))
+
+    def first_failure(self, mode: int) -> float:
+        """The stage from which a mode can fail at all, or NaN if it never does."""
+        if mode not in self.curves:
+            return float(self._formula_stages(mode).min(initial=np.inf))
+        stages, p = self.curves[mode]
+        failing = np.flatnonzero(p > 0)
+        return float(stages[max(failing[0] - 1, 0)]) if len(failing) else np.nan
 
     def _formula_stages(self, mode: int) -> Array:
         stages = self.mu[mode] + self.sigma[mode] * FORMULA_VARIATES

@@ -10,6 +10,8 @@ import numpy as np
 from leveerisk.engine.arrays import Z95, Array, on_curve
 from leveerisk.engine.fragility.forms import Curve
 
+POINTS_OF_PRODUCT = 201  # the product of two straight lines is curved, and is followed at so many stages
+
 
 class Node(NamedTuple):
     """One step's chance given the steps before it, by rising stage. A single stage of NaN stands for every stage."""
@@ -31,7 +33,7 @@ class Node(NamedTuple):
 
 
 def nodal_product(nodes: list[Node], crest: float) -> Curve:
-    """The product of the nodes at every stage that any of them names, or from the crest up if none names a stage.
+    """The product of the nodes by stage, or from the crest up if none names a stage.
 
     >>> none = np.array([np.nan])
     >>> initiation = Node(np.array([14.0, 18.0]), np.array([0.01, 0.9]), none, none)
@@ -40,14 +42,25 @@ def nodal_product(nodes: list[Node], crest: float) -> Curve:
     >>> curve.probability.round(6).tolist(), curve.unaided.tolist()
     ([0.001, 0.09], [0.01, 0.9])
     """
-    stages = _named_stages(nodes)
-    if not len(stages):
-        stages = np.array([crest])
-    aided = _product(nodes, stages)
+    named = _named_stages(nodes)
+    stages, just_below = _stages_of_product(nodes, named if len(named) else np.array([crest]))
+    aided = _product(nodes, stages, just_below)
     if not any(node.intervention for node in nodes):
         return Curve(stages, aided)
-    unaided = _product([node for node in nodes if not node.intervention], stages)
+    unaided = _product([node for node in nodes if not node.intervention], stages, just_below)
     return Curve(stages, aided, unaided)
+
+
+def _stages_of_product(nodes: list[Node], named: Array) -> tuple[Array, Array]:
+    """The rising stages at which the product is tabulated, and whether each is the foot of a step."""
+    by_stage = [node for node in nodes if node.depends_on_stage]
+    if len(by_stage) < 2:
+        return named, np.zeros(len(named), bool)
+    even = np.linspace(named[0], named[-1], POINTS_OF_PRODUCT)
+    steps = np.unique([node.stage[0] for node in by_stage if node.probability[0] > 0 and node.stage[0] > named[0]])
+    stages = np.concatenate([steps, np.union1d(named, even)])
+    order = np.argsort(stages, kind="stable")
+    return stages[order], order < len(steps)
 
 
 def _named_stages(nodes: list[Node]) -> Array:
@@ -55,10 +68,10 @@ def _named_stages(nodes: list[Node]) -> Array:
     return np.unique(stages[~np.isnan(stages)])
 
 
-def _product(nodes: list[Node], stages: Array) -> Array:
+def _product(nodes: list[Node], stages: Array, just_below: Array) -> Array:
     product = np.ones(len(stages))
     for node in nodes:
-        product *= node.probability_at(stages)
+        product *= np.where(just_below & (stages == node.stage[0]), 0.0, node.probability_at(stages))
     return product
 
 

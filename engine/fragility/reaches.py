@@ -27,6 +27,7 @@ class Reach(NamedTuple):
     wall_type: str | None = None
     transition_type: str | None = None
     weir_coefficient: float = np.nan
+    segment_id: str | None = None  # the reaches without one are one segment
 
     @property
     def height(self) -> float:
@@ -50,6 +51,7 @@ def with_defaults(given: Reach, foot: float) -> Reach:
         wall_type=given.wall_type,
         transition_type=_transition_type(reach_type, given.transition_type),
         weir_coefficient=_given_or(given.weir_coefficient, weir_coefficient(reach_type, foot)),
+        segment_id=given.segment_id,
     )
 
 

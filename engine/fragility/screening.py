@@ -10,6 +10,7 @@ from scipy.special import ndtr, ndtri
 
 from leveerisk.engine.arrays import Array
 from leveerisk.engine.fragility.forms import TINY, Curve, Fragility
+from leveerisk.engine.fragility.length import LengthEffect, Performance, modes_by_segment
 from leveerisk.engine.fragility.reaches import Reach
 
 
@@ -58,17 +59,21 @@ class DefaultMode(NamedTuple):
     fragility: Fragility
 
 
-def default_modes(reach: Reach, foot: float) -> list[DefaultMode]:
-    """The modes of a reach for which the study lists none. `foot` is the length of a foot in the study's units."""
+def default_modes(reach: Reach, before_raise: Reach, share_of_segment: float, foot: float) -> list[DefaultMode]:
+    """The modes of a reach for which the study lists none. `foot` is the length of a foot in the study's units.
+
+    A higher crest alone does not stop piping, so the modes prior to overtopping are those of the reach as it stood
+    `before_raise`. `share_of_segment` is its share of its segment's embankment, or of its wall.
+    """
     modes = [
-        DefaultMode(name, category, average_fragility(name, reach))
+        DefaultMode(name, category, average_fragility(name, before_raise, share_of_segment))
         for name, category in DEFAULT_MODES[reach.reach_type].items()
     ]
     modes.append(DefaultMode("overtopping", "overtopping", overtopping_fragility(reach, foot)))
     return modes
 
 
-def average_fragility(name: str, reach: Reach) -> Fragility:
+def average_fragility(name: str, reach: Reach, share_of_segment: float = 1.0) -> Fragility:
     """The base curve of this name, stretched from the reach's toe to its crest and level above that.
 
     >>> fragility = average_fragility("slope_instability", Reach("levee", crest_elevation=18, toe_elevation=10))
@@ -83,6 +88,8 @@ def average_fragility(name: str, reach: Reach) -> Fragility:
         mu=base.mu + np.log(reach.height),
         sigma=base.sigma,
         cap=reach.crest_elevation,
+        applies_to="segment",
+        sections=share_of_segment,
         is_default=True,
     )
 
@@ -91,7 +98,16 @@ def overtopping_fragility(reach: Reach, foot: float) -> Fragility:
     """A line from no chance at the crest to the recorded share of breaches at a foot over it."""
     stage = np.array([reach.crest_elevation, reach.crest_elevation + foot])
     probability = np.array([0.0, _share_breached_by_overtopping(reach)])
-    return Fragility("curve", Curve(stage, probability), is_default=True)
+    return Fragility("curve", Curve(stage, probability), applies_to="overtopped_segment", is_default=True)
+
+
+def default_overtopping(reaches: list[Reach], stage: Array, foot: float) -> Performance:
+    """The default overtopping modes of some reaches, at the stages `[flood, reach]`."""
+    over_crest = stage - np.array([reach.crest_elevation for reach in reaches])
+    p = np.clip(over_crest / foot, 0, 1) * np.array([_share_breached_by_overtopping(reach) for reach in reaches])
+    segments = modes_by_segment(range(len(reaches)), [reach.segment_id for reach in reaches])
+    ones, length = np.ones(len(reaches)), np.array([reach.length for reach in reaches])
+    return Performance(p, LengthEffect(sections=ones, presence=ones, length=length, segments=segments))
 
 
 def _share_breached_by_overtopping(reach: Reach) -> float:

@@ -6,10 +6,12 @@ from functools import cached_property
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from leveerisk.engine.arrays import Array, log_survival
+from leveerisk.engine.arrays import Array, extended, log_survival
 
 Z_CERTAIN = -3.719  # an AEP of 1 has no normal variate, and is placed at that of 0.9999
 NEARLY_CERTAIN = 1 - 1e-9
+TAIL_AEP = 1e-6  # an extended curve reaches this AEP, and 1 less it
+LOW_WATER_AEP = 0.999  # the stage from which the floods of an extended curve rise
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,23 @@ class HazardCurve:
     def stage_at(self, aep: Array) -> Array:
         """The stage that is passed with each of these annual chances."""
         return np.interp(-ndtri(aep), self.z, self.stage)
+
+    def with_tails(self) -> "HazardCurve":
+        """The curve with its end segments followed to an AEP of 1e-6, and of 1 less that. One point has no segment.
+
+        >>> HazardCurve(aep=np.array([0.5, 0.01]), stage=np.array([10.0, 20.0])).with_tails().stage.round(2)
+        array([-10.43,  10.  ,  20.  ,  30.43])
+        """
+        commoner = [1 - TAIL_AEP] if self.aep[0] < 1 - 1.001 * TAIL_AEP else []
+        rarer = [TAIL_AEP] if self.aep[-1] > 1.001 * TAIL_AEP else []
+        if len(self.aep) < 2 or not (commoner or rarer):
+            return self
+        below, above = (extended(-ndtri(np.array(aep)), self.z, self.stage) for aep in (commoner, rarer))
+        return HazardCurve(np.concatenate([commoner, self.aep, rarer]), np.concatenate([below, self.stage, above]))
+
+    def exceedance_if_known(self, stage: Array) -> Array:
+        """As `exceedance`, but NaN above the curve's last stage, of which it says only that it is rarer."""
+        return np.where(stage > self.stage[-1], np.nan, np.maximum(self.exceedance(stage), self.aep[-1]))
 
     def more_frequent(self, factor: float) -> "HazardCurve":
         """The curve when floods come `factor` times as often, so that each AEP becomes 1 - (1 - AEP)^factor."""

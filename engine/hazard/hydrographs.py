@@ -56,20 +56,34 @@ class StormHydrographs:
 
     shapes: Shapes  # their heights are stages
     shape: Array  # [storm, reach]: its number
-    shift: Array  # [reach]: added to the stage after the surge factor
+    offset: Array  # [reach]: how far the reach stands above a hydrograph that it borrows
+    still_water: float | None = None  # None: each hydrograph's own lowest stage
+    water_rise: float = 0.0  # of the still water and the storms alike
 
     @cached_property
     def peak(self) -> Array:
-        """The highest stage `[storm, reach]` of each hydrograph as it is given."""
-        return np.maximum.reduceat(self.shapes.height, self.shapes.start[:-1])[self.shape]
+        """The highest stage `[storm, reach]` before the surge factor."""
+        return np.maximum.reduceat(self.shapes.height, self.shapes.start[:-1])[self.shape] + self.offset
+
+    @cached_property
+    def still(self) -> Array:
+        """The level `[storm, reach]` above which the surge factor multiplies the hydrograph's height.
+
+        IPET multiplies the elevation itself, which is right only where the datum is sea level.
+        """
+        if self.still_water is None:
+            return np.minimum.reduceat(self.shapes.height, self.shapes.start[:-1])[self.shape] + self.offset
+        return np.full(self.shape.shape, self.still_water)
 
     def factor_to_reach(self, reach: Array, level: Array) -> Array:
         """The surge factors `[storm, level]` at which each storm peaks at these levels of these reaches."""
-        return ratio(level - self.shift[reach], self.peak[:, reach], np.inf)
+        still = self.still[:, reach]
+        return ratio(level - self.water_rise - still, self.peak[:, reach] - still, np.inf)
 
     def loading(self, floods: Floods, log_sd: float) -> Loading:
-        """Each flood's hydrographs: its storm's, times its lognormal surge factor (IPET eqs. 9-6 and 9-7)."""
+        """Each flood's hydrographs: its storm's, scaled by its lognormal surge factor (IPET eqs. 9-6 and 9-7)."""
         factor = np.exp(log_sd * floods.load)[:, None]
-        every = np.ones((len(floods), len(self.shift)))
-        peak = self.shift + factor * self.peak[floods.storm]
-        return Loading(self.shapes, self.shape[floods.storm], every * self.shift, every * factor, peak)
+        still, peak = self.still[floods.storm], self.peak[floods.storm]
+        fixed = self.water_rise + (1 - factor) * still  # stage = still + factor x (stage - still), plus the rise
+        gain = factor * np.ones(len(self.offset))
+        return Loading(self.shapes, self.shape[floods.storm], fixed + factor * self.offset, gain, fixed + factor * peak)

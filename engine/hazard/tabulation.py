@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from leveerisk.engine.arrays import Array
+from leveerisk.engine.hazard.curve import HazardCurve
 from leveerisk.engine.hazard.quantiles import HazardFunction, Quantiles
 
 # A hazard function is read linearly in the standard normal variate, so its points are evenly spaced in that variate.
@@ -47,6 +48,14 @@ def _fine_aeps(highest_aep: float) -> Array:
         return FINE_AEPS
     rarer = FINE_AEPS[SECOND_POINT_SHARE * highest_aep > FINE_AEPS]
     return np.append(highest_aep, rarer)
+
+
+def with_tails(function: HazardFunction) -> HazardFunction:
+    """The function with its best estimate and each bound followed along their end segments."""
+    best, low, high = (HazardCurve(function.aep, stage).with_tails() for stage in function[1:])
+    if len(best.aep) == len(function.aep):
+        return function
+    return HazardFunction(best.aep, best.stage, np.minimum(low.stage, best.stage), np.maximum(high.stage, best.stage))
 
 
 def hazard_function(aep: Array, stages: Quantiles) -> HazardFunction:

@@ -17,7 +17,13 @@ class Profile(NamedTuple):
 
 
 def profile_of(hazard: HazardCurve, aep: Array, reach_stage: Array) -> Profile:
-    """A reach's profile from its own stages in the floods of some falling AEPs."""
+    """A reach's profile from its own stages in the floods of some falling AEPs.
+
+    A profile may go on beyond the hazard curve. Those floods are left out, and the reach's stage is read at its ends.
+    """
+    within = np.unique(np.clip(aep, hazard.aep[-1], hazard.aep[0]))[::-1]
+    if len(aep) > 1 and not np.array_equal(within, aep):
+        aep, reach_stage = within, HazardCurve(aep, reach_stage).stage_at(within)
     hazard_stage = hazard.stage_at(aep)
     return Profile(hazard_stage, reach_stage - hazard_stage)
 
@@ -51,6 +57,14 @@ class WaterSurface:
     def at_each(self, reach_stage: Array) -> Array:
         """The hazard's stage at which each reach stands at its own entry of `reach_stage[reach]`."""
         return self.at_hazard(np.arange(len(reach_stage)), reach_stage)
+
+    def one_of_each_kind(self, reaches: Array) -> Array:
+        """These reaches, without those that always stand at the same stage as an earlier one."""
+        first_with: dict[tuple, int] = {}
+        for reach in reaches.tolist():
+            profile = self.profiles.get(reach, ())
+            first_with.setdefault((self.offset[reach], *(column.tobytes() for column in profile)), reach)
+        return np.array(list(first_with.values()))
 
     def bends(self) -> Array:
         """The hazard's stages at which some reach's stage bends."""

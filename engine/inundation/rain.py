@@ -6,6 +6,11 @@ import numpy as np
 from scipy.special import ndtr
 
 from leveerisk.engine.arrays import Array, ratio
+from leveerisk.engine.compiling import inlined
+from leveerisk.engine.risk import distributions
+from leveerisk.engine.risk.distributions import Distributions
+
+CAPACITY_BINS = 512
 
 
 class MeanAndVariance(NamedTuple):
@@ -13,17 +18,27 @@ class MeanAndVariance(NamedTuple):
     variance: Array
 
 
-def most_pumped(capacity: Array, rain_seconds: Array, design_rain: Array, shares: Array) -> Array:
-    """The most rain `[flood, subbasin, share]` that pumps remove when they work at these shares of their capacity.
+@inlined
+def most_pumped(working_capacity: float, rain_seconds: float, design_rain: float) -> float:
+    """The most rain that pumps remove: they work for as long as it rains, and remove no more than the design rain."""
+    return min(working_capacity * rain_seconds, design_rain)
 
-    They work for as long as it rains, `rain_seconds[flood, subbasin]`, and remove no more than the volume
-    `design_rain[subbasin]`. `capacity[subbasin]` is a volume a second.
+
+def capacity_lost(capacity: Array, p_down: Array) -> Distributions:
+    """The distribution of the capacity that independent pumps lose, by `[pump]`. It leaves out losing none.
+
+    >>> capacity_lost(np.array([100.0, 100.0]), p_down=np.array([0.1, 0.1])).chance.round(9)
+    array([0.18, 0.01])
     """
-    return np.minimum((rain_seconds * capacity)[..., None] * shares, design_rain[:, None])
+    lost = Distributions(np.zeros(2, np.int64), np.empty(0), np.empty(0))
+    for one_capacity, p in zip(capacity, p_down):
+        pump = distributions.from_table(np.array([[one_capacity]]), np.array([[p]]))
+        lost = distributions.add(lost, distributions.binned(pump, 1), CAPACITY_BINS)
+    return lost
 
 
 def rain_left(mean: Array, sd: Array, pumped: Array) -> MeanAndVariance:
-    """The moments of max(rain - pumped, 0) for a lognormal volume of rain. All three arrays have one shape."""
+    """The moments of max(rain - pumped, 0) for a lognormal volume of rain."""
     sigma = np.sqrt(np.log1p(ratio(sd, mean) ** 2))
     certain = sigma == 0
     sigma = np.where(certain, 1.0, sigma)

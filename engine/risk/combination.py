@@ -4,21 +4,26 @@
 shape, and add up to the chance that any mode fails.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from leveerisk.engine.arrays import Array, ratio, union
+from leveerisk.engine.arrays import Array, chance_of_failure, log_survival, ratio, union
 from leveerisk.engine.compiling import kernel
 from leveerisk.engine.risk import copula
 
 
-def shares(p: Array, combination: str, rho: float = 0.0) -> Array:
+def shares(p: Array, combination: str, rho: float = 0.0, segments: Sequence[Array] = ()) -> Array:
     """Each mode's part of the chance of failure, for modes with the correlation `rho`.
 
-    `combination` is competing, joint, common_cause or exclusive. Joint modes are credited as competing ones are.
+    `combination` is competing, joint, common_cause or exclusive. Joint modes are credited as competing ones are. The
+    modes of each of `segments` share one chance of a breach by overtopping, and so take part as one mode.
 
     >>> shares(np.array([[0.1, 0.3]]), "common_cause")  # 1 - 0.9 x 0.7 = 0.37, shared 1 to 3
     array([[0.0925, 0.2775]])
     """
+    if len(segments):
+        return _with_segments_as_one(p, combination, rho, segments)
     if combination == "exclusive":
         return p / np.maximum(p.sum(-1, keepdims=True), 1.0)
     if combination == "common_cause":
@@ -33,28 +38,33 @@ def any_failure(p: Array, rho: float = 0.0) -> Array:
     return copula.any_of(p, rho) if rho else union(p)
 
 
-def competing(p: Array, groups: Array | None = None) -> Array:
+def competing(p: Array) -> Array:
     """Each independent mode's chance of being the first to fail as the water rises.
 
     That is the integral of the others' survival over the mode's own rise in p. Each rise in the chance of any failure
-    is divided by the midpoint rule, so the shares add up to it exactly. With `groups`, the offsets of runs of
-    consecutive modes, modes compete only within their group.
+    is divided by the midpoint rule, so the shares add up to it exactly.
 
     The second mode can take only what the first has left:
 
     >>> competing(np.array([[0.5, 0.0], [0.5, 0.4]]))[-1]
     array([0.5, 0.2])
     """
-    if groups is None:
-        groups = np.array([0, p.shape[-1]])
     by_case = p.reshape(-1, *p.shape[-2:]) if p.size else p[None]
-    return _compete(np.ascontiguousarray(by_case), groups).reshape(p.shape)
+    return _compete(np.ascontiguousarray(by_case)).reshape(p.shape)
 
 
-def prior_first(p: Array, overtopping: Array, groups: Array | None = None) -> Array:
-    """Competing shares for storms, which have no common order: the modes prior to overtopping have their turn first."""
-    before_and_after_overtopping = np.stack([p * ~overtopping, p], 1)
-    return competing(before_and_after_overtopping, groups)[:, -1]
+def prior_first(p: Array, overtopping: Array) -> Array:
+    """Competing shares for storms, which have no common order: the modes prior to overtopping have their turn first.
+
+    Within a turn the chance is divided by -ln(1 - p), which gives a reach the same share however it is cut.
+    """
+    intensity = -log_survival(p)
+    share, holds_so_far = np.zeros(p.shape), np.ones((len(p), 1))
+    for turn in (~overtopping, overtopping):
+        total = intensity[:, turn].sum(1, keepdims=True)
+        share[:, turn] = holds_so_far * chance_of_failure(-total) * ratio(intensity[:, turn], total)
+        holds_so_far = holds_so_far * np.exp(-total)
+    return share
 
 
 def first_in_order(p: Array) -> Array:
@@ -62,6 +72,19 @@ def first_in_order(p: Array) -> Array:
     first = p.copy()
     first[..., 1:] *= np.cumprod(1 - p[..., :-1], -1)
     return first
+
+
+def _with_segments_as_one(p: Array, combination: str, rho: float, segments: Sequence[Array]) -> Array:
+    """A segment's first mode stands in for it. Its share is then divided as the segment's chance is in each flood."""
+    merged = p.copy()
+    logs = [log_survival(p[..., modes]) for modes in segments]
+    for modes, log in zip(segments, logs):
+        merged[..., modes] = 0.0
+        merged[..., modes[0]] = chance_of_failure(log.sum(-1))
+    share = shares(merged, combination, rho)
+    for modes, log in zip(segments, logs):
+        share[..., modes] = share[..., modes[:1]] * ratio(-log, -log.sum(-1, keepdims=True))
+    return share
 
 
 def _competing_with_correlation(p: Array, rho: float) -> Array:
@@ -73,25 +96,23 @@ def _competing_with_correlation(p: Array, rho: float) -> Array:
 
 
 @kernel
-def _compete(p: Array, groups: Array) -> Array:
+def _compete(p: Array) -> Array:
     cases, floods, modes = p.shape
     share = np.empty(p.shape)
     claim = np.empty(modes)  # a mode's rise in p, over its own survival halfway through that rise
     for case in range(cases):
-        for group in range(len(groups) - 1):
-            first, end = groups[group], groups[group + 1]
-            failed_before = 0.0
-            for flood in range(floods):
-                failed = claims = 0.0
-                for mode in range(first, end):
-                    now = p[case, flood, mode]
-                    before = p[case, flood - 1, mode] if flood else 0.0
-                    failed += now * (1.0 - failed)
-                    claim[mode] = (now - before) / (1.0 - 0.5 * (now + before) + 1e-17) if now > before else 0.0
-                    claims += claim[mode]
-                rise_per_claim = max(failed - failed_before, 0.0) / claims if claims > 0 else 0.0
-                failed_before = max(failed, failed_before)
-                for mode in range(first, end):
-                    so_far = share[case, flood - 1, mode] if flood else 0.0
-                    share[case, flood, mode] = so_far + claim[mode] * rise_per_claim
+        failed_before = 0.0
+        for flood in range(floods):
+            failed = claims = 0.0
+            for mode in range(modes):
+                now = p[case, flood, mode]
+                before = p[case, flood - 1, mode] if flood else 0.0
+                failed += now * (1.0 - failed)
+                claim[mode] = (now - before) / (1.0 - 0.5 * (now + before) + 1e-17) if now > before else 0.0
+                claims += claim[mode]
+            rise_per_claim = max(failed - failed_before, 0.0) / claims if claims > 0 else 0.0
+            failed_before = max(failed, failed_before)
+            for mode in range(modes):
+                so_far = share[case, flood - 1, mode] if flood else 0.0
+                share[case, flood, mode] = so_far + claim[mode] * rise_per_claim
     return share

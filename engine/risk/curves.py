@@ -2,11 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from leveerisk.engine.arrays import Array, on_curve
+from leveerisk.engine.fragility.length import Performance
 from leveerisk.engine.hazard.floods import Floods
 from leveerisk.engine.measures import (
     DAMAGE,
@@ -30,12 +32,17 @@ ROUNDING = 1e-9
 class CurveSystem:
     """A system's curves, read in each flood."""
 
-    p: Array  # [flood, mode]: each mode's own chance of failure
+    modes: Performance
     with_failure: Array  # [flood, mode, measure]: the Guidelines' CF
     without_failure: Array  # [flood, measure]: their CN
     combination: str = "competing"
     joint_rule: str = "max"
     correlation: float = 0.0
+
+    @cached_property
+    def p(self) -> Array:
+        """Each mode's own chance of failure, by `[flood, mode]`."""
+        return self.modes.reach_p()
 
 
 @dataclass(frozen=True)
@@ -78,12 +85,13 @@ def assess(system: CurveSystem, floods: Floods, detail: bool = True) -> CurveAss
     >>> from leveerisk.engine.hazard.curve import HazardCurve
     >>> from leveerisk.engine.hazard.floods import interval_floods
     >>> floods = interval_floods(HazardCurve(aep=np.array([0.01]), stage=np.array([20.0])))
-    >>> p = np.array([[0.0], [0.5]])  # below and beyond the 1% flood
+    >>> from leveerisk.engine.fragility.length import as_given
+    >>> p = as_given(np.array([[0.0], [0.5]]))  # below and beyond the 1% flood
     >>> levee = CurveSystem(p, with_failure=np.full((2, 1, 3), 1000.0), without_failure=np.full((2, 3), 100.0))
     >>> float(floods.weight @ assess(levee, floods).levee[:, DAMAGE])
     4.5
     """
-    share = combination.shares(system.p, system.combination, system.correlation)
+    share = combination.shares(system.p, system.combination, system.correlation, system.modes.length_effect.segments)
     by_measure = _outcomes(system, share)
     added = np.empty(system.with_failure.shape)
     for measure, outcome in enumerate(by_measure):

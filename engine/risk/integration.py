@@ -1,5 +1,6 @@
 """Which floods a system is assessed in: where the cells of its hazard curve must end for the sums to be accurate."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -22,6 +23,14 @@ class FollowedModes(NamedTuple):
     reach: Array  # [mode]
     followed: Array  # their numbers
 
+    def distinct(self, load_at: Callable[[int, Array], Array]) -> list[Landmarks]:
+        """Each mode's landmarks as loads, by `load_at(reach, stages)`. The pieces of one reach count once."""
+        by_content = {}
+        for mode in self.followed:
+            bends, jumps = (load_at(self.reach[mode], stages) for stages in self.fragility.landmarks(mode))
+            by_content[bends.tobytes(), jumps.tobytes()] = Landmarks(bends, jumps)
+        return list(by_content.values())
+
 
 @dataclass(frozen=True)
 class RiverAndLevee:
@@ -38,26 +47,26 @@ class RiverAndLevee:
         """The hazard's stage `[reach]` at which each reach overtops."""
         return self.surface.at_each(self.crest)
 
-    def floods(self, landmarks: list[Landmarks], modes: FollowedModes, z_step: float, parts: int) -> Floods:
+    def floods(self, landmarks: list[Landmarks], modes: FollowedModes, z_step: float) -> Floods:
         """Floods whose cells end at these stages of the hazard, at the modes' own landmarks, and at the crests."""
         if self.by_intervals:
             return interval_floods(self.hazard)
-        bends = [self.stage_at_crest, self.surface.bends(), *(marks.bends for marks in landmarks)]
-        jumps = [np.empty(0), *(marks.jumps for marks in landmarks)]
-        for mode in modes.followed:
-            mode_bends, mode_jumps = modes.fragility.landmarks(mode)
-            bends.append(self.surface.at_hazard(modes.reach[mode], mode_bends))
-            jumps.append(self.surface.at_hazard(modes.reach[mode], mode_jumps))
+        of_modes = modes.distinct(self.surface.at_hazard)
+        only_smooth_modes = len(modes.reach) > 0 and not of_modes
+        parts = 1 if only_smooth_modes or len(of_modes) > FEW_MODES else PARTS_FOR_FEW_MODES
+        bends = [self.stage_at_crest, self.surface.bends(), *(marks.bends for marks in landmarks + of_modes)]
+        jumps = [np.empty(0), *(marks.jumps for marks in landmarks + of_modes)]
         highest = self.further_stages.max(initial=self.hazard.stage[-1])
         all_bends, all_jumps = np.concatenate(bends), np.concatenate(jumps)
         within_reach = Landmarks(all_bends[all_bends <= highest], all_jumps[all_jumps <= highest])
         return fine_floods(self.hazard, within_reach, z_step, parts, self.further_stages)
 
 
-def floods_for_curves(river: RiverAndLevee, modes: FollowedModes, curve_stages: list[Array]) -> Floods:
+def floods_for_curves(river: RiverAndLevee, modes: FollowedModes, curve_stages: list[Array], foot: float) -> Floods:
     """The floods of a system whose consequence curves have points at these stages of the hazard.
 
     A curve jumps at its first point, and wherever it gives one stage twice.
     """
     landmarks = [Landmarks(stages, np.append(stages[0], stages[1:][np.diff(stages) == 0])) for stages in curve_stages]
-    return river.floods(landmarks, modes, Z_STEP, PARTS_FOR_FEW_MODES if len(modes.followed) <= FEW_MODES else 1)
+    landmarks.append(Landmarks(river.surface.at_each(river.crest + foot), np.empty(0)))  # as a default mode bends
+    return river.floods(landmarks, modes, Z_STEP)

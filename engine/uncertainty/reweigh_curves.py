@@ -6,6 +6,7 @@ import numpy as np
 
 from leveerisk.engine.arrays import Array, ratio
 from leveerisk.engine.compiling import kernel
+from leveerisk.engine.fragility.length import Performance
 from leveerisk.engine.fragility.modes import shift_odds
 from leveerisk.engine.hazard.floods import Floods
 from leveerisk.engine.risk import combination, curves
@@ -33,9 +34,10 @@ def reweigh(best: CurveAssessment, weights: Weights) -> Reweighed:
 
 def _of_joint_modes(system: CurveSystem, floods: Floods, weights: Weights) -> tuple[Array, Array]:
     """The chance of failure `[draw, flood]` and the added loss `[draw, flood, column]`, assessed draw by draw."""
-    draws = [
-        curves.assess(replace(system, p=shift_odds(system.p, odds)), floods, detail=False) for odds in weights.odds
-    ]
+    draws = []
+    for odds in weights.odds:
+        modes = system.modes._replace(section_p=shift_odds(system.modes.section_p, odds))
+        draws.append(curves.assess(replace(system, modes=modes), floods, detail=False))
     return np.array([draw.p_failure for draw in draws]), np.array([draw.levee for draw in draws]) @ weights.columns
 
 
@@ -45,12 +47,16 @@ def _of_single_modes(system: CurveSystem, weights: Weights) -> tuple[Array, Arra
     one_and_added = np.concatenate([np.ones((*system.p.shape, 1)), added], 2)
     chunks = min(len(weights.odds), 1 + len(weights.odds) * system.p.size // CHUNK)
     sums = np.concatenate(
-        [
-            _sum_over_modes(combination.shares(_with_odds(system.p, odds), system.combination), one_and_added)
-            for odds in np.array_split(weights.odds, chunks)
-        ]
+        [_sum_over_modes(_shares(system, odds), one_and_added) for odds in np.array_split(weights.odds, chunks)]
     )
     return sums[..., 0], sums[..., 1:]
+
+
+def _shares(system: CurveSystem, odds: Array) -> Array:
+    """The modes' shares `[draw, flood, mode]` with the sections' odds multiplied by `odds[draw, mode]`."""
+    section_p, effect = _with_odds(system.modes.section_p, odds), system.modes.length_effect
+    p = Performance(section_p.reshape(len(odds) * len(system.p), odds.shape[1]), effect).reach_p()
+    return combination.shares(p.reshape(section_p.shape), system.combination, segments=effect.segments)
 
 
 @kernel

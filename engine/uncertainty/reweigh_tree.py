@@ -4,25 +4,20 @@ Breaches to the outside peak are weighed exactly. What open closures and volume-
 chance that any of them happens. In the kernels the draw is the last axis, so that their inner loops are vectorised.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from leveerisk.engine.arrays import Array, ratio, union
+from leveerisk.engine.arrays import Array, chance_of_failure, log_survival, ratio, union
 from leveerisk.engine.basin.event_tree import TreeAssessment
 from leveerisk.engine.basin.linking import Basin
 from leveerisk.engine.basin.outcomes import SubbasinOutcome
 from leveerisk.engine.compiling import kernel
+from leveerisk.engine.fragility.length import intensities
 from leveerisk.engine.uncertainty.reweighing import Reweighed, Weights
 
 DOES_NOT_REACH = -1
-
-
-class _Modes(NamedTuple):
-    p: Array  # [flood, mode]
-    start: Array  # of each failure's modes
-    correlation_factor: Array  # [flood, failure]: its chance, over that if its modes were independent
-    odds: Array  # [mode, draw]
 
 
 class _Subbasin(NamedTuple):
@@ -43,28 +38,23 @@ class _Sums(NamedTuple):
 def reweigh(best: TreeAssessment, weights: Weights) -> Reweighed:
     """Sum the floods one at a time, so that memory does not grow with floods times failures times draws."""
     failures, draws = best.failures, len(weights.odds)
-    modes = _Modes(
-        np.ascontiguousarray(failures.mode_p),
-        failures.mode_start,
-        ratio(failures.p, failures.p_if_independent),
-        np.ascontiguousarray(weights.odds.T),
-    )
     subbasins = [
         _subbasin(outcome.basin, subbasin, failures.p, weights.columns)
         for outcome in best.basins
         for subbasin in outcome.subbasins
     ]
     sums = _Sums(*np.zeros((2, weights.columns.shape[1], draws)))
-    p_failure, p_of_each = np.empty(weights.flood.shape), np.empty((failures.p.shape[1], draws))
-    for flood, weight in enumerate(np.ascontiguousarray(weights.flood.T)):
-        p_failure[:, flood] = _failures_in_flood(modes, flood, p_of_each)
+    p_failure = np.empty(weights.flood.shape)
+    by_flood = zip(np.ascontiguousarray(weights.flood.T), _failures_by_flood(best, weights.odds))
+    for flood, (weight, (p_of_each, p_of_any)) in enumerate(by_flood):
+        p_failure[:, flood] = p_of_any
         for subbasin in subbasins:
             _add_subbasin(sums, subbasin, flood, p_of_each, weight)
     return Reweighed(p_failure, sums.levee.T, weights.flood @ (best.nonbreach @ weights.columns), sums.drainage.T)
 
 
 def _subbasin(basin: Basin, outcome: SubbasinOutcome, failure_p: Array, columns: Array) -> _Subbasin:
-    added, events = outcome.added(), basin.event_failure[basin.failing_events]
+    added, events = outcome.added(), basin.event_failures
     return _Subbasin(
         breaches=np.where(outcome.reached, basin.breaches.failure, DOES_NOT_REACH),
         by_breach=added.by_breach @ columns,
@@ -74,25 +64,32 @@ def _subbasin(basin: Basin, outcome: SubbasinOutcome, failure_p: Array, columns:
     )
 
 
+def _failures_by_flood(best: TreeAssessment, odds_factor: Array) -> Iterator[tuple[Array, Array]]:
+    """For each flood: the chance `[failure, draw]` of each failure, and the chance `[draw]` of any.
+
+    A draw multiplies the odds of a section, so the length effect is applied to each draw anew.
+    """
+    failures, performance = best.failures, best.system.modes.performance
+    breaches, section_odds = len(failures.reach), performance.section_odds()
+    factor = np.ascontiguousarray(odds_factor.T[: section_odds.shape[1]])
+    intensity = np.empty((failures.p.shape[1], len(odds_factor)))
+    same_as_before = np.append(False, (np.diff(np.hstack([performance.section_p, failures.p]), axis=0) == 0).all(1))
+    for flood, odds in enumerate(section_odds):
+        if not same_as_before[flood]:
+            of_modes = intensities(odds[:, None] * factor, performance.length_effect)
+            _sum_by_failure(of_modes, failures.mode_start, failures.correlation_factor[flood], intensity[:breaches])
+            intensity[breaches:] = -log_survival(failures.p[flood, breaches:, None])  # closures are not drawn
+            chances = chance_of_failure(-intensity), chance_of_failure(-intensity.sum(0))
+        yield chances
+
+
 @kernel
-def _failures_in_flood(modes: _Modes, flood: int, p_of_each: Array) -> Array:
-    """Fill in `p_of_each[failure, draw]`, and return the chance `[draw]` that any failure happens."""
-    start, odds = modes.start, modes.odds
-    draws = odds.shape[1]
-    any_failure = np.zeros(draws)
-    for failure in range(len(start) - 1):
-        p_of_each[failure] = 0.0
-        for mode in range(start[failure], start[failure + 1]):
-            p = modes.p[flood, mode]
-            if p > 0:
-                for draw in range(draws):
-                    scaled = p * odds[mode, draw]
-                    p_of_each[failure, draw] += (1 - p_of_each[failure, draw]) * scaled / (1 - p + scaled)
-        factor = modes.correlation_factor[flood, failure]
-        for draw in range(draws):
-            p_of_each[failure, draw] = min(p_of_each[failure, draw] * factor, 1.0)
-            any_failure[draw] += (1 - any_failure[draw]) * p_of_each[failure, draw]
-    return any_failure
+def _sum_by_failure(of_modes: Array, mode_start: Array, correlation_factor: Array, of_failures: Array) -> None:
+    for failure in range(len(of_failures)):
+        of_failures[failure] = 0.0
+        for mode in range(mode_start[failure], mode_start[failure + 1]):
+            for draw in range(of_modes.shape[1]):
+                of_failures[failure, draw] += of_modes[mode, draw] * correlation_factor[failure]
 
 
 @kernel

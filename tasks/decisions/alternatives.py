@@ -1,65 +1,26 @@
 """An alternative's actions, carried out as edits to one system's rows."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
 
 import numpy as np
 
+from leveerisk.contracts.findings import listed
 from leveerisk.contracts.study.consequences import PEOPLE_COLUMNS, VALUE_COLUMNS
 from leveerisk.engine.arrays import Array
-from leveerisk.engine.decisions.adjustment import UNCHANGED, Adjustment
-from leveerisk.engine.decisions.alternatives import first_overtopping_stage, floors_below
-from leveerisk.tasks.consequences.stage import STAGE as CONSEQUENCES
-from leveerisk.tasks.fragility.stage import STAGE as FRAGILITY
+from leveerisk.engine.decisions.alternatives import floors_below
+from leveerisk.tasks.decisions.works import Works
 from leveerisk.tasks.rows import Rows
 from leveerisk.tasks.stage import Case
 
-RECOMPUTED = (FRAGILITY, CONSEQUENCES)  # the stages between the rows that are edited and the event tree
-
-
-@dataclass
-class Works:
-    """An alternative as it is being carried out: the tables edited so far, and what it changes beyond them."""
-
-    base: Case
-    edits: dict[str, Rows] = field(default_factory=dict)
-    adjustment: Adjustment = UNCHANGED
-    changed: list[str] = field(default_factory=list)  # in words
-
-    def rows(self, table: str) -> Rows:
-        return self.edits.get(table, self.base.rows(table))
-
-    def edit(self, table: str, column: str, values: Array) -> None:
-        if not np.array_equal(self.rows(table)[column], values, equal_nan=values.dtype != object):
-            self.edits[table] = self.rows(table).replace(**{column: values})
-            self.changed.append(f"{table}.{column}")
-
-    def case(self) -> Case:
-        """The system with the edits, and with every stage that reads them computed again."""
-        tables = dict(self.edits)
-        for stage in RECOMPUTED:
-            if tables.keys() & set(stage.reads):
-                edited = self.base.aside(tables)
-                stage.compute(edited)
-                tables |= edited.results(*stage.writes)
-        before, after = (_first_overtopping(reaches) for reaches in (self.base.rows("reaches"), self.rows("reaches")))
-        if after > before:  # water that spills without a breach starts at the lowest crest, so its curve rises with it
-            curves = tables.get("consequence_functions", self.base.rows("consequence_functions"))
-            no_breach = np.array([mode_id is None for mode_id in curves.mode_id])
-            tables["consequence_functions"] = curves.replace(stage=curves.stage + (after - before) * no_breach)
-        return self.base.aside(tables)
+BY_FLOW = ("uniform", "quadratic", "observed")  # sources of fragility that are not stated in stages
 
 
 def carried_out(case: Case, actions: Rows) -> Works:
     """Carry out the rows of one alternative in turn."""
     works = Works(case)
-    for n in range(len(actions)):
-        ACTIONS[actions.action[n]](works, actions.take(slice(n, n + 1)))
+    for action in actions.each():
+        ACTIONS[action.first("action")](works, action)
     return works
-
-
-def _first_overtopping(reaches: Rows) -> float:
-    return first_overtopping_stage(reaches.crest_elevation, reaches.stage_offset)
 
 
 def _targeted(action: Rows, *ids: Array) -> Array:
@@ -69,7 +30,7 @@ def _targeted(action: Rows, *ids: Array) -> Array:
 
 
 def _raise_crest(works: Works, action: Rows) -> None:
-    """Overtopping modes rise with the crest. The study's other modes stay, and default ones follow the new height."""
+    """Overtopping modes rise with the crest. The modes prior to overtopping stay where they are."""
     reaches, modes, height = works.rows("reaches"), works.rows("failure_modes"), action.amount[0]
     works.edit("reaches", "crest_elevation", reaches.crest_elevation + height * _targeted(action, reaches.reach_id))
     lifted = _targeted(action, modes.reach_id) & (modes.category == "overtopping")
@@ -78,6 +39,13 @@ def _raise_crest(works: Works, action: Rows) -> None:
     for table in ("fragility_curves", "event_nodes", "safety_factors"):
         points = works.rows(table)
         works.edit(table, "stage", points.stage + height * np.isin(points.mode_id, modes.mode_id[lifted]))
+    solved, boxes = works.rows("modes"), works.rows("risk_boxes")
+    by_flow = _targeted(action, solved.reach_id) & (solved.category == "overtopping") & np.isin(solved.source, BY_FLOW)
+    if unmoved := [*solved.mode_id[by_flow], *boxes.mode_id[boxes.category == "overtopping"]]:
+        works.remarks.append(
+            f"raise_crest leaves the overtopping mode {listed(unmoved)} as it is, since it is not stated in stages. "
+            "Add a strengthen_mode for it."
+        )
 
 
 def _strengthen_mode(works: Works, action: Rows) -> None:
@@ -99,22 +67,43 @@ def _multiply_odds(works: Works, action: Rows, factor: float) -> None:
 
 
 def _fix_closure(works: Works, action: Rows) -> None:
-    """A closure that follows another is fixed alone. One that others follow is fixed with them."""
-    closures = works.rows("closures")
-    fixed = _targeted(action, closures.closure_id)
-    works.edit("closures", "p_open", np.where(fixed, action.first("amount", 0.0), closures.p_open))
-    for column in ("fault_tree", "correlated_with"):
-        works.edit("closures", column, np.where(fixed, np.array(None), closures[column]))
+    """A closure that others follow is fixed with them. One that follows leaves its group only if it is named."""
+    closures, p_open = works.rows("closures"), action.first("amount", 0.0)
+    components = works.base.rows("component_failures")
+    p_before = components.probability[components.component == "closure"]
+    named = _targeted(action, closures.closure_id)
+    fixed = named & (p_open < p_before)
+    if (named & (p_open > p_before)).any():
+        better = listed(closures.closure_id[named & (p_open > p_before)])
+        works.remarks.append(
+            f"fix_closure leaves closure {better} as it is, since its p_open is below {p_open:g} already."
+        )
+    follows = np.array(
+        [leader not in (None, own) for own, leader in closures.records("closure_id", "correlated_with")], bool
+    )
+    leaves_group = fixed & follows & (action.first("target") is not None)
+    gets_own_chance = fixed & (~follows | leaves_group)
+    works.edit("closures", "p_open", np.where(gets_own_chance, p_open, closures.p_open))
+    works.edit("closures", "fault_tree", np.where(gets_own_chance, np.array(None), closures.fault_tree))
+    works.edit("closures", "correlated_with", np.where(leaves_group, np.array(None), closures.correlated_with))
 
 
 def _improve_warning(works: Works, action: Rows) -> None:
-    works.adjustment = works.adjustment.better_warned(action.amount[0])
-    works.changed.append("share of people who stay")
+    if subbasin_id := action.first("target"):
+        works.people_staying[subbasin_id] = 1 - action.amount[0]
+        works.changed.append(f"share of people who stay in {subbasin_id}")
+    else:
+        works.adjustment = works.adjustment.better_warned(action.amount[0])
+        works.changed.append("share of people who stay")
 
 
 def _add_notice(works: Works, action: Rows) -> None:
-    hours = np.nan_to_num(works.rows("systems").extra_notice_hours)
-    works.edit("systems", "extra_notice_hours", hours + action.amount[0])
+    if subbasin_id := action.first("target"):
+        works.extra_notice[subbasin_id] = action.amount[0]
+        works.changed.append(f"notice in {subbasin_id}")
+    else:
+        hours = np.nan_to_num(works.rows("systems").extra_notice_hours)
+        works.edit("systems", "extra_notice_hours", hours + action.amount[0])
 
 
 def _raise_structures(works: Works, action: Rows) -> None:
@@ -130,7 +119,8 @@ def _buy_out(works: Works, action: Rows) -> None:
 
 
 def _chosen_structures(works: Works, action: Rows) -> Array:
-    structures, limit = works.rows("structures"), action.first("below_elevation", np.inf)
+    """They are chosen by their floors as they stand today, whatever else the alternative does to them."""
+    structures, limit = works.base.rows("structures"), action.first("below_elevation", np.inf)
     low_enough = floors_below(structures.ground_elv, structures.found_ht, limit, works.base.settings.foot)
     return _targeted(action, structures.subbasin_id) & low_enough
 

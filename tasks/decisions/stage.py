@@ -1,6 +1,6 @@
 """The decisions stage: each system's risk under its scenarios, and what its alternatives are worth."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -8,11 +8,14 @@ from leveerisk.engine.arrays import Array
 from leveerisk.engine.decisions import economics, scenarios
 from leveerisk.engine.decisions.adjustment import UNCHANGED, Adjustment
 from leveerisk.engine.decisions.economics import DISCOUNT_RATE
+from leveerisk.engine.decisions.period import Period, year_weights
 from leveerisk.engine.decisions.scenarios import Change
 from leveerisk.engine.measures import Loss
 from leveerisk.engine.risk.annual import Risk
 from leveerisk.engine.uncertainty.summary import ninety_percent_range
 from leveerisk.tasks.decisions import alternatives
+from leveerisk.tasks.decisions.scenarios import read_scenarios, write_scenarios
+from leveerisk.tasks.decisions.works import RECOMPUTED, Works
 from leveerisk.tasks.event_tree.assessed import AssessedSystem, assess, loss_columns
 from leveerisk.tasks.event_tree.model import Variant
 from leveerisk.tasks.event_tree.stage import STAGE as EVENT_TREE
@@ -23,20 +26,42 @@ from leveerisk.tasks.uncertainty.inputs import UncertainSystem
 from leveerisk.tasks.uncertainty.stage import STAGE as UNCERTAINTY
 
 BEST, DRAWS = 0, slice(1, None)  # an equivalent annual loss is an array of the best estimate and then each draw
+ADDS_RISK = 0.002  # a smaller share may come from the cells of the integration, which move with the works
 
 
-class Period(NamedTuple):
-    """The period of analysis."""
+class Future:
+    """A system, with or without works, in the years of the period of analysis. Each year is computed once."""
 
-    changes: list[Change]  # of the scenario under which alternatives are valued
-    years: Array  # in which risk is computed
-    weights: Array  # of those years in the equivalent annual value
-    discount_rate: float
+    def __init__(self, case: Case, adjustment: Adjustment, period: Period) -> None:
+        self.case, self.adjustment, self.period = case, adjustment, period
+        self.today = assess(case, Variant(adjustment))
+        self._best: dict[int, Loss] = {}
+        self._drawn: dict[int, Loss] = {}
 
+    def best_in(self, year: int) -> Loss:
+        if year not in self._best:
+            then = assess(self.case, Variant(self._in(year))) if self.period.changes else self.today
+            self._best[year] = _at_stake(self.case, _risk(then))
+        return self._best[year]
 
-class _WithoutWorks(NamedTuple):
-    today: Risk
-    equivalent_annual: Loss
+    def equivalent_annual(self, weights: dict[int, float]) -> Loss:
+        """Draws are seeded by the names of the inputs, so every year and every alternative has the same ones."""
+        total = Loss(0.0, 0.0)
+        for year, weight in weights.items():
+            best, drawn = self.best_in(year), self._drawn_in(year)
+            total += Loss(np.append(best.damage, drawn.damage), np.append(best.lives, drawn.lives)).times(weight)
+        return total
+
+    def _drawn_in(self, year: int) -> Loss:
+        if not self.case.settings.uncertainty.realizations:
+            return Loss([], [])
+        if year not in self._drawn:
+            system = UncertainSystem(self.case, self._in(year))
+            self._drawn[year] = _at_stake(self.case, Draws.of(system, system.scores()).risk)
+        return self._drawn[year]
+
+    def _in(self, year: int) -> Adjustment:
+        return scenarios.in_year(self.adjustment, self.period.changes, year, self.period.base_year)
 
 
 def compute(case: Case) -> None:
@@ -44,40 +69,27 @@ def compute(case: Case) -> None:
     if case.rows("system_results").first("apf") is None:
         if case.rows("alternatives"):
             case.find("warning", "alternatives", "its alternatives are not computed, since it is not assessed.")
+        if case.rows("scenarios"):
+            case.find("note", "scenarios", "its scenarios are not computed, since it is not assessed.")
         return
-    changes = {scenario_id: _changes(rows) for scenario_id, rows in case.rows("scenarios").groups("scenario_id")}
-    for scenario_id, of_scenario in changes.items():
-        _write_scenario(case, scenario_id, of_scenario)
+    by_id = read_scenarios(case)
+    write_scenarios(case, by_id)
     if case.rows("alternatives"):
-        period = _period(case, changes)
-        without = _WithoutWorks(_risk(assess(case)), _equivalent_annual(case, UNCHANGED, period))
+        without = Future(case, UNCHANGED, _period(case, by_id))
         for alternative_id, actions in case.rows("alternatives").groups("alternative_id"):
-            _write_alternative(case, alternative_id, actions, period, without)
+            _write_alternative(case, alternative_id, actions, without)
 
 
-def _changes(scenario: Rows) -> list[Change]:
-    return [Change(name, rows.year, rows.amount) for name, rows in scenario.groups("change")]
-
-
-def _write_scenario(case: Case, scenario_id: str, changes: list[Change]) -> None:
-    base_year = case.settings.economics.base_year
-    for year in np.unique(np.concatenate([change.years for change in changes])):
-        amounts = [(change, change.amount_in(year, base_year)) for change in changes]
-        changed = ", ".join(f"{change.name} {amount:g}" for change, amount in amounts if amount != change.no_change)
-        then = assess(case, Variant(scenarios.in_year(UNCHANGED, changes, year, base_year)))
-        case.add("scenario_risk", scenario_id=scenario_id, year=year, changed=changed, **then.columns())
-
-
-def _period(case: Case, changes: dict[str, list[Change]]) -> Period:
+def _period(case: Case, scenarios_by_id: dict[str, list[Change]]) -> Period:
     settings, rate = case.settings.economics, case.settings.economics.discount_rate
     if rate is None:
         rate = DISCOUNT_RATE
         case.find("default", "study", f"economics.discount_rate is not given, and is assumed to be {rate:g}.")
-    if settings.scenario not in changes or settings.base_year is None:
-        return Period([], np.zeros(1), np.ones(1), rate)
-    years = scenarios.years_to_compute(changes[settings.scenario], settings.base_year)
-    weights = economics.year_weights(years, settings.base_year, rate, settings.years)
-    return Period(changes[settings.scenario], years, weights, rate)
+    if settings.scenario and settings.scenario not in scenarios_by_id:
+        message = f"no row of economics.scenario, '{settings.scenario}', applies to it, so its alternatives are valued"
+        case.find("note", "scenarios", f"{message} at today's risk.")
+    changes = scenarios_by_id.get(settings.scenario or "", [])
+    return Period(settings.base_year or 0, settings.years, rate, changes)
 
 
 def _risk(system: AssessedSystem) -> Risk:
@@ -90,43 +102,31 @@ def _at_stake(case: Case, risk: Risk) -> Loss:
     return risk.levee if case.rows("system_results").first("method") == "boxes" else risk.flood
 
 
-def _equivalent_annual(case: Case, adjustment: Adjustment, period: Period) -> Loss:
-    """Draws are seeded by the names of the inputs, so every year and every alternative has the same ones."""
-    total = Loss(0.0, 0.0)
-    for year, weight in zip(period.years, period.weights):
-        then = scenarios.in_year(adjustment, period.changes, year, case.settings.economics.base_year)
-        best, drawn = _at_stake(case, _risk(assess(case, Variant(then)))), Loss([], [])
-        if case.settings.uncertainty.realizations:
-            system = UncertainSystem(case, then)
-            drawn = _at_stake(case, Draws.of(system, system.scores()).risk)
-        total += Loss(np.append(best.damage, drawn.damage), np.append(best.lives, drawn.lives)).times(weight)
-    return total
+def _saved(without: Future, with_works: Future) -> Loss:
+    """The equivalent annual saving, in the best estimate and then in each draw."""
+
+    def saved_in(year: int) -> Array:
+        saved = economics.saving(without.best_in(year), with_works.best_in(year))
+        return np.array([saved.damage, saved.lives])
+
+    weights = year_weights(without.period, saved_in)
+    return economics.saving(without.equivalent_annual(weights), with_works.equivalent_annual(weights))
 
 
-def _write_alternative(case: Case, alternative_id: str, actions: Rows, period: Period, without: _WithoutWorks) -> None:
-    works = alternatives.carried_out(case, actions)
-    built = works.case()
-    with_works = assess(built, Variant(works.adjustment))
-    risk = _risk(with_works)
-    saved = economics.saving(without.equivalent_annual, _equivalent_annual(built, works.adjustment, period))
-    saves_something = np.nan_to_num(saved.damage).any() or np.nan_to_num(saved.lives).any()
-    if not saves_something and np.isclose(risk.apf, without.today.apf, rtol=economics.ROUNDING, atol=0):
-        case.find(
-            "warning",
-            "alternatives",
-            f"alternative {alternative_id} changes {'no result' if works.changed else 'nothing'}. Check its target and "
-            "amount; add_notice needs the `warning` method of life loss.",
-        )
+def _write_alternative(case: Case, alternative_id: str, actions: Rows, without: Future) -> None:
+    works, period = alternatives.carried_out(case, actions), without.period
+    with_works = Future(works.finish(), works.adjustment, period)
+    before, after, saved = _risk(without.today), _risk(with_works.today), _saved(without, with_works)
+    _report_effect(case, alternative_id, works, before, after, saved)
     cost = _capital_cost(case, alternative_id, actions)
-    annuity = economics.annuity(cost, period.discount_rate, case.settings.economics.years)
-    annual_cost = annuity + np.nansum(actions.annual_cost)
+    annual_cost = economics.annuity(cost, period.discount_rate, period.years) + np.nansum(actions.annual_cost)
     case.add(
         "alternative_risk",
         alternative_id=alternative_id,
         changed=", ".join(dict.fromkeys(works.changed)),
-        **with_works.columns(),
-        apf_reduced=without.today.apf - risk.apf,
-        **loss_columns("reduced", _at_stake(case, without.today) - _at_stake(case, risk)),
+        **with_works.today.columns(),
+        apf_reduced=before.apf - after.apf,
+        **loss_columns("reduced", _at_stake(case, before) - _at_stake(case, after)),
         cost=cost,
         annual_cost=annual_cost,
         benefit=saved[BEST].damage,
@@ -134,6 +134,33 @@ def _write_alternative(case: Case, alternative_id: str, actions: Rows, period: P
         **economics.appraise(saved[BEST], annual_cost)._asdict(),
         **_over_the_draws(saved[DRAWS], annual_cost),
     )
+
+
+def _report_effect(case: Case, alternative_id: str, works: Works, before: Risk, after: Risk, saved: Loss) -> None:
+    for remark in works.remarks:
+        case.find("warning", "alternatives", f"in alternative {alternative_id}, {remark}")
+    saves_something = np.nan_to_num(saved.damage).any() or np.nan_to_num(saved.lives).any()
+    if not saves_something and np.isclose(after.apf, before.apf, rtol=economics.ROUNDING, atol=0):
+        case.find(
+            "warning",
+            "alternatives",
+            f"alternative {alternative_id} changes {'no result' if works.changed else 'nothing'}. Check its target and "
+            "amount. add_notice needs the `warning` method of life loss. raise_structures and buy_out need "
+            "structures.",
+        )
+    then, now = _at_stake(case, after), _at_stake(case, before)
+    results = {
+        "apf": (after.apf, before.apf),
+        "damage": (then.damage, now.damage),
+        "life loss": (then.lives, now.lives),
+    }
+    if added := [name for name, (new, old) in results.items() if new > old * (1 + ADDS_RISK)]:
+        case.find(
+            "warning",
+            "alternatives",
+            f"alternative {alternative_id} adds to the {' and '.join(added)}. Works can move a breach to where it "
+            "costs more, or part a closure from its group: check that this is meant.",
+        )
 
 
 def _capital_cost(case: Case, alternative_id: str, actions: Rows) -> float:
@@ -160,7 +187,7 @@ def _over_the_draws(saved: Loss, annual_cost: float) -> dict[str, Any]:
     }
 
 
-_COMPUTED_AGAIN = (UNCERTAINTY, *alternatives.RECOMPUTED)
+_COMPUTED_AGAIN = (UNCERTAINTY, *RECOMPUTED)
 
 STAGE = Stage(
     "decisions",

@@ -70,6 +70,14 @@ class AssessedSystem:
         """None if the system has neither a failure mode nor a box."""
         return annual.of_system(self.by_mode, self.floods, self.reporting) if len(self.by_mode.apf) else None
 
+    @cached_property
+    def saved_by_levee(self) -> Loss:
+        """What the levee saves a year, against having none."""
+        assert self.model is not None and self.floods is not None
+        return annual.saved_by_levee(
+            self.floods, self.model.loss_without_levee(self.floods), self.boxes, self.reporting
+        )
+
     def columns(self) -> dict[str, Any]:
         """The columns that `system_risk`, `scenario_risk` and `alternative_risk` share."""
         if self.risk is None:

@@ -26,6 +26,10 @@ class CurveModel(Model):
     def method(self) -> str:
         return "grids" if self.case.rows("inundation_grids") else "curves"
 
+    @property
+    def loss_source(self) -> str:
+        return "inundation_grids" if self.method == "grids" else "consequence_curves"
+
     @cached_property
     def known(self) -> Array:
         if len(self.modes):
@@ -45,8 +49,9 @@ class CurveModel(Model):
 
     def assess(self, detail: bool) -> CurveAssessment:
         row, several_modes = self.case.rows("systems"), len(self.modes) > 1
+        section_p = curves.in_floods(lambda stage: self.section_p(self.river.surface.at_reaches(stage)), self.floods)
         system = CurveSystem(
-            p=curves.in_floods(lambda stage: self.mode_p(self.river.surface.at_reaches(stage)), self.floods),
+            modes=self.performance(section_p),
             with_failure=np.nan_to_num(self._with_failure),
             without_failure=np.nan_to_num(self._without_failure),
             combination=row.first("combination", "competing") if several_modes else "competing",
@@ -67,7 +72,8 @@ class CurveModel(Model):
         points = [curve.stage for curve in self.curves.values()]
         points += [curve.elevation for of_kind in self._other_curves for curve in of_kind.values()]
         hazard_stages = [stages - self.adjustment.water_rise for stages in points]
-        return floods_for_curves(self.river, self.following(np.arange(len(self.modes))), hazard_stages)
+        every_mode = self.following(np.arange(len(self.modes)))
+        return floods_for_curves(self.river, every_mode, hazard_stages, self.case.settings.foot)
 
     @property
     def assumes_dry(self) -> bool:

@@ -13,32 +13,28 @@ from leveerisk.tasks.event_tree.assessed import AssessedSystem, loss_columns
 from leveerisk.tasks.event_tree.model import Model, numbers
 from leveerisk.tasks.stage import Case
 
-MUCH_OF_THE_RISK = 0.1  # an end of the hazard curve that carries more gets a warning
-IMPLAUSIBLE_OVERTOPPING_AEP = 0.5
-
 
 def write(case: Case, system: AssessedSystem, model: Model, assessed: Assessment) -> dict[str, Any]:
     """Write the tables by reach, kind of damage and stage. Return the columns of `system_results` that they add."""
-    saved = annual.saved_by_levee(assessed, model.loss_without_levee(assessed), system.boxes, model.reporting)
-    results = loss_columns("saved", saved)
+    results = loss_columns("saved", system.saved_by_levee)
     results["aep_flooded"] = annual.chance_of_flooding(assessed, model.overtopped, system.boxes)
     overtopping_aep = _overtopping_aep(model, assessed)
     if model.reaches:
-        results["overtopping_aep"] = overtopping_aep.max()
-        if overtopping_aep.any():
-            results["first_overtopped"] = model.reaches.reach_id[overtopping_aep.argmax()]
+        results["overtopping_aep"] = np.fmax.reduce(overtopping_aep)
+        if (overtopping_aep > 0).any():
+            results["first_overtopped"] = model.reaches.reach_id[np.nanargmax(overtopping_aep)]
         _write_reaches(case, system, model, assessed, overtopping_aep)
     _write_other_kinds(case, model, assessed)
     if not assessed.floods.of_storms:
         _write_response(case, model, assessed)
-        _check_hazard(case, model, assessed, float(overtopping_aep.max(initial=0)))
     return results
 
 
 def _overtopping_aep(model: Model, assessed: Assessment) -> Array:
+    """By reach. It is NaN for a crest above the end of a hazard curve."""
     if assessed.floods.of_storms:
         return exceedance.annual_chance(assessed.floods.weight @ model.overtopped, of_storms=True)
-    return model.river.hazard.exceedance(model.river.stage_at_crest)
+    return model.river.hazard.exceedance_if_known(model.river.stage_at_crest)
 
 
 def _write_reaches(
@@ -85,34 +81,3 @@ def _write_response(case: Case, model: Model, assessed: Assessment) -> None:
         damage_nonbreach=by_stage.nonbreach.damage,
         life_loss_nonbreach=by_stage.nonbreach.lives,
     )
-
-
-def _check_hazard(case: Case, model: Model, assessed: Assessment, overtopping_aep: float) -> None:
-    floods, hazard = assessed.floods, model.river.hazard
-    _check_end(case, "rarest", hazard.aep[-1], response.share_of_risk(assessed, floods.load >= hazard.stage[-1]))
-    if hazard.aep[0] < 1:
-        _check_end(case, "commonest", hazard.aep[0], response.share_of_risk(assessed, floods.load <= hazard.stage[0]))
-    if overtopping_aep >= IMPLAUSIBLE_OVERTOPPING_AEP and case.rows("hazard_fits"):
-        case.find(
-            "warning",
-            "reaches",
-            f"the levee overtops with an AEP of {overtopping_aep:.2g}. Check that its crest and its hazard share units "
-            "and datum.",
-        )
-    if len(model.modes) and not np.any(assessed.p_failure[floods.chance > 0]):
-        case.find(
-            "warning",
-            "failure_modes",
-            f"no flood of the hazard, up to a stage of {hazard.stage[-1]:.4g}, reaches any fragility curve, so "
-            "apf is 0. Extend the hazard curve, and check their units.",
-        )
-
-
-def _check_end(case: Case, end: str, aep: float, share_of_risk: float) -> None:
-    if share_of_risk > MUCH_OF_THE_RISK:
-        case.find(
-            "warning",
-            "hazard_curves",
-            f"{share_of_risk:.0%} of the risk lies beyond the hazard curve's {end} point, AEP {aep:.2g}, where the "
-            "stage is held level. Extend the curve.",
-        )

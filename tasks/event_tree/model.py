@@ -8,14 +8,26 @@ import numpy as np
 
 from leveerisk.engine.arrays import Array
 from leveerisk.engine.decisions.adjustment import UNCHANGED, Adjustment
+from leveerisk.engine.fragility.length import LengthEffect, Performance, modes_by_segment
 from leveerisk.engine.fragility.modes import Modes
 from leveerisk.engine.hazard.curve import HazardCurve
-from leveerisk.engine.measures import Reporting
+from leveerisk.engine.measures import MEASURE_COUNT, Reporting
 from leveerisk.engine.risk.assessment import Assessment
 from leveerisk.engine.risk.integration import FollowedModes, RiverAndLevee
+from leveerisk.engine.uncertainty.realizations import Measures
 from leveerisk.tasks.fragility.modes import engine_modes
 from leveerisk.tasks.hazard.loading import hazard_curve, water_surface
 from leveerisk.tasks.stage import Case
+
+# The columns of `stage_consequences` and `consequence_functions` that hold a loss.
+EVERY_LOSS = (
+    "damage",
+    "life_loss",
+    "life_loss_day",
+    "life_loss_night",
+    "sudden_life_loss_day",
+    "sudden_life_loss_night",
+)
 
 
 class Variant(NamedTuple):
@@ -24,6 +36,8 @@ class Variant(NamedTuple):
     adjustment: Adjustment = UNCHANGED
     further_stages: Array = np.empty(0)  # beyond the hazard curve, for its draws to reach
     floor_errors: Array = np.empty(0)  # each adds a measure: the damage if all floors stood that much higher
+    curves_apart: bool = False  # whether what loss curves give beside structures is kept in two further measures
+    extended_tails: bool = False  # whether a hazard curve that is held goes on along its end segments
 
 
 BEST_ESTIMATE = Variant()
@@ -72,6 +86,11 @@ class Model(ABC):
     def reach_stage(self) -> Array:
         """The peak stage `[flood, reach]`."""
 
+    @property
+    @abstractmethod
+    def loss_source(self) -> str:
+        """The study's table from which its losses come."""
+
     @abstractmethod
     def assess(self, detail: bool) -> Assessment:
         """Call the engine. Without `detail` it gives only the means."""
@@ -83,6 +102,11 @@ class Model(ABC):
     @cached_property
     def labels(self) -> ModeLabels:
         return ModeLabels(self.modes.reach_id, self.modes.mode_id, self.modes.category, self.modes.source)
+
+    @property
+    def measures(self) -> Measures:
+        """Where its assessment keeps the measures that draws need."""
+        return Measures(MEASURE_COUNT + len(self.other_kinds), by_floor=np.empty(0, int), of_curves=np.empty(0, int))
 
     @cached_property
     def reporting(self) -> Reporting:
@@ -97,7 +121,7 @@ class Model(ABC):
     def todays_hazard(self) -> HazardCurve:
         hazard = hazard_curve(self.case)
         assert hazard is not None, "a system under storms has no hazard curve"
-        return hazard
+        return hazard.with_tails() if self.variant.extended_tails else hazard
 
     @cached_property
     def river(self) -> RiverAndLevee:
@@ -121,10 +145,17 @@ class Model(ABC):
         """The modes with these numbers, for the floods to follow."""
         return FollowedModes(self.fragility, self.mode_reach, modes)
 
-    def mode_p(self, reach_stage: Array) -> Array:
-        """Each mode's chance of failure `[flood, mode]` at the stages `[flood, reach]`."""
-        p = self.fragility.probability(reach_stage[:, self.mode_reach])
+    def section_p(self, reach_stage: Array) -> Array:
+        """The chance `[flood, mode]` that each mode fails a section, at the stages `[flood, reach]`."""
+        p = self.fragility.section_probability(reach_stage[:, self.mode_reach])
         return self.adjustment.on_modes(p, self.modes.mode_id)
+
+    def performance(self, section_p: Array) -> Performance:
+        """The modes with what takes them from a section to their reach."""
+        sharing = np.flatnonzero(self.modes.applies_to == "overtopped_segment")
+        segments = modes_by_segment(sharing.tolist(), self.reaches.segment_id[self.mode_reach[sharing]].tolist())
+        length = self.reaches.length[self.mode_reach]
+        return Performance(section_p, LengthEffect(self.modes.sections, self.modes.scale, length, segments))
 
 
 def numbers(number_of: dict[str, int], ids: Array) -> Array:

@@ -10,7 +10,7 @@ from leveerisk.engine.basin.event_tree import TreeAssessment
 from leveerisk.engine.decisions.adjustment import Adjustment
 from leveerisk.engine.risk import annual
 from leveerisk.engine.risk.curves import CurveAssessment
-from leveerisk.tasks.event_tree import curve_results, flood_results, loss_curves, tree_results
+from leveerisk.tasks.event_tree import coverage, curve_results, flood_results, levels, loss_curves, tails, tree_results
 from leveerisk.tasks.event_tree.assessed import AssessedSystem, assess, loss_columns
 from leveerisk.tasks.event_tree.curve_model import CurveModel
 from leveerisk.tasks.event_tree.model import Variant
@@ -21,6 +21,9 @@ from leveerisk.tasks.stage import Case, Stage
 def compute(case: Case) -> None:
     """Assess one system, and write its row of `system_results` and the tables behind it."""
     system = assess(case, detail=True)
+    if levels.cannot_belong_together(case, system):
+        case.add("system_results", lacks=levels.LACKS)
+        return
     results, model, floods = system.columns(), system.model, system.floods
     if system.risk:
         results |= _write_modes(case, system)
@@ -33,6 +36,10 @@ def compute(case: Case) -> None:
         elif isinstance(model, CurveModel) and isinstance(floods, CurveAssessment):
             curve_results.write(case, model, floods)
         results |= _without_flood_fight(case)
+        levels.report(case, model, floods, results.get("overtopping_aep", np.nan))
+        coverage.report(case, system, model, floods)
+        if not floods.floods.of_storms:
+            tails.report(case, system, model, floods)
     lacks = _say_what_it_lacks(case, system)
     case.add("system_results", **results, lacks=lacks or None)
 
@@ -110,6 +117,7 @@ STAGE = Stage(
         "storage_functions",
         "stage_consequences",
         "consequence_functions",
+        "loss_curves",
         "other_losses",
         "inundation_grids",
         "placed_structures",

@@ -62,7 +62,9 @@ class StormModel(TreeModel):
         return StormHydrographs(
             shapes=Shapes(offsets(np.diff(first, append=len(rows))), rows.hour * SECONDS_PER_HOUR, rows.stage),
             shape=np.array([[number[storm_id, source] for source in sources] for storm_id in self.storms.storm_id]),
-            shift=np.where(borrows, np.nan_to_num(self.reaches.stage_offset), 0) + self.adjustment.water_rise,
+            offset=np.where(borrows, np.nan_to_num(self.reaches.stage_offset), 0),
+            still_water=self.case.settings.basin.still_water,
+            water_rise=self.adjustment.water_rise,
         )
 
     def _by_flood(self, table: str, column: str) -> Array:

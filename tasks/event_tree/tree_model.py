@@ -21,14 +21,16 @@ from leveerisk.engine.basin.system import (
     Weather,
 )
 from leveerisk.engine.hazard import hydrographs
+from leveerisk.engine.hazard.curve import LOW_WATER_AEP
 from leveerisk.engine.hazard.floods import Floods
 from leveerisk.engine.hazard.hydrographs import FLOOD_HOURS, Loading
 from leveerisk.engine.inundation.pools import Sill
 from leveerisk.engine.inundation.storage import StorageCurve
-from leveerisk.engine.measures import MEASURE_COUNT
+from leveerisk.engine.measures import DAMAGE, LIVES_BY_DAY, MEASURE_COUNT
 from leveerisk.engine.risk.assessment import Assessment
 from leveerisk.engine.risk.integration import FollowedModes
 from leveerisk.engine.uncertainty.consequences import damage_with_floors_higher
+from leveerisk.engine.uncertainty.realizations import Measures
 from leveerisk.tasks.consequences.columns import LOSS_COLUMNS
 from leveerisk.tasks.event_tree.model import Model, ModeLabels, numbers
 from leveerisk.tasks.rows import Rows
@@ -39,17 +41,31 @@ class TreeModel(Model):
     def method(self) -> str:
         return "event_tree"
 
+    @property
+    def loss_source(self) -> str:
+        return "loss_curves" if self.case.rows("loss_curves") else "structures"
+
     @cached_property
     def known(self) -> Array:
-        return np.logical_and.reduce([table.known for table in self.loss_tables])
+        """A subbasin that no water can reach loses nothing, whatever stands in it."""
+        return np.logical_and.reduce([table.known | ~floods for table, floods in zip(self.loss_tables, self.can_flood)])
+
+    @property
+    def measures(self) -> Measures:
+        first = MEASURE_COUNT + len(self.other_kinds)
+        by_floor = first + np.arange(len(self.variant.floor_errors))
+        of_curves = first + len(by_floor) + np.arange(2 if self.variant.curves_apart else 0)
+        return Measures(first + len(by_floor) + len(of_curves), by_floor, of_curves)
 
     @property
     def lacks(self) -> list[str]:
         without_storage, without_losses = [], []
-        for name, has_storage, table in zip(self.subbasin_number, self.has_storage, self.loss_tables):
-            if not has_storage:
+        for name, subbasin in self.subbasin_number.items():
+            if not self.can_flood[subbasin]:
+                continue
+            if not self.has_storage[subbasin]:
                 without_storage.append(name)
-            elif not table.known.any():
+            elif not self.loss_tables[subbasin].known.any():
                 without_losses.append(name)
         lacks = []
         if without_storage:
@@ -106,8 +122,14 @@ class TreeModel(Model):
             shape,
             peak=surface.at_reaches(self.floods.load),
             toe=self.case.rows("reaches").toe_elevation,
-            lowest_stage=surface.at_reaches(self.todays_hazard.stage[:1]),
+            lowest_stage=surface.at_reaches(self._low_water()),
         )
+
+    def _low_water(self) -> Array:
+        """The hazard's lowest stage. An extended curve goes far lower than any flood begins, and is read higher up."""
+        if self.case.settings.risk.tail == "extend":
+            return self.todays_hazard.stage_at(np.array([LOW_WATER_AEP]))
+        return self.case.rows("hazard_functions").stage[:1]
 
     def weather(self) -> Weather:
         return system.dry_weather(len(self.floods), len(self.subbasin_number))
@@ -136,7 +158,24 @@ class TreeModel(Model):
             material=reaches.material,
             transition_type=reaches.transition_type,
             volume_limited=(self.case.rows("subbasins").breach == "volume_limited")[subbasin],
+            segment=reaches.coded("segment_id")[0],
         )
+
+    @cached_property
+    def sills(self) -> list[Sill]:
+        number, rows = self.subbasin_number, self.case.rows("sills")
+        sides = rows.records("subbasin_id", "neighbour_id", "elevation")
+        return [Sill(number[one], number[other], elevation) for one, other, elevation in sides]
+
+    @cached_property
+    def can_flood(self) -> Array:
+        """Whether any water can get into each subbasin."""
+        has_inflow = np.zeros(len(self.subbasin_number), bool)
+        has_inflow[self.reach_records.subbasin] = True
+        has_inflow[self._pumps.subbasin[self._pumps.backflow.pump]] = True
+        for table in ("rainfall", "runup") if self.method == "storms" else ():
+            has_inflow[numbers(self.subbasin_number, np.unique(self.case.rows(table).subbasin_id))] = True
+        return system.reachable_by_water(has_inflow, self.sills)
 
     @cached_property
     def closures(self) -> Closures:
@@ -172,50 +211,48 @@ class TreeModel(Model):
         return [self._loss_table(subbasin_id, rows, storage) for subbasin_id, rows, storage in given]
 
     def _system(self) -> LeveeSystem:
-        settings, number = self.case.settings, self.subbasin_number
-        sills = self.case.rows("sills").records("subbasin_id", "neighbour_id", "elevation")
+        settings = self.case.settings
         return LeveeSystem(
             loading=self.loading,
             weather=self.weather(),
             reaches=self.reach_records,
             modes=FailureModes(
-                p=self.mode_p(self.loading.peak),
+                performance=self.performance(self.section_p(self.loading.peak)),
                 reach=self.mode_reach,
                 overtopping=self.modes.category == "overtopping",
+                by_length=np.array([extent not in (None, "reach") for extent in self.modes.applies_to]),
                 correlation=self.correlation,
             ),
             closures=self.closures,
-            pumps=self._pumps(),
+            pumps=self._pumps,
             subbasins=Subbasins(
                 storage=self.storage,
                 losses=[table.unknown_as_zero() for table in self.loss_tables],
-                sills=[Sill(number[one], number[other], elevation) for one, other, elevation in sills],
+                sills=self.sills,
+                design_rain=np.fmin(self.case.rows("subbasins").design_rain, np.inf),
             ),
             weir_cov=settings.basin.weir_cov,
+            weirs_err_by_reach=settings.basin.weir_errors == "by_reach",
             foot=settings.foot,
         )
 
+    @cached_property
     def _pumps(self) -> Pumps:
         rows = self.case.rows("pumps")
         if not rows:
-            return system.without_pumps(len(self.subbasin_number))
-        p_down = self._p_failure_of("pump")
-        subbasin = numbers(self.subbasin_number, rows.subbasin_id)
-        capacity, p_lost = system.pumps_by_subbasin(
-            subbasin, rows.capacity, np.array([p_down[pump_id] for pump_id in rows.pump_id]), len(self.subbasin_number)
-        )
-        flows_back = ~np.isnan(rows.backflow_width)
+            return system.NO_PUMPS
+        p_down, flows_back = self._p_failure_of("pump"), np.flatnonzero(~np.isnan(rows.backflow_width))
         return Pumps(
-            p_down=p_lost,
-            capacity=self.adjustment.pump_capacity * capacity,
-            design_rain=np.fmin(self.case.rows("subbasins").design_rain, np.inf),
-            share_counted=self.case.settings.basin.pump_share,
+            subbasin=numbers(self.subbasin_number, rows.subbasin_id),
+            capacity=self.adjustment.pump_capacity * np.nan_to_num(rows.capacity),
+            p_down=np.array([p_down[pump_id] for pump_id in rows.pump_id]),
             backflow=Backflow(
                 reach=numbers(self.reach_number, rows.reach_id[flows_back]),
                 width=rows.backflow_width[flows_back],
                 sill=rows.backflow_elevation[flows_back],
-                subbasin=subbasin[flows_back],
+                pump=flows_back,
             ),
+            share_counted=self.case.settings.basin.pump_share,
         )
 
     def _loss_table(self, subbasin_id: str, rows: Rows | None, storage: StorageCurve) -> LossTable:
@@ -225,11 +262,22 @@ class TreeModel(Model):
             return rows[name] if rows else np.full(len(elevation), np.nan)
 
         further = [self._other_damage(subbasin_id, kind, elevation) for kind in self.other_kinds]
-        further += [
-            damage_with_floors_higher(elevation, column("damage"), error) for error in self.variant.floor_errors
-        ]
+        of_curves, nothing = (
+            self.variant.curves_apart and subbasin_id in self._with_loss_curve,
+            np.zeros(len(elevation)),
+        )
+        for error in self.variant.floor_errors:
+            further.append(nothing if of_curves else damage_with_floors_higher(elevation, column("damage"), error))
+        factors = self.adjustment.on_losses(MEASURE_COUNT + len(further))
+        if self.variant.curves_apart:
+            further += [column("damage"), column("life_loss")] if of_curves else [nothing, nothing]
+            factors = np.append(factors, factors[[DAMAGE, LIVES_BY_DAY]])
         by_notice = [[*map(column, names), *further] for names in LOSS_COLUMNS.values()]
-        return loss_table.tabulate(elevation, by_notice, self.adjustment.on_losses(MEASURE_COUNT + len(further)))
+        return loss_table.tabulate(elevation, by_notice, factors)
+
+    @cached_property
+    def _with_loss_curve(self) -> set[str]:
+        return set(self.case.rows("loss_curves").subbasin_id)
 
     def _other_damage(self, subbasin_id: str, kind: str, elevation: Array) -> Array:
         others = self.case.rows("other_losses")

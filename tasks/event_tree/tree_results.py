@@ -34,6 +34,7 @@ class _Subbasin(NamedTuple):
 def write(case: Case, model: TreeModel, assessed: TreeAssessment) -> None:
     """Write the tables of each subbasin and storm, and say what was assumed for them."""
     ids, occurrence = list(model.subbasin_number), exceedance.occurrence(assessed.floods)
+    sampled, above_storage = [], []
     for outcome in assessed.basins:
         members = outcome.basin.subbasins
         has_levels = all(model.has_storage[member] for member in members)
@@ -41,14 +42,25 @@ def write(case: Case, model: TreeModel, assessed: TreeAssessment) -> None:
             subbasin = _Subbasin(ids[member], outcome, within, has_levels)
             _write_branches(case, model, assessed, subbasin)
             if has_levels:
-                _write_levels(case, model, subbasin, occurrence)
+                curve, top = _write_levels(case, model, subbasin, occurrence), model.storage[member].top
+                if rate := curve.rate_that_matters_above(top):
+                    above_storage.append(f"{ids[member]} ({top:.4g}, {rate:.2g} times a year)")
         if outcome.sampled and assessed.has_events:
-            case.find(
-                "note",
-                "subbasins",
-                f"{listed(ids[member] for member in members)}: there are too many states to list, so they are sampled. "
-                "Raise basin.states to check that the results stand.",
-            )
+            sampled += [ids[member] for member in members]
+    if sampled:
+        case.find(
+            "note",
+            "subbasins",
+            f"{listed(sampled)}: there are too many states to list, so they are sampled. Raise basin.states to check "
+            "that the results stand.",
+        )
+    if above_storage:
+        case.find(
+            "warning",
+            "storage_curves",
+            f"water rises above its storage curve in subbasin {listed(above_storage)}. The curve is continued along "
+            "its last segment: extend it.",
+        )
     if isinstance(model, StormModel):
         _write_storms(case, model, assessed)
     _say_what_is_assumed(case, model)
@@ -71,7 +83,7 @@ def _write_branches(case: Case, model: TreeModel, assessed: TreeAssessment, subb
         )
 
 
-def _write_levels(case: Case, model: TreeModel, subbasin: _Subbasin, occurrence: Occurrence) -> None:
+def _write_levels(case: Case, model: TreeModel, subbasin: _Subbasin, occurrence: Occurrence) -> ElevationCurve:
     name, of_storms = subbasin.subbasin_id, model.floods.of_storms
     table = subbasin.outcome.basin.losses[subbasin.within]
     as_it_is, *pump_cases = subbasin.outcome.subbasins[subbasin.within].levels
@@ -90,14 +102,7 @@ def _write_levels(case: Case, model: TreeModel, subbasin: _Subbasin, occurrence:
             **_return_levels(water_levels.elevation_curve(levels, table, occurrence), of_storms),
             **loss_columns("flood", model.reporting.loss(water_levels.annual_loss(levels, table))),
         )
-    top = model.storage[model.subbasin_number[name]].top
-    if rate := curve.rate_that_matters_above(top):
-        case.find(
-            "warning",
-            "storage_curves",
-            f"water in subbasin {name} rises above its storage curve, {top:.4g}, {rate:.2g} times a year. "
-            "The curve is continued along its last segment: extend it.",
-        )
+    return curve
 
 
 def _return_levels(curve: ElevationCurve, of_storms: bool) -> dict[str, float]:

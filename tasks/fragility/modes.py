@@ -4,10 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from leveerisk.contracts.findings import listed
 from leveerisk.engine.arrays import Array
-from leveerisk.engine.fragility.adjustments import damaged_when_flood_comes, section_count
+from leveerisk.engine.fragility.adjustments import damaged_when_flood_comes
 from leveerisk.engine.fragility.drawing import stages_to_draw
 from leveerisk.engine.fragility.forms import Curve, Fragility
+from leveerisk.engine.fragility.length import LengthEffect, Performance, shares_of_length
 from leveerisk.engine.fragility.modes import Modes
 from leveerisk.engine.fragility.reaches import Reach
 from leveerisk.engine.fragility.screening import default_modes
@@ -18,6 +20,7 @@ from leveerisk.tasks.stage import Case
 
 # Columns of `modes` that hold the fields of the same names: first those of `Mode`, then those of its `Fragility`.
 LABEL_COLUMNS = ("mode_id", "reach_id", "category", "source")
+CHOICE_COLUMNS = ("form", "applies_to")
 NUMBER_COLUMNS = ("origin", "mu", "sigma", "cap", "sections", "survived_stage", "scale", "log_odds_sd")
 
 
@@ -30,28 +33,39 @@ class Mode(NamedTuple):
     fragility: Fragility
 
 
-def read_modes(case: Case, reaches: dict[str, Reach]) -> list[Mode]:
+def read_modes(case: Case, reaches: dict[str, Reach], before_raise: dict[str, Reach]) -> list[Mode]:
     """The modes reach by reach, with each reach's overtopping last. A reach with none listed gets the defaults."""
-    rows = case.rows("failure_modes")
     listed_rows: dict[str, list[Rows]] = {}
-    for n, reach_id in enumerate(rows.reach_id):
-        listed_rows.setdefault(reach_id, []).append(rows.take(slice(n, n + 1)))
+    for row in case.rows("failure_modes").each():
+        listed_rows.setdefault(row.first("reach_id"), []).append(row)
+    lengths = [reach.length for reach in reaches.values()]
+    shares = shares_of_length(lengths, [(reach.segment_id, reach.reach_type) for reach in reaches.values()])
 
     modes: list[Mode] = []
-    for reach_number, (reach_id, reach) in enumerate(reaches.items()):
+    for number, (reach_id, reach) in enumerate(reaches.items()):
         if reach_id in listed_rows:
-            of_reach = [_listed_mode(ListedMode(case, row, reach, reach_number)) for row in listed_rows[reach_id]]
+            of_reach = [
+                _listed_mode(ListedMode(case, row, reach, before_raise[reach_id], number, shares[number]))
+                for row in listed_rows[reach_id]
+            ]
         else:
-            of_reach = _default_modes(reach_id, reach, case.settings.foot)
+            defaults = default_modes(reach, before_raise[reach_id], shares[number], case.settings.foot)
+            of_reach = [
+                Mode(f"default:{reach_id}:{name}", reach_id, reach, category, "default", fragility)
+                for name, category, fragility in defaults
+            ]
         modes += sorted(of_reach, key=lambda mode: mode.category == "overtopping")
+    return _with_ratings_shared(case, modes) if listed_rows else modes
+
+
+def _with_ratings_shared(case: Case, modes: list[Mode]) -> list[Mode]:
+    """The screening tool rates a mode once for a segment, so the reaches that rate the same mode share it by length."""
+    name_of = dict(case.rows("failure_modes").records("mode_id", "screening_mode"))
+    rated = [n for n, mode in enumerate(modes) if mode.source == "screening" and mode.fragility.applies_to == "segment"]
+    groups = [(modes[n].reach.segment_id, name_of[modes[n].mode_id]) for n in rated]
+    for n, share in zip(rated, shares_of_length([modes[n].reach.length for n in rated], groups)):
+        modes[n] = modes[n]._replace(fragility=modes[n].fragility._replace(sections=share))
     return modes
-
-
-def _default_modes(reach_id: str, reach: Reach, foot: float) -> list[Mode]:
-    return [
-        Mode(f"default:{reach_id}:{name}", reach_id, reach, category, "default", fragility)
-        for name, category, fragility in default_modes(reach, foot)
-    ]
 
 
 def _listed_mode(mode: ListedMode) -> Mode:
@@ -74,24 +88,36 @@ def _with_adjustments(mode: ListedMode, fragility: Fragility) -> Fragility:
         log_odds_sd=mode.row.first("log_odds_sd", fragility.log_odds_sd),
     )
     if section_length := mode.row.first("section_length"):
-        fragility = fragility._replace(sections=section_count(mode.reach.length, section_length))
+        fragility = fragility._replace(applies_to="section", sections=mode.reach.length / section_length)
     if earthquakes := mode.rows("earthquakes"):
-        hours = _flood_hours(mode.case)
+        hours = mode.case.rows("systems").first("flood_duration_hours", FLOOD_HOURS)
         damaged = damaged_when_flood_comes(earthquakes.rate, earthquakes.p_damage, earthquakes.repair_days, hours)
         fragility = fragility._replace(scale=damaged)
     return fragility
 
 
-def _flood_hours(case: Case) -> float:
-    hours = case.rows("systems").first("flood_duration_hours")
-    if hours is None:
+def report_mode_defaults(case: Case, modes: list[Mode]) -> None:
+    """Say what was assumed for the modes that the study lists, in one finding for each assumption."""
+    listed_ids = set(case.rows("failure_modes").mode_id)
+    if unrated := [mode.mode_id for mode in modes if mode.source == "default" and mode.mode_id in listed_ids]:
+        case.find(
+            "default", "event_nodes", f"mode {listed(unrated)} has no ratings, and takes the average levee's curve."
+        )
+    toe_of = dict(case.rows("reaches").records("reach_id", "toe_elevation"))
+    if from_datum := [mode.mode_id for mode in modes if mode.source == "lognormal" and np.isnan(toe_of[mode.reach_id])]:
+        case.find(
+            "warning",
+            "reaches",
+            f"toe_elevation is missing under the lognormal mode {listed(from_datum)}, so its capacity is counted "
+            "from 0, and its fragility depends on the datum. Give the toe.",
+        )
+    if case.rows("earthquakes") and case.rows("systems").first("flood_duration_hours") is None:
         case.find(
             "default",
             "systems",
-            f"flood_duration_hours is missing, so high water is assumed to last "
-            f"{FLOOD_HOURS:g} hours when it meets an earthquake.",
+            f"flood_duration_hours is missing, so high water is assumed to last {FLOOD_HOURS:g} hours when it meets an "
+            "earthquake.",
         )
-    return hours or FLOOD_HOURS
 
 
 def write_modes(case: Case, modes: list[Mode]) -> None:
@@ -110,12 +136,14 @@ def write_modes(case: Case, modes: list[Mode]) -> None:
         is_default=columns["source"] == "default",
         foot=case.settings.foot,
     )
-    probability = fragility.probability(stage)
+    length = np.array([mode.reach.length for mode in modes])
+    each_alone = LengthEffect(columns["sections"], columns["scale"], length, segments=[])
+    probability = Performance(fragility.section_probability(stage), each_alone).reach_p()
     case.add("fragility_functions", mode_id=columns["mode_id"], stage=stage.T, probability=probability.T)
 
 
 def _mode_columns(modes: list[Mode]) -> dict[str, Array]:
-    columns = {"form": np.array([mode.fragility.form for mode in modes], object)}
+    columns = {name: np.array([getattr(mode.fragility, name) for mode in modes], object) for name in CHOICE_COLUMNS}
     for name in LABEL_COLUMNS:
         columns[name] = np.array([getattr(mode, name) for mode in modes], object)
     for name in NUMBER_COLUMNS:
@@ -146,7 +174,5 @@ def engine_modes(columns: Rows | dict[str, Array], curves: dict[int, tuple[Array
         sigma=columns["sigma"],
         cap=columns["cap"],
         curves=curves,
-        sections=columns["sections"],
         survived=columns["survived_stage"],
-        scale=columns["scale"],
     )

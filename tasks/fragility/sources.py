@@ -10,7 +10,6 @@ import numpy as np
 
 from leveerisk.engine.arrays import Array
 from leveerisk.engine.fragility import capacity, observed, screening
-from leveerisk.engine.fragility.adjustments import section_count
 from leveerisk.engine.fragility.design_flow import flow_curve
 from leveerisk.engine.fragility.forms import Curve, Fragility
 from leveerisk.engine.fragility.nodes import Node, nodal_log_sd, nodal_product
@@ -28,7 +27,9 @@ class ListedMode(NamedTuple):
     case: Case
     row: Rows
     reach: Reach
+    before_raise: Reach  # the same reach without an alternative's raise of its crest
     reach_number: int  # the reach's place among the system's rows of `reaches`
+    share_of_segment: float  # the reach's share of its segment's embankment, or of its wall
 
     @property
     def mode_id(self) -> str:
@@ -69,13 +70,15 @@ def _lognormal(mode: ListedMode) -> Fragility:
 
 def _screening(mode: ListedMode) -> Fragility:
     name, ratings = mode.row.first("screening_mode"), mode.rows("event_nodes")
-    if not ratings:
-        mode.case.find(
-            "default", "event_nodes", f"mode {mode.mode_id} has no ratings, and takes the average levee's curve."
-        )
-        return screening.average_fragility(name, mode.reach)
-    curve = screening.rated_curve(name, mode.reach, ratings.probability, ratings.intervention)
-    return Fragility("curve", curve, log_odds_sd=nodal_log_sd(_read_nodes(ratings)))
+    reach = mode.reach if mode.row.first("category") == "overtopping" else mode.before_raise
+    if ratings:
+        curve = screening.rated_curve(name, reach, ratings.probability, ratings.intervention)
+        fragility = Fragility("curve", curve, applies_to="segment", log_odds_sd=nodal_log_sd(_read_nodes(ratings)))
+    else:
+        fragility = screening.average_fragility(name, reach, mode.share_of_segment)
+    if name == "closure":  # a closure stands at one place, whatever the length of its reach
+        return fragility._replace(applies_to="reach", sections=1.0)
+    return fragility
 
 
 def _nodes(mode: ListedMode) -> Fragility:
@@ -139,7 +142,8 @@ def _observed(mode: ListedMode) -> Fragility:
     return Fragility(
         "curve",
         observed.observed_curve(mode.reach_stage(hazard_stage), rate, likelihood_ratios),
-        sections=section_count(mode.reach.length, record.first("section_length")),
+        applies_to="section",
+        sections=mode.reach.length / record.first("section_length"),
         log_odds_sd=observed.log_sd_between(summary.first("annual_rate_p05"), summary.first("annual_rate_p95")),
     )
 

@@ -1,17 +1,20 @@
 """The fragility stage: reaches with their defaults, and every failure mode as a curve or a formula."""
 
 from leveerisk.tasks.fragility.components import write_component_failures
-from leveerisk.tasks.fragility.modes import read_modes, write_modes
+from leveerisk.tasks.fragility.modes import read_modes, report_mode_defaults, write_modes
 from leveerisk.tasks.fragility.reaches import read_reaches, report_reach_defaults, write_reaches
 from leveerisk.tasks.stage import Case, Stage
 
 
-def compute(case: Case) -> None:
+def compute(case: Case, before_works: Case | None = None) -> None:
+    """Write one system's reaches, modes and components. For an alternative, `before_works` is the system as it is."""
     reaches = read_reaches(case)
     if reaches:
-        report_reach_defaults(case, reaches)
+        modes = read_modes(case, reaches, before_raise=read_reaches(before_works) if before_works else reaches)
+        report_reach_defaults(case, reaches, modes)
+        report_mode_defaults(case, modes)
         write_reaches(case, reaches)
-        write_modes(case, read_modes(case, reaches))
+        write_modes(case, modes)
     write_component_failures(case)
 
 

@@ -19,6 +19,13 @@ def compute(case: Case) -> None:
 
 
 def _hazard_function(case: Case, hazard_id: str) -> HazardFunction | None:
+    function = _as_given_or_fitted(case, hazard_id)
+    if function is not None and case.settings.risk.tail == "extend":
+        return tabulation.with_tails(function)
+    return function
+
+
+def _as_given_or_fitted(case: Case, hazard_id: str) -> HazardFunction | None:
     """A hazard is a given curve, two other hazards combined, or a distribution. A warning explains a None."""
     points = case.rows("hazard_curves", hazard_id)
     if points:
@@ -103,4 +110,5 @@ STAGE = Stage(
     compute,
     reads=("hazard_curves", "hazards", "peaks", "perception_thresholds", "partial_peaks", "ratings"),
     writes=("hazard_functions", "hazard_fits", "hazard_quantiles", "observed_peaks"),
+    settings=("risk.tail",),
 )

@@ -13,7 +13,6 @@ from leveerisk.engine.uncertainty import consequences, hazard, realizations
 from leveerisk.engine.uncertainty.realizations import DrawnFloods, DrawnInputs
 from leveerisk.engine.uncertainty.sampling import box_factor, lognormal_factor
 from leveerisk.tasks.event_tree.assessed import risk_columns
-from leveerisk.tasks.stage import Case
 from leveerisk.tasks.uncertainty.inputs import UncertainSystem, box_input
 
 
@@ -81,30 +80,35 @@ def _floods(system: UncertainSystem, scores: Scores) -> DrawnFloods | None:
     odds = np.ones((scores.draws, best.mode_share.shape[1]))  # groups of closures come after the modes, and are held
     for mode, (name, log_odds_sd) in enumerate(system.mode_inputs):
         odds[:, mode] = lognormal_factor(log_odds_sd, scores.of(name))
-    floor_score = scores.of("floor heights") if system.floors_are_drawn else None
-    inputs = DrawnInputs(weight, odds, _loss_factors(system, scores), floor_score)
-    return realizations.of_floods(best, model.reporting, inputs)
+    of_curves = _factors_on_curves(system, scores)
+    of_losses = _factors_on_structures(system, scores) if system.from_structures else of_curves
+    inputs = DrawnInputs(weight, odds, of_losses, of_curves, scores.of("floor heights"))
+    return realizations.of_floods(best, model.measures, model.reporting, inputs)
 
 
-def _loss_factors(system: UncertainSystem, scores: Scores) -> Loss:
-    spreads, exposure = system.spreads, system.case.rows("exposure")
-    if not system.from_structures:
-        return Loss(
-            damage=lognormal_factor(spreads.curve_damage_log_sd, scores.of("damage")),
-            lives=lognormal_factor(spreads.curve_life_loss_log_sd, scores.of("life loss")),
-        )
+def _factors_on_curves(system: UncertainSystem, scores: Scores) -> Loss:
+    return Loss(
+        damage=lognormal_factor(system.spreads.curve_damage_log_sd, scores.of("damage")),
+        lives=lognormal_factor(system.spreads.curve_life_loss_log_sd, scores.of("life loss")),
+    )
+
+
+def _factors_on_structures(system: UncertainSystem, scores: Scores) -> Loss:
+    spreads, exposure, still_staying = system.spreads, system.case.rows("exposure"), system.adjustment.people_staying
     odds_of_staying = lognormal_factor(spreads.evacuation_log_sd, scores.of("evacuation"))
-    staying = consequences.staying_factor(exposure.first("staying_share", 1.0), odds_of_staying)
+    staying = consequences.staying_factor(still_staying * exposure.first("staying_share", 1.0), odds_of_staying)
     factors = Loss(
         damage=lognormal_factor(spreads.damage_log_sd, scores.of("damage curves")),
         lives=staying * lognormal_factor(spreads.fatality_log_sd, scores.of("fatality rates")),
     )
-    greatest = Loss(_greatest(system.case, "damage"), _greatest(system.case, "sudden_life_loss_night"))
+    most_lives = max(_greatest(system, "sudden_life_loss_day"), _greatest(system, "sudden_life_loss_night"))
+    greatest = Loss(_greatest(system, "damage"), still_staying * most_lives)
     exposed = Loss(exposure.first("property_value", np.inf), exposure.first("people", np.inf))
     return consequences.within_exposure(factors, greatest, exposed)
 
 
-def _greatest(case: Case, column: str) -> float:
-    """The loss with every subbasin full, or that of the worst grid."""
-    in_subbasins = sum(rows[column][-1] for _, rows in case.rows("stage_consequences").groups("subbasin_id"))
-    return in_subbasins + case.rows("consequence_functions")[column].max(initial=0)
+def _greatest(system: UncertainSystem, column: str) -> float:
+    """What the structures lose with every subbasin full, or in the worst grid."""
+    by_subbasin = system.case.rows("stage_consequences").groups("subbasin_id")
+    in_subbasins = np.nansum([rows[column][-1] for name, rows in by_subbasin if name not in system.with_loss_curve])
+    return in_subbasins + system.case.rows("consequence_functions")[column].max(initial=0)

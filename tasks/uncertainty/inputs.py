@@ -38,7 +38,11 @@ class UncertainSystem:
         self.stages = BoundedStages(curve.stage, curve.stage_p05, curve.stage_p95)
         self.hazard_is_drawn = self.stages.is_uncertain and not case.rows("hydrographs")
         self.from_structures = case.rows("exposure").first("source") in ("structures", "totals")
-        variant = Variant(adjustment)
+        self.with_loss_curve = set(case.rows("loss_curves").subbasin_id)
+        has_both = self.from_structures and bool(self.with_loss_curve) and not case.rows("inundation_grids")
+        self.from_curves = has_both or not self.from_structures
+        self.adjustment = adjustment
+        variant = Variant(adjustment, curves_apart=has_both)
         if self.hazard_is_drawn:  # the hand method's intervals cannot follow a curve that moves
             fine = settings.risk.model_copy(update={"integration": "fine"})
             case = case.aside({}, settings.model_copy(update={"risk": fine}))
@@ -106,14 +110,15 @@ class UncertainSystem:
             inputs["storm rates"] = WHOLE_STUDY
         if self.floors_are_drawn:
             inputs["floor heights"] = this_system
+        of_losses: list[tuple[str, Seed, float]] = []
         if self.from_structures:
-            of_losses = [
+            of_losses += [
                 ("damage curves", WHOLE_STUDY, spreads.damage_log_sd),
                 ("evacuation", this_system, spreads.evacuation_log_sd),
                 ("fatality rates", WHOLE_STUDY, spreads.fatality_log_sd),
             ]
-        else:
-            of_losses = [
+        if self.from_curves:
+            of_losses += [
                 ("damage", this_system, spreads.curve_damage_log_sd),
                 ("life loss", this_system, spreads.curve_life_loss_log_sd),
             ]
