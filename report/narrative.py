@@ -147,6 +147,8 @@ def _levee_risk(results: Results, row: Row) -> Iterator[str]:
         yield f"The annual chance of a failure is {one_in(row['apf'])}."
     if row["status"] != "assessed":
         yield f"The system is not assessed: it lacks {row['lacks']}. Its risk is unknown, not zero."
+        if reason := results.why_not_assessed.get(row["system_id"]):
+            yield reason
         return
     yield (
         f"Failures add an average of {_losses(row['aall_levee'], row['ead_levee'])} a year, which ranks it "

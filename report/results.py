@@ -15,6 +15,7 @@ from leveerisk.warehouse.manifest import Manifest
 
 Row = dict[str, Any]
 
+NOT_ASSESSED_SINCE = "not assessed, since "  # how a finding that gives a reason begins
 HAZARD = "(SELECT system_id, h.* FROM {} h JOIN systems USING (hazard_id))"  # a hazard's table, for `Results.of`
 
 
@@ -49,6 +50,13 @@ class Results:
     @cached_property
     def systems(self) -> dict[str, Row]:
         return {row["system_id"]: row | {"label": row["name"] or row["system_id"]} for row in self.ranking}
+
+    @cached_property
+    def why_not_assessed(self) -> dict[str, str]:
+        """By system, the reason where it is more than a missing input, such as levels that cannot belong together."""
+        rows = self.rows("SELECT system_id, message FROM findings WHERE starts_with(message, ?)", NOT_ASSESSED_SINCE)
+        reasons = {row["system_id"]: row["message"].removeprefix(NOT_ASSESSED_SINCE) for row in rows}
+        return {system: reason[0].upper() + reason[1:] for system, reason in reasons.items()}
 
     def of(self, system: str, source: str) -> list[Row]:
         """A system's rows of a table or subquery, which is read once for all paged systems."""

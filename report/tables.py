@@ -99,9 +99,14 @@ def budget(results: Results) -> list[Table]:
 def not_assessed(results: Results) -> list[Table]:
     return table(
         "",
-        [row for row in results.systems.values() if row["rank"] is None],
+        [
+            row | {"why": results.why_not_assessed.get(system)}
+            for system, row in results.systems.items()
+            if row["rank"] is None
+        ],
         SYSTEM,
         ("Lacks", "lacks", words),
+        ("Why", "why", words),
         ("People", "people", count),
         ("Buildings", "buildings", count),
         ("Property", "property_value", money),

@@ -105,3 +105,12 @@ def test_a_crest_above_the_hazard_curve_has_an_unknown_chance_of_overtopping(tmp
             in html
         )
     assert "None of the floods" not in html
+
+
+def test_levels_that_cannot_belong_together_are_explained_on_both_pages(tmp_path):
+    study = write(tmp_path, **BASIN)
+    edit(study / "loss_curves.csv", "c,s,11,0,0\nc,s,28", "c,s,111,0,0\nc,s,128")
+    run(study)
+    html = leveerisk.write_report(study).read_text("utf-8")
+    assert "it lacks levels that belong together. Its risk is unknown, not zero." in html
+    assert html.count("It would rank as safe for a wrong reason: its losses begin at") == 2
