@@ -132,7 +132,11 @@ def weir(coefficient, width, sill, peak, base):
 
 
 def p_breach(reach, peak):
-    return np.clip((peak - reach.start) * reach.slope, 0, 1) * ((peak > reach.crest) | (not reach.transition))
+    return np.clip((peak - reach.start) * reach.slope, 0, 1)
+
+
+def surged(reach, storm, surge):
+    return BASE + surge * (reach.peak[storm] - BASE)
 
 
 def reachable(system, basin, level):
@@ -146,16 +150,13 @@ def reachable(system, basin, level):
 
 def levels(system, storm, world, failures=True, pumps="as drawn"):
     """Each subbasin's water level. `world` holds what was drawn, as numbers or as arrays of draws."""
-    basins, peaks, base = (
-        system.basins,
-        [reach.peak[storm] * world.surge for reach in system.reaches],
-        BASE * world.surge,
-    )
+    basins, base = system.basins, BASE
+    peaks = [surged(reach, storm, world.surge) for reach in system.reaches]
     outside, stopped = [basin.runup[storm] + 0 * world.surge for basin in basins], [False] * len(basins)
     for r, reach in enumerate(system.reaches):
-        outside[reach.basin] += weir(
-            (3.0 if reach.transition else 2.6) * world.weir(("reach", r)), reach.length, reach.crest, peaks[r], base
-        )
+        coefficient = 3.0 if reach.transition else 2.6
+        coefficient *= world.weir((reach.basin, coefficient))
+        outside[reach.basin] += weir(coefficient, reach.length, reach.crest, peaks[r], base)
         if failures and (reach.transition or basins[reach.basin].limited):
             width, depth = (25, 5) if reach.transition else (reach.length / 2, 13)
             outside[reach.basin] += world.breached[r] * weir(
@@ -255,7 +256,7 @@ def random_world(system, storm, rng, surge, weir_cov, rain_cov):
         surge=surge,
         weir=coefficients.__getitem__,
         rain=[basin.rain[storm] * lognormal(rain_cov) for basin in system.basins],
-        breached=[rng.random(len(surge)) < p_breach(reach, reach.peak[storm] * surge) for reach in system.reaches],
+        breached=[rng.random(len(surge)) < p_breach(reach, surged(reach, storm, surge)) for reach in system.reaches],
         open={g: rng.random(len(surge)) < system.gates[g].p for g in (0, 2)},
         working=[rng.random(len(surge)) < basin.p_working for basin in system.basins],
     )
@@ -264,7 +265,7 @@ def random_world(system, storm, rng, surge, weir_cov, rain_cov):
 def branch(system, storm, world, b):
     own = [r for r, reach in enumerate(system.reaches) if reach.basin == b]
     gate = np.any([world.open[g.leader] for g in system.gates if g.reach in own] or [False], 0)
-    over = np.any([system.reaches[r].peak[storm] * world.surge > system.reaches[r].crest for r in own], 0)
+    over = np.any([surged(system.reaches[r], storm, world.surge) > system.reaches[r].crest for r in own], 0)
     return (
         6 * gate + 3 * over + np.where(np.any([world.breached[r] for r in own], 0), 3, np.where(world.working[b], 1, 2))
     )
@@ -275,7 +276,7 @@ def fails(system, storm, world):
         [
             *world.breached,
             *(
-                world.open[g.leader] & (system.reaches[g.reach].peak[storm] * world.surge > g.sill)
+                world.open[g.leader] & (surged(system.reaches[g.reach], storm, world.surge) > g.sill)
                 for g in system.gates
             ),
         ],

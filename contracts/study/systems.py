@@ -13,6 +13,7 @@ from leveerisk.contracts.columns import (
     Table,
     amount,
     choice,
+    flag,
     ident,
     level,
     positive,
@@ -46,6 +47,10 @@ SYSTEMS = Table(
         ),
         ident(
             "flood_group", "Systems of one group meet floods of the same AEP together. By default the hazard.", False
+        ),
+        flag(
+            "no_flood_fight",
+            "Nobody would fight a flood. Default fragility is the record's without one, and interventions fail.",
         ),
         share("evacuated_share", "This system's own `consequences.evacuated_share`."),
         real("extra_notice_hours", "hours", "Added to both notices of `[evacuation]` for this system."),

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from leveerisk.engine.arrays import Array
+from leveerisk.engine.arrays import Array, log_survival
 from leveerisk.engine.fragility.forms import TINY, Curve, Fragility
 from leveerisk.engine.fragility.length import LengthEffect, Performance, modes_by_segment
 from leveerisk.engine.fragility.reaches import Reach
@@ -48,6 +48,14 @@ DEFAULT_MODES = {
     "transition": {},
 }
 
+# The share that breached before overtopping where nobody fought the flood, by load, from the guide's appendix.
+UNAIDED_LOADS = np.array([0, 0.125, 0.375, 0.625, 0.825, 0.95])
+UNAIDED = {
+    "levee": np.array([0, 2.37e-3, 8.40e-3, 4.13e-2, 1.31e-1, 2.37e-1]),
+    "floodwall": np.array([0, 1.51e-3, 7.38e-3, 3.39e-2, 6.91e-2, 1.09e-1]),
+    "closure": np.array([0, 8.10e-4, 2.74e-3, 8.45e-3, 2.75e-2, 5.45e-2]),
+}
+
 RATED_LOADS = np.linspace(0, 1, 401)  # a rated curve is tabulated at these
 HIGHEST_RATING = 1 - 1e-9  # certain failure has no normal variate
 TRIAL_SIGMAS = np.geomspace(1e-4, 20, 400)  # a rated curve's sigma is bracketed between two of these
@@ -59,14 +67,17 @@ class DefaultMode(NamedTuple):
     fragility: Fragility
 
 
-def default_modes(reach: Reach, before_raise: Reach, share_of_segment: float, foot: float) -> list[DefaultMode]:
+def default_modes(
+    reach: Reach, before_raise: Reach, share_of_segment: float, flood_fight: bool, foot: float
+) -> list[DefaultMode]:
     """The modes of a reach for which the study lists none. `foot` is the length of a foot in the study's units.
 
     A higher crest alone does not stop piping, so the modes prior to overtopping are those of the reach as it stood
     `before_raise`. `share_of_segment` is its share of its segment's embankment, or of its wall.
     """
+    fragility_of = average_fragility if flood_fight else unaided_fragility
     modes = [
-        DefaultMode(name, category, average_fragility(name, before_raise, share_of_segment))
+        DefaultMode(name, category, fragility_of(name, before_raise, share_of_segment))
         for name, category in DEFAULT_MODES[reach.reach_type].items()
     ]
     modes.append(DefaultMode("overtopping", "overtopping", overtopping_fragility(reach, foot)))
@@ -92,6 +103,21 @@ def average_fragility(name: str, reach: Reach, share_of_segment: float = 1.0) ->
         sections=share_of_segment,
         is_default=True,
     )
+
+
+def unaided_fragility(name: str, reach: Reach, share_of_segment: float = 1.0) -> Fragility:
+    """This mode's part of the record without a flood fight.
+
+    That record does not tell modes apart, so they share it as their base curves do at full load.
+    """
+    kind = next((kind for kind, modes in DEFAULT_MODES.items() if name in modes), "closure")
+    at_full_load = {
+        mode: log_survival(ndtr(-BASE_CURVES[mode].mu / BASE_CURVES[mode].sigma))
+        for mode in DEFAULT_MODES.get(kind, [name])
+    }
+    part = at_full_load[name] / sum(at_full_load.values())
+    curve = Curve(reach.toe_elevation + UNAIDED_LOADS * reach.height, 1 - (1 - UNAIDED[kind]) ** part)
+    return Fragility("curve", curve, applies_to="segment", sections=share_of_segment, is_default=True)
 
 
 def overtopping_fragility(reach: Reach, foot: float) -> Fragility:

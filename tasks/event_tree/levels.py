@@ -23,7 +23,8 @@ def cannot_belong_together(case: Case, system: AssessedSystem) -> bool:
     if not model or not assessed or not risk or not len(model.modes) or len(system.boxes.apf):
         return False
     loses_something = risk.levee.damage > 0 or risk.levee.lives > 0
-    if (loses_something and risk.apf >= coverage.NO_FAILURE) or not model.known.any():
+    looks_safe = not loses_something or risk.apf < coverage.NO_FAILURE
+    if not model.known.any() or not (looks_safe or _losses_rise_far_below_levee(model)):
         return False
     levels = _levels(model, assessed)
     levee = f"its levee stands from {levels.lowest_toe:.5g} to {levels.highest_crest:.5g}"
@@ -69,6 +70,16 @@ def report(case: Case, model: Model, assessed: Assessment, overtopping_aep: floa
     if share > MUCH:
         message = f"{share:.0%} of its failures come in floods that stay below the toe of every reach."
         case.find("warning", "failure_modes", f"{message} {REMEDY}")
+
+
+def _losses_rise_far_below_levee(model: Model) -> bool:
+    """Every flood then gets the last losses, with a breach and without, so that their difference means nothing."""
+    if not isinstance(model, CurveModel):
+        return False
+    toe, crest = model.reaches.toe_elevation.min(), model.reaches.crest_elevation.min()
+    curves = [curve for mode_id, curve in model.curves.items() if mode_id != NO_LEVEE]
+    rises = any((np.diff(curve[column]) > 0).any() for curve in curves for column in EVERY_LOSS)
+    return rises and all(model.river.surface.at_reaches(curve.stage).max() < toe - (crest - toe) for curve in curves)
 
 
 def _levels(model: Model, assessed: Assessment) -> Levels:

@@ -14,7 +14,7 @@ from leveerisk.engine.fragility.modes import Modes
 from leveerisk.engine.fragility.reaches import Reach
 from leveerisk.engine.fragility.screening import default_modes
 from leveerisk.engine.hazard.hydrographs import FLOOD_HOURS
-from leveerisk.tasks.fragility.sources import SOURCES, ListedMode, source_of
+from leveerisk.tasks.fragility.sources import SOURCES, ListedMode, has_flood_fight, source_of
 from leveerisk.tasks.rows import Rows
 from leveerisk.tasks.stage import Case
 
@@ -49,7 +49,9 @@ def read_modes(case: Case, reaches: dict[str, Reach], before_raise: dict[str, Re
                 for row in listed_rows[reach_id]
             ]
         else:
-            defaults = default_modes(reach, before_raise[reach_id], shares[number], case.settings.foot)
+            defaults = default_modes(
+                reach, before_raise[reach_id], shares[number], has_flood_fight(case), case.settings.foot
+            )
             of_reach = [
                 Mode(f"default:{reach_id}:{name}", reach_id, reach, category, "default", fragility)
                 for name, category, fragility in defaults
@@ -87,6 +89,8 @@ def _with_adjustments(mode: ListedMode, fragility: Fragility) -> Fragility:
         survived_stage=mode.row.first("survived_stage", np.nan),
         log_odds_sd=mode.row.first("log_odds_sd", fragility.log_odds_sd),
     )
+    if fragility.curve is not None and fragility.curve.unaided is not None and not has_flood_fight(mode.case):
+        fragility = fragility._replace(curve=fragility.curve._replace(probability=fragility.curve.unaided))
     if section_length := mode.row.first("section_length"):
         fragility = fragility._replace(applies_to="section", sections=mode.reach.length / section_length)
     if earthquakes := mode.rows("earthquakes"):

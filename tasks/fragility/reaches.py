@@ -6,6 +6,7 @@ from collections import Counter
 from leveerisk.contracts.findings import listed
 from leveerisk.engine.fragility.reaches import Reach, with_defaults
 from leveerisk.tasks.fragility.modes import Mode
+from leveerisk.tasks.fragility.sources import has_flood_fight
 from leveerisk.tasks.stage import Case
 
 
@@ -67,12 +68,10 @@ def _report_default_modes(case: Case, reaches: dict[str, Reach]) -> None:
     subject = f"reach {listed(reaches)} has no failure mode, and gets"
     if len(reaches) > 1:
         subject = f"{len(reaches):,} reaches, {listed(reaches)}, have no failure mode, and get"
-    case.find(
-        "default",
-        "failure_modes",
-        f"{subject} the default fragility of a {kinds} from the Levee Screening Tool. Its curves assume a flood fight; "
-        "without one, the record is 4 to 43 times worse.",
-    )
+    message = f"{subject} the default fragility of a {kinds} from the Levee Screening Tool."
+    if has_flood_fight(case):
+        message += " It assumes a flood fight; the record without one (no_flood_fight) is 4 to 43 times worse."
+    case.find("default", "failure_modes", message)
 
 
 def _behind_limited_breaches(case: Case) -> set[str]:

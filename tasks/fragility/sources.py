@@ -75,7 +75,8 @@ def _screening(mode: ListedMode) -> Fragility:
         curve = screening.rated_curve(name, reach, ratings.probability, ratings.intervention)
         fragility = Fragility("curve", curve, applies_to="segment", log_odds_sd=nodal_log_sd(_read_nodes(ratings)))
     else:
-        fragility = screening.average_fragility(name, reach, mode.share_of_segment)
+        fragility_of = screening.average_fragility if has_flood_fight(mode.case) else screening.unaided_fragility
+        fragility = fragility_of(name, reach, mode.share_of_segment)
     if name == "closure":  # a closure stands at one place, whatever the length of its reach
         return fragility._replace(applies_to="reach", sections=1.0)
     return fragility
@@ -185,6 +186,10 @@ SOURCES = {
     "quadratic": Source(_quadratic),
     "observed": Source(_observed, column="record_id"),
 }
+
+
+def has_flood_fight(case: Case) -> bool:
+    return not case.rows("systems").no_flood_fight.any()
 
 
 def source_of(mode: ListedMode) -> str:

@@ -195,7 +195,7 @@ def test_pump_cases_and_the_design_rain(tmp_path):
     assert list(cases.ead_flood) == close([5e7, 3.2e7, 2e7])
 
 
-@pytest.mark.parametrize(("over", "width", "depth"), [(0.5, 0, 0), (2, 0.3 * 4000, 6), (4, 0.3 * 4000, 17)])
+@pytest.mark.parametrize(("over", "width", "depth"), [(0.5, 0.3 * 4000, 6), (2, 0.3 * 4000, 6), (4, 0.3 * 4000, 17)])
 def test_an_overtopping_breach_has_the_size_of_table_9_5(tmp_path, over, width, depth):
     results = assess(
         tmp_path,
@@ -217,13 +217,13 @@ def test_the_surge_factor_overtops_as_its_lognormal_says_and_high_water_is_a_fin
     results = assess(
         tmp_path,
         **one_basin(
-            hydrographs="system_id,reach_id,storm_id,hour,stage\na,1,x,0,17\na,1,x,9,17",
+            hydrographs="system_id,reach_id,storm_id,hour,stage\na,1,x,0,5\na,1,x,1,17\na,1,x,9,17",
             storms="storm_id,rate\nx,0.01\nunrated,",
             storage_curves="system_id,subbasin_id,elevation,volume\na,s,0,0\na,s,2,2e8",
         ),
     )
     assert results.value("SELECT sum(probability) FROM storm_branches WHERE branch = 4") == close(
-        norm.sf(np.log(20 / 17) / 0.2), 1e-6
+        norm.sf(np.log((20 - 5) / (17 - 5)) / 0.2), 1e-6
     )
     assert results.says("above its storage curve", "warning") and results.says("without a rate", "warning")
 
