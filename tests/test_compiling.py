@@ -1,13 +1,12 @@
 """Compiled kernels are kept between runs, and never outlive their source. Each test has a small engine of its own."""
 
 import os
-import shutil
 import subprocess
 import sys
 
 import pytest
 
-from leveerisk.engine.compiling import FOLDERS_KEPT, NAME_LENGTH
+from leveerisk.engine.kernel_cache import FOLDERS_KEPT, NAME_LENGTH
 from support import ROOT, edit
 
 FILES = {
@@ -49,7 +48,8 @@ class Engine:
         for name, text in FILES.items():
             (self.source / name).parent.mkdir(parents=True, exist_ok=True)
             (self.source / name).write_text(text.replace("\n        ", "\n"))
-        shutil.copy(ROOT / "engine" / "compiling.py", self.source)
+        for name in ("compiling.py", "kernel_cache.py"):
+            (self.source / name).write_text((ROOT / "engine" / name).read_text().replace("leveerisk.engine", "small"))
 
     def start(self, meanwhile="", **variables):
         env = os.environ | {"NUMBA_CACHE_DIR": str(self.cache)} | variables

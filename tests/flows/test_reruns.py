@@ -123,7 +123,7 @@ def test_an_old_run_is_reproduced_without_its_study(demo, tmp_path, monkeypatch,
     moved = shutil.move(study / "warehouse", tmp_path / "moved")
     shutil.rmtree(study)
     assert main(["reproduce", str(moved), first]) == 0 and "reproduced exactly" in capsys.readouterr().out
-    monkeypatch.setitem(leveerisk.engine.fragility.modes.OVERTOPPING, "wall", 0.5)
+    monkeypatch.setitem(leveerisk.engine.fragility.screening.OVERTOPPING, "wall", 0.5)
     assert any(
         line.startswith("mode_risk: apf (by up to") and "alder-city" in line
         for line in leveerisk.reproduce(moved).differences
