@@ -9,5 +9,7 @@ Start at `event_tree.assess`. It takes these steps, each in the module of its na
 5. `states`: the combinations of those events, each with its chance.
 6. `elevations`: where the water stands in each state.
 7. `breaches`: any other breach fills its subbasin to the outside peak, and is added exactly by order statistics.
-8. `outcomes`: the mean loss in each subbasin. `total_loss` gives its distribution, and `branches` IPET's twelve.
+8. `outcomes`: the mean loss in each subbasin. `total_loss` gives its distribution.
+
+`branches` then sums an assessment by IPET's twelve branches.
 """

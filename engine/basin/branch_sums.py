@@ -52,6 +52,17 @@ def _set_moments(
 
 @kernel
 def _sum(states: SubbasinStates, breaches: SubbasinBreaches, highest: Array, curve: StorageCurve) -> Array:
+    """Add up each moment m of the water level, over the states and the highest breach.
+
+    Breaches are ranked from the highest peak down, and `highest` is the chance that each is the highest to happen.
+    Given a state, the mean of m is the sum of three terms:
+
+        P(no breach) x m(the state's level)
+        over the peaks above its unpumped level: P(that one is the highest) x m(that peak)
+        P(the highest is below that level) x m(its unpumped level)
+
+    The last two depend on the state only through how many peaks are above it, so they are summed once for each flood.
+    """
     start, chance, happened, higher_peaks = states.start, states.chance, states.happened, states.higher_peaks
     elevation, unpumped_elevation = states.elevation[AS_IT_IS], states.elevation[NO_PUMPING]
     loss, unpumped_loss = states.loss[AS_IT_IS], states.loss[NO_PUMPING]

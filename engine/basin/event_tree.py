@@ -32,7 +32,7 @@ class TreeAssessment(Assessment):
 
 
 def assess(system: LeveeSystem, floods: Floods, effort: Effort) -> TreeAssessment:
-    """The three parts of flood risk in each flood (IPET eq. 9-2; Guidelines, 6.1 to 6.3).
+    """The mean losses in each flood, as the risks of the Guidelines (6.1 to 6.3), with that of the pumps shown apart.
 
     Non-breach risk is that with no breach, closures shut and pumps working. Levee risk is what breaches and open
     closures add to it. Drainage risk is what failed pumps add to that.

@@ -22,7 +22,7 @@ class Event(NamedTuple):
     chance: Array  # [flood]
     subbasins: Array  # [opening]: where the water goes
     volumes: Array  # [flood, opening]: the mean
-    failures: Array  # the numbers of those behind it; none for a pump, which is no failure of the levee
+    failures: Array  # the numbers of those behind it; none for a pump, which apf does not count
     credit: Array  # [flood, failure]: each one's share of it
     lost_capacity: float = 0.0  # of a pump
 

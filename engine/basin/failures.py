@@ -44,9 +44,7 @@ def failures_of(system: LeveeSystem) -> Failures:
     """Gather the modes into failures. A failure's chance is 1 - prod(1 - p) over its modes, if they are independent."""
     modes, groups = system.modes, len(system.closures.p_open)
     mode_p = np.hstack([modes.performance.reach_p(), _p_of_closure_groups(system)])
-    two_sizes = system.reaches.volume_limited & ~system.is_transition
-    second_size = modes.overtopping & two_sizes[modes.reach]
-    first_modes = np.flatnonzero(np.diff(2 * modes.reach + second_size, prepend=-1))
+    first_modes = _first_mode_of_each_breach(system)
     mode_start = np.concatenate([first_modes, len(modes.reach) + np.arange(groups + 1)])
 
     intensity = -np.add.reduceat(log_survival(mode_p), mode_start[:-1], 1)
@@ -57,6 +55,16 @@ def failures_of(system: LeveeSystem) -> Failures:
     limited = (system.reaches.volume_limited | system.is_transition)[reach]
     p = chance_of_failure(-intensity * correlation_factor)
     return Failures(mode_p, mode_start, p, correlation_factor, reach, limited)
+
+
+def _first_mode_of_each_breach(system: LeveeSystem) -> Array:
+    """The modes come reach by reach, with each reach's overtopping last."""
+    modes = system.modes
+    has_two_sizes = system.reaches.volume_limited & ~system.is_transition
+    of_second_size = modes.overtopping & has_two_sizes[modes.reach]
+    begins_a_reach = np.diff(modes.reach, prepend=-1) != 0
+    begins_the_second_size = np.diff(of_second_size.astype(int), prepend=0) > 0
+    return np.flatnonzero(begins_a_reach | begins_the_second_size)
 
 
 def mode_shares(system: LeveeSystem, failures: Failures, of_storms: bool) -> ModeShares:

@@ -54,6 +54,7 @@ def surge_landmarks(
     """The surge factors `[storm, landmark]` at which something begins, with the most important first.
 
     Those are each subbasin's first overtopping, then every crest, every sill, and the modes' jumps and bends.
+    A storm has room for few cells, so only the first MOST_MODES_UNDER_STORMS distinct modes are followed.
     """
     crests = storms.factor_to_reach(np.arange(len(reaches.crest)), reaches.crest)
     landmarks = [crests[:, reaches.subbasin == s].min(1, initial=np.inf, keepdims=True) for s in range(subbasins)]

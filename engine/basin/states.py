@@ -73,26 +73,40 @@ def nodes_for(floods: Floods) -> int:
 
 def plan(events: Events, water: Water, budget: int, nodes: int) -> Plan:
     """List a flood's states if there are at most `budget` of them, counting `nodes` values of each uncertain volume."""
+    matters = _could_change_water(events, water)
+    uncertain = _uncertain_volumes(events, water, matters)
+    choices, volumes = matters.sum(1), uncertain.sum(1)
+    # The exponents are capped far above any budget, so that the product stays finite.
+    every_state = 2.0 ** np.minimum(choices, 60) * float(max(nodes, 1)) ** np.minimum(volumes, 30)
+    must_sample = (nodes == 0) & (volumes > 0)
+    listed = (every_state <= budget) & ~must_sample
+    sampled = min(budget, SOBOL_ROWS) + choices + 1  # each stratum gets at least one
+    return Plan(matters, uncertain, listed, np.where(listed, every_state, sampled).astype(np.int64))
+
+
+def _could_change_water(events: Events, water: Water) -> Array:
+    """By `[flood, event]`: it can happen, and then lets water in, leaves rain inside or stops the pumps."""
+    can_happen = water.event_chance > 0
+    if not len(events.kind):
+        return can_happen
+    of_a_pump = np.repeat(events.kind == PUMP_DOWN, np.diff(events.start))  # [opening]
+    leaves_rain = (water.rain > 0)[:, events.subbasin] & of_a_pump  # [flood, opening]
+    at_any_opening = np.logical_or.reduceat((water.through_opening > 0) | leaves_rain, events.start[:-1], 1)
+    stops_the_pumps = events.kind == LIMITED_BREACH
+    return can_happen & (at_any_opening | stops_the_pumps)
+
+
+def _uncertain_volumes(events: Events, water: Water, matters: Array) -> Array:
+    """By `[flood, volume]`: whether it has any spread."""
     floods, subbasins = water.rain.shape
     uncertain = np.empty((floods, subbasins, VOLUMES_PER_SUBBASIN), bool)
     uncertain[..., OUTSIDE_WATER] = water.inflow_variance > 0
     uncertain[..., RAIN] = water.rain_sd * water.rain > 0
-    matters = water.event_chance > 0
-    if len(events.kind):
-        openings = np.diff(events.start)
-        flowing = water.through_opening > 0
-        leaves_rain = (water.rain > 0)[:, events.subbasin] & np.repeat(events.kind == PUMP_DOWN, openings)
-        changes_water = np.logical_or.reduceat(flowing | leaves_rain, events.start[:-1], 1)
-        matters &= changes_water | (events.kind == LIMITED_BREACH)  # any breach stops the pumps
-        if events.weir_cov > 0:
-            flowing &= np.repeat(matters, openings, 1)
-            uncertain[..., OUTSIDE_WATER] |= flowing @ (events.subbasin[:, None] == np.arange(subbasins))
-    choices, volumes = matters.sum(1), uncertain.sum((1, 2))
-    # The exponents are capped far above any budget, so that the product stays finite.
-    every_state = 2.0 ** np.minimum(choices, 60) * float(nodes or budget + 1) ** np.minimum(volumes, 30)
-    listed = every_state <= budget
-    sampled = min(budget, SOBOL_ROWS) + choices + 1  # each stratum gets at least one
-    return Plan(matters, uncertain.reshape(floods, -1), listed, np.where(listed, every_state, sampled).astype(np.int64))
+    if len(events.kind) and events.weir_cov > 0:
+        may_flow = (water.through_opening > 0) & np.repeat(matters, np.diff(events.start), 1)  # [flood, opening]
+        leads_into = events.subbasin[:, None] == np.arange(subbasins)  # [opening, subbasin]
+        uncertain[..., OUTSIDE_WATER] |= may_flow @ leads_into
+    return uncertain.reshape(floods, -1)
 
 
 def states(event_chance: Array, planned: Plan, nodes: int, first_flood: int) -> States:

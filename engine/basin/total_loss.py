@@ -13,7 +13,7 @@ from leveerisk.engine.basin.breaches import SubbasinBreaches
 from leveerisk.engine.basin.elevations import AS_IT_IS, NO_PUMPING, NOTHING_FAILS, PUMPS_WORKING
 from leveerisk.engine.basin.linking import Breaches
 from leveerisk.engine.basin.states import SOBOL_STRIDE, States, sobol
-from leveerisk.engine.compiling import kernel
+from leveerisk.engine.compiling import inlined, kernel
 from leveerisk.engine.measures import FLOOD_RISK, LEVEE_RISK, MEASURE_COUNT
 from leveerisk.engine.risk.assessment import DISTRIBUTIONS_PER_FLOOD
 from leveerisk.engine.risk.combination import first_in_order
@@ -78,8 +78,9 @@ def total_losses(
 def _distributions(
     states: States, loss: Array, breaches: _BasinBreaches, resolution: Resolution, uniform: Array
 ) -> tuple[Array, Array, Array]:
-    start, reaches, at_peak = states.start, breaches.reaches, breaches.loss
-    subbasins, floods, ranks = reaches.shape
+    """For each flood: find the joint outcomes, total each one's losses over the subbasins, and bin the totals."""
+    start = states.start
+    subbasins, floods, ranks = breaches.reaches.shape
     room = 0
     for flood in range(floods):
         outcomes_if_alone = (start[flood + 1] - start[flood]) * (ranks + 1)
@@ -91,28 +92,44 @@ def _distributions(
         own = _own_breaches(breaches.subbasin[flood], breaches.highest_own[flood], subbasins)
         row = (resolution.first_flood + flood) * SOBOL_STRIDE
         state_chance = states.chance[start[flood] : start[flood + 1]]
-        state_of, breach_of, chance = _joint_outcomes(state_chance, own, resolution.budget, uniform, row)
-        total = np.zeros((DISTRIBUTIONS_PER_FLOOD, len(chance)))
-        for outcome in range(len(chance)):
-            state = start[flood] + state_of[outcome]
-            for s in range(subbasins):
-                highest = ranks
-                for source in range(subbasins):
-                    rank = breach_of[outcome, source]
-                    if rank != NO_BREACH and rank < highest and reaches[s, flood, rank]:
-                        highest = rank
-                for measure in range(MEASURE_COUNT):
-                    nonbreach = loss[s, NOTHING_FAILS, state, measure]
-                    with_failures, as_it_is = loss[s, PUMPS_WORKING, state, measure], loss[s, AS_IT_IS, state, measure]
-                    if highest < ranks:
-                        as_it_is = max(at_peak[s, flood, highest, measure], loss[s, NO_PUMPING, state, measure])
-                        with_failures = as_it_is
-                    if with_failures > nonbreach * (1 + ROUNDING):
-                        total[LEVEE_RISK * MEASURE_COUNT + measure, outcome] += with_failures - nonbreach
-                    total[FLOOD_RISK * MEASURE_COUNT + measure, outcome] += as_it_is
+        joint = _joint_outcomes(state_chance, own, resolution.budget, uniform, row)
+        total = _totals(joint, loss, start[flood], breaches, flood)
         for n in range(DISTRIBUTIONS_PER_FLOOD):
-            bin_into(Distributions(starts[n], values[n], chances[n]), flood, total[n], chance, bins)
+            bin_into(Distributions(starts[n], values[n], chances[n]), flood, total[n], joint.chance, bins)
     return starts, values, chances
+
+
+@kernel
+def _totals(joint: _JointOutcomes, loss: Array, first_state: int, breaches: _BasinBreaches, flood: int) -> Array:
+    """The basin's loss `[risk and measure, outcome]` in one flood."""
+    state_of, breach_of, reaches, at_peak = joint.state, joint.breach, breaches.reaches, breaches.loss
+    total = np.zeros((DISTRIBUTIONS_PER_FLOOD, len(state_of)))
+    of_levee_risk, of_flood_risk = LEVEE_RISK * MEASURE_COUNT, FLOOD_RISK * MEASURE_COUNT  # their first rows
+    for outcome in range(len(state_of)):
+        state = first_state + state_of[outcome]
+        for s in range(len(reaches)):
+            highest = _highest_that_reaches(s, breach_of, outcome, reaches, flood)
+            for measure in range(MEASURE_COUNT):
+                nonbreach = loss[s, NOTHING_FAILS, state, measure]
+                with_failures, as_it_is = loss[s, PUMPS_WORKING, state, measure], loss[s, AS_IT_IS, state, measure]
+                if highest != NO_BREACH:
+                    as_it_is = max(at_peak[s, flood, highest, measure], loss[s, NO_PUMPING, state, measure])
+                    with_failures = as_it_is
+                if with_failures > nonbreach * (1 + ROUNDING):
+                    total[of_levee_risk + measure, outcome] += with_failures - nonbreach
+                total[of_flood_risk + measure, outcome] += as_it_is
+    return total
+
+
+@inlined
+def _highest_that_reaches(subbasin: int, breach_of: Array, outcome: int, reaches: Array, flood: int) -> int:
+    """The rank of the outcome's highest breach whose water gets to this subbasin, or NO_BREACH. Rank 0 is highest."""
+    highest = NO_BREACH
+    for source in range(len(reaches)):
+        rank = breach_of[outcome, source]
+        if rank != NO_BREACH and reaches[subbasin, flood, rank] and (highest == NO_BREACH or rank < highest):
+            highest = rank
+    return highest
 
 
 @kernel
@@ -183,6 +200,7 @@ def _sample_outcomes(
             state_of[outcome] = state
             chance[outcome] = none_yet * any_breach[first] / draws
             for s in range(first, subbasins):
+                # Those before the first hold, the first has one of its breaches, and the later ones may or may not.
                 left = uniform[row, s] * (any_breach[s] if s == first else 1.0)
                 for option in range(1, option_count[s]):
                     left -= breach_chance[options[s, option]]

@@ -42,16 +42,13 @@ def with_defaults(given: Reach, foot: float) -> Reach:
     (15.0, 1000.0, 2.6)
     """
     reach_type = given.reach_type or DEFAULT_TYPE
-    return Reach(
+    return given._replace(
         reach_type=reach_type,
-        crest_elevation=given.crest_elevation,
         toe_elevation=_given_or(given.toe_elevation, given.crest_elevation - DEFAULT_HEIGHT_FEET * foot),
         length=_given_or(given.length, DEFAULT_LENGTH_FEET * foot),
         material=given.material or _default_material(reach_type),
-        wall_type=given.wall_type,
         transition_type=_transition_type(reach_type, given.transition_type),
         weir_coefficient=_given_or(given.weir_coefficient, weir_coefficient(reach_type, foot)),
-        segment_id=given.segment_id,
     )
 
 

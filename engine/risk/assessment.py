@@ -24,7 +24,7 @@ class TimeOfDay(NamedTuple):
 
 @dataclass(frozen=True)
 class Assessment:
-    """The three parts of flood risk (Guidelines, 6.1 to 6.3), as mean losses given each flood."""
+    """Levee and non-breach risk (Guidelines, 6.1 to 6.3), and drainage risk apart, as mean losses given each flood."""
 
     floods: Floods
     mode_share: Array  # [flood, mode]: each mode's part of the chance of failure

@@ -1,4 +1,4 @@
-"""Order-of-magnitude estimates of risk: the boxes of a risk matrix (Guidelines, 7.2.1)."""
+"""Order-of-magnitude estimates of risk: the boxes of a risk matrix (Guidelines, 6.1.1)."""
 
 from typing import NamedTuple
 

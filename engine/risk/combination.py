@@ -1,5 +1,7 @@
 """How the chance of failure is shared among failure modes (Guidelines, 6.4.2).
 
+The rule `common_cause` and the correlation between modes are those of RMC-TotalRisk.
+
 `p[..., flood, mode]` is each mode's own chance of failure, with the floods in rising order. The shares have the same
 shape, and add up to the chance that any mode fails.
 """

@@ -33,8 +33,8 @@ class CurveSystem:
     """A system's curves, read in each flood."""
 
     modes: Performance
-    with_failure: Array  # [flood, mode, measure]: the Guidelines' CF
-    without_failure: Array  # [flood, measure]: their CN
+    with_failure: Array  # [flood, mode, measure]: the loss with failure, CF
+    without_failure: Array  # [flood, measure]: the loss without, CN
     combination: str = "competing"
     joint_rule: str = "max"
     correlation: float = 0.0
@@ -77,7 +77,7 @@ def read_curve(stages: Array, values: Array, floods: Floods, water_rise: float) 
 
 
 def assess(system: CurveSystem, floods: Floods, detail: bool = True) -> CurveAssessment:
-    """Levee risk is E[p max(CF - CN, 0)] (Guidelines, 6.1), and non-breach risk is E[CN] (6.2).
+    """Levee risk (Guidelines, 6.1) is taken as E[p max(CF - CN, 0)], and non-breach risk (6.2) as E[CN].
 
     With `detail`, each flood also gets its distribution of loss. A levee that fails in half of its 1% floods, and then
     loses 900 more than it would have, adds 4.5 a year:
@@ -147,9 +147,12 @@ def curve_rates(
             damage += damage_outcomes.failure_weight[:, mode]
             lives[:, notice] += np.stack([outcome.failure_weight[:, mode] for outcome in life_outcomes], 1)
     lives *= np.array([day_weight, 1 - day_weight])
-    by_flood = np.column_stack([flooding, damage, lives.reshape(len(floods), -1)])
-    flooding, damage, *of_lives = np.maximum(point_weights @ (floods.weight[:, None] * by_flood), 0).T
-    return CurveRates(flooding, damage, np.stack(of_lives, 1).reshape(-1, *lives.shape[1:]))
+    rate = point_weights * floods.weight  # [point, flood]
+
+    def a_year(given_flood: Array) -> Array:
+        return np.maximum(np.tensordot(rate, given_flood, 1), 0)
+
+    return CurveRates(a_year(flooding), a_year(damage), a_year(lives))
 
 
 def _outcomes(system: CurveSystem, share: Array) -> list[Outcomes]:

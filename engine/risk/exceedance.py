@@ -1,4 +1,7 @@
-"""Annual exceedance curves from the distributions of single floods (IPET eq. 9-14), and what is read off them."""
+"""Annual exceedance curves from the distributions of single floods, and what is read off them.
+
+The sum is IPET's eq. 9-2 for a loss, and its eq. 9-14 for an elevation.
+"""
 
 from typing import NamedTuple
 
@@ -62,7 +65,7 @@ def occurrence(floods: Floods) -> Occurrence:
 
 
 def curve(by_flood: Distributions, floods: Occurrence, even: bool = False) -> Curve:
-    """The exceedance curve of binned distributions, one for each flood (IPET eq. 9-14).
+    """The exceedance curve of binned distributions, one for each flood.
 
     Where there are few distinct values, every step is drawn exactly. Otherwise the points crowd towards zero, as suits
     a loss, or are `even`, as suits an elevation.

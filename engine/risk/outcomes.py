@@ -1,7 +1,7 @@
 """The loss that follows when one failure mode happens, or several together (Guidelines, 6.4.2).
 
-Each function takes one measure of loss: `with_failure[flood, mode]` is the Guidelines' CF, and `without[flood]` their
-CN. A failure that would lower the loss counts as adding nothing.
+Each function takes one measure of loss: `with_failure[flood, mode]` is the loss with failure, CF, and
+`without[flood]` that without, CN. A failure that would lower the loss counts as adding nothing.
 """
 
 from typing import NamedTuple

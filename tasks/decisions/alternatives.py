@@ -9,10 +9,13 @@ from leveerisk.contracts.study.consequences import PEOPLE_COLUMNS, VALUE_COLUMNS
 from leveerisk.engine.arrays import Array
 from leveerisk.engine.decisions.alternatives import floors_below
 from leveerisk.tasks.decisions.works import Works
+from leveerisk.tasks.fragility.sources import SOURCES
 from leveerisk.tasks.rows import Rows
 from leveerisk.tasks.stage import Case
 
-BY_FLOW = ("uniform", "quadratic", "observed")  # sources of fragility that are not stated in stages
+STAGE_COLUMNS = dict.fromkeys(source.stages for source in SOURCES.values() if source.stages)
+STRETCHED_TO_THE_CREST = ("default", "screening")  # these sources have no stages of their own
+WITHOUT_STAGES = [name for name, source in SOURCES.items() if not source.stages and name not in STRETCHED_TO_THE_CREST]
 
 
 def carried_out(case: Case, actions: Rows) -> Works:
@@ -34,14 +37,13 @@ def _raise_crest(works: Works, action: Rows) -> None:
     reaches, modes, height = works.rows("reaches"), works.rows("failure_modes"), action.amount[0]
     works.edit("reaches", "crest_elevation", reaches.crest_elevation + height * _targeted(action, reaches.reach_id))
     lifted = _targeted(action, modes.reach_id) & (modes.category == "overtopping")
-    for column in ("capacity_mean", "survived_stage"):
-        works.edit("failure_modes", column, modes[column] + height * lifted)
-    for table in ("fragility_curves", "event_nodes", "safety_factors"):
-        points = works.rows(table)
-        works.edit(table, "stage", points.stage + height * np.isin(points.mode_id, modes.mode_id[lifted]))
+    for table, column in (*STAGE_COLUMNS, ("failure_modes", "survived_stage")):
+        rows = works.rows(table)
+        works.edit(table, column, rows[column] + height * np.isin(rows.mode_id, modes.mode_id[lifted]))
     solved, boxes = works.rows("modes"), works.rows("risk_boxes")
-    by_flow = _targeted(action, solved.reach_id) & (solved.category == "overtopping") & np.isin(solved.source, BY_FLOW)
-    if unmoved := [*solved.mode_id[by_flow], *boxes.mode_id[boxes.category == "overtopping"]]:
+    should_rise = _targeted(action, solved.reach_id) & (solved.category == "overtopping")
+    cannot_rise = should_rise & np.isin(solved.source, WITHOUT_STAGES)
+    if unmoved := [*solved.mode_id[cannot_rise], *boxes.mode_id[boxes.category == "overtopping"]]:
         works.remarks.append(
             f"raise_crest leaves the overtopping mode {listed(unmoved)} as it is, since it is not stated in stages. "
             "Add a strengthen_mode for it."

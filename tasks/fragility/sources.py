@@ -165,10 +165,11 @@ class Source(NamedTuple):
     read: Callable[[ListedMode], Fragility]
     column: str | None = None  # a value in this column of `failure_modes` implies it
     table: str | None = None  # rows for the mode in this table imply it
+    stages: tuple[str, str] | None = None  # the table and column of its stages, which rise with an overtopped crest
 
     def is_implied_for(self, mode: ListedMode) -> bool:
         if self.column:
-            return bool(mode.row.first(self.column))
+            return mode.row.first(self.column) is not None
         if self.table:
             return bool(mode.rows(self.table))
         return False
@@ -176,12 +177,12 @@ class Source(NamedTuple):
 
 # By the name in `failure_modes.fragility`. A mode that names none takes the first that its data imply.
 SOURCES = {
-    "curve": Source(_curve, table="fragility_curves"),
-    "normal": Source(_normal, column="capacity_sd"),
-    "lognormal": Source(_lognormal),
+    "curve": Source(_curve, table="fragility_curves", stages=("fragility_curves", "stage")),
+    "normal": Source(_normal, column="capacity_sd", stages=("failure_modes", "capacity_mean")),
+    "lognormal": Source(_lognormal, stages=("failure_modes", "capacity_mean")),
     "screening": Source(_screening, column="screening_mode"),
-    "nodes": Source(_nodes, table="event_nodes"),
-    "safety_factor": Source(_safety_factor, table="safety_factors"),
+    "nodes": Source(_nodes, table="event_nodes", stages=("event_nodes", "stage")),
+    "safety_factor": Source(_safety_factor, table="safety_factors", stages=("safety_factors", "stage")),
     "uniform": Source(_uniform, column="design_flow"),
     "quadratic": Source(_quadratic),
     "observed": Source(_observed, column="record_id"),
