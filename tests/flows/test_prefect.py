@@ -53,6 +53,19 @@ def eventually(condition, seconds=240):
     pytest.fail("it did not happen in time")
 
 
+def is_listening(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
+@contextmanager
+def dask_scheduler(port, *arguments, **options):
+    """It listens before any worker starts, since a worker's dashboard could take its port."""
+    with started("-m", "dask", "scheduler", *arguments, "--port", port, **options):
+        eventually(lambda: is_listening(port))
+        yield
+
+
 def ask(api, kind, **filters):
     return httpx.post(f"{api}/{kind}/filter", json=filters, trust_env=False).raise_for_status().json()
 
@@ -185,14 +198,15 @@ def test_a_task_is_retried_only_for_a_passing_fault(server, tmp_path):
 
 def test_dask_gives_the_same_results_when_a_worker_is_killed(server, tmp_path):
     pytest.importorskip("distributed")
-    study, address = write(tmp_path / "study", **BASIN), f"tcp://127.0.0.1:{free_port()}"
+    study, port = write(tmp_path / "study", **BASIN), free_port()
+    address = f"tcp://127.0.0.1:{port}"
     alone = shutil.copytree(study, tmp_path / "alone")
     run(alone, batches=4)
     local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
     worker = ["-m", "dask", "worker", address, *local, "--nthreads", "1", "--no-nanny"]
     options = {"env": server, "cwd": tmp_path}
     with (
-        started("-m", "dask", "scheduler", *local, "--port", address.split(":")[2], log=tmp_path / "s", **options),
+        dask_scheduler(port, *local, log=tmp_path / "s", **options),
         started(*worker, "--name", "doomed", log=tmp_path / "a", **options) as doomed,
         started(*worker, log=tmp_path / "b", **options),
     ):
@@ -222,8 +236,7 @@ def test_schedule_starts_its_own_server_and_stops_it(tmp_path):
         serving.terminate()
         assert serving.wait(60) in (0, 130)
     assert len(leveerisk.runs(study)) == 1 and "Traceback" not in (tmp_path / "log").read_text()
-    with socket.socket() as probe:
-        assert probe.connect_ex(("127.0.0.1", port)) != 0
+    assert not is_listening(port)
 
 
 def test_a_bad_schedule_is_refused(tmp_path):
