@@ -75,7 +75,8 @@ def _screening(mode: ListedMode) -> Fragility:
         curve = screening.rated_curve(name, reach, ratings.probability, ratings.intervention)
         fragility = Fragility("curve", curve, applies_to="segment", log_odds_sd=nodal_log_sd(_read_nodes(ratings)))
     else:
-        fragility = screening.average_fragility(name, reach, mode.share_of_segment)
+        fragility_of = screening.average_fragility if has_flood_fight(mode.case) else screening.unaided_fragility
+        fragility = fragility_of(name, reach, mode.share_of_segment)
     if name == "closure":  # a closure stands at one place, whatever the length of its reach
         return fragility._replace(applies_to="reach", sections=1.0)
     return fragility
@@ -164,10 +165,11 @@ class Source(NamedTuple):
     read: Callable[[ListedMode], Fragility]
     column: str | None = None  # a value in this column of `failure_modes` implies it
     table: str | None = None  # rows for the mode in this table imply it
+    stages: tuple[str, str] | None = None  # the table and column of its stages, which rise with an overtopped crest
 
     def is_implied_for(self, mode: ListedMode) -> bool:
         if self.column:
-            return bool(mode.row.first(self.column))
+            return mode.row.first(self.column) is not None
         if self.table:
             return bool(mode.rows(self.table))
         return False
@@ -175,16 +177,20 @@ class Source(NamedTuple):
 
 # By the name in `failure_modes.fragility`. A mode that names none takes the first that its data imply.
 SOURCES = {
-    "curve": Source(_curve, table="fragility_curves"),
-    "normal": Source(_normal, column="capacity_sd"),
-    "lognormal": Source(_lognormal),
+    "curve": Source(_curve, table="fragility_curves", stages=("fragility_curves", "stage")),
+    "normal": Source(_normal, column="capacity_sd", stages=("failure_modes", "capacity_mean")),
+    "lognormal": Source(_lognormal, stages=("failure_modes", "capacity_mean")),
     "screening": Source(_screening, column="screening_mode"),
-    "nodes": Source(_nodes, table="event_nodes"),
-    "safety_factor": Source(_safety_factor, table="safety_factors"),
+    "nodes": Source(_nodes, table="event_nodes", stages=("event_nodes", "stage")),
+    "safety_factor": Source(_safety_factor, table="safety_factors", stages=("safety_factors", "stage")),
     "uniform": Source(_uniform, column="design_flow"),
     "quadratic": Source(_quadratic),
     "observed": Source(_observed, column="record_id"),
 }
+
+
+def has_flood_fight(case: Case) -> bool:
+    return not case.rows("systems").no_flood_fight.any()
 
 
 def source_of(mode: ListedMode) -> str:
