@@ -7,9 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from leveerisk.engine.arrays import Array
+from leveerisk.engine.arrays import Array, ratio
 from leveerisk.engine.consequences import usace_curves
-from leveerisk.engine.consequences.depth_curves import CurveSet, DepthCurve, PlacedCurves, curve_set
+from leveerisk.engine.consequences.depth_curves import (
+    CurveSet,
+    DepthCurve,
+    PlacedCurves,
+    curve_set,
+    depth_reaching,
+    never_falling,
+)
 from leveerisk.engine.consequences.structures import Structures
 
 EVERY_OCCUPANCY = "*"
@@ -32,6 +39,11 @@ class DamageCurves(NamedTuple):
     vehicles: PartCurves
     is_house: Array  # by occupancy type
     curve_storeys: float  # how many storeys of a building other than a house its built-in curves describe
+
+    @property
+    def contents_by_structure(self) -> Array:
+        """By occupancy type, whether the contents curve is a share of the value of the structure."""
+        return self.is_house & self.contents.is_built_in
 
     def for_totals(self) -> "DamageCurves":
         """Without the rule that adds a house's contents to its value, since a system's total includes them."""
@@ -65,8 +77,7 @@ def _part_curves(part: str, occtypes: list[str], study_curves: StudyCurves) -> P
         if given is None:
             curves.append(usace_curves.built_in(occtype, part))
         else:
-            never_falling = np.maximum.accumulate(given.value)  # deeper water cannot undo damage
-            curves.append(DepthCurve(given.depth, never_falling))
+            curves.append(never_falling(given))  # deeper water cannot undo damage
     return PartCurves(curve_set(curves), np.array(is_built_in))
 
 
@@ -75,7 +86,7 @@ def parts_at_risk(structures: Structures, curves: DamageCurves) -> list[PartAtRi
 
     A study's own curve applies to the part's whole value. The built-in curves have two rules of their own. Those of
     a building other than a house reach only its lowest storeys. A house's contents curve is a share of the value of
-    its structure.
+    its structure, but the loss never passes a value that is given for the contents.
     """
     occupancy, value = structures.occupancy, structures.value
     is_house = curves.is_house[occupancy]
@@ -85,8 +96,23 @@ def parts_at_risk(structures: Structures, curves: DamageCurves) -> list[PartAtRi
     contents = np.where(curves.contents.is_built_in[occupancy], contents_basis * low_storeys, value.contents)
 
     floor, ground = structures.floor, structures.ground
+    contents_at_risk = PartAtRisk(PlacedCurves(curves.contents.curves, occupancy, datum=floor, ground=ground), contents)
+    is_capped = curves.contents_by_structure[occupancy] & structures.contents_given
     return [
         PartAtRisk(PlacedCurves(curves.structure.curves, occupancy, datum=floor, ground=ground), structure),
-        PartAtRisk(PlacedCurves(curves.contents.curves, occupancy, datum=floor, ground=ground), contents),
+        _capped(contents_at_risk, most_loss=np.where(is_capped, value.contents, np.inf)),
         PartAtRisk(PlacedCurves(curves.vehicles.curves, occupancy, datum=ground, ground=ground), value.vehicles),
     ]
+
+
+def _capped(part: PartAtRisk, most_loss: Array) -> PartAtRisk:
+    """The part with the loss min(value x curve, most_loss): each curve stays level once the loss is reached."""
+    curves, number = part.curves.curves, part.curves.curve_number
+    most_share = ratio(most_loss, part.value, otherwise=np.inf)
+    depth_limit = depth_reaching(curves, number, most_share)
+    if np.isinf(depth_limit).all():
+        return part
+    # A curve that starts above the cap is held at its first value, so that value must give just the cap.
+    first_share = curves.value[curves.start[:-1]][number]
+    value = np.minimum(part.value, ratio(most_loss, first_share, otherwise=np.inf))
+    return PartAtRisk(part.curves._replace(depth_limit=depth_limit), value)

@@ -8,6 +8,7 @@ import numpy as np
 
 from leveerisk.engine.arrays import Array
 from leveerisk.engine.consequences.depth_curves import at_depths
+from leveerisk.engine.consequences.grid_checks import ARRIVAL, VELOCITY, impossible
 from leveerisk.engine.consequences.inventory import Inventory
 from leveerisk.engine.consequences.life_loss import Circumstances, Threat, depends_on_notice, lives_at_stake
 from leveerisk.engine.consequences.losses import Lives, Losses, Notice, Time
@@ -37,13 +38,13 @@ class Inundation:
         """From grids read at each structure, in which a negative sample is a place without a value.
 
         Where there is no depth the structure is dry, and where there is no arrival time the water is there at once.
+        A velocity or an arrival time that no flood has counts as no value.
         """
-        return cls(
-            inventory,
-            depth=np.maximum(depth, 0),
-            velocity=None if velocity is None else np.maximum(velocity, 0),
-            arrival=0.0 if arrival is None else np.maximum(arrival, 0),
-        )
+        if velocity is not None:
+            velocity = np.where(impossible(velocity, depth, VELOCITY), 0.0, np.maximum(velocity, 0))
+        if arrival is not None:
+            arrival = np.where(impossible(arrival, depth, ARRIVAL), 0.0, np.maximum(arrival, 0))
+        return cls(inventory, np.maximum(depth, 0), velocity, 0.0 if arrival is None else arrival)
 
     @cached_property
     def collapsed(self) -> Array:
@@ -53,13 +54,12 @@ class Inundation:
         return self.depth * self.velocity >= self.inventory.structures.collapse_limit
 
     def damage(self) -> Array:
-        """The damage to each structure. One that collapses loses at least all its value."""
-        by_depth = np.zeros(len(self.depth))
-        for part in self.inventory.parts:
-            by_depth += part.value * at_depths(part.curves, self.depth)
-        value = self.inventory.structures.value
-        whole_value = value.structure + value.contents + value.vehicles
-        return np.where(self.collapsed, np.maximum(whole_value, by_depth), by_depth)
+        """The damage to each structure. One that collapses loses at least the whole value of each of its parts."""
+        damage = np.zeros(len(self.depth))
+        for part, whole_value in zip(self.inventory.parts, self.inventory.structures.value):
+            by_depth = part.value * at_depths(part.curves, self.depth)
+            damage += np.maximum(by_depth, whole_value * self.collapsed)
+        return damage
 
     def losses(self) -> Losses:
         """The totals over all structures, as arrays with one entry for this one flood."""

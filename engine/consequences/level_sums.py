@@ -3,7 +3,7 @@
 A piecewise-linear curve is a sum of ramps, one for each of its points. A ramp is zero until water reaches its point
 at height x, and is step + bend * (h - x) for water at height h from there on. Each ramp is filed under the first
 level that wets it, and a running sum over the levels gives the totals. The cost is structures x points, whatever the
-number of levels.
+number of levels. A curve with a depth limit ends with a ramp at that depth, which takes away the slope so far.
 """
 
 from typing import NamedTuple
@@ -103,8 +103,8 @@ def _first_level_from(height: float, heights: Array, first_in_bin: Array, bins_p
 @kernel
 def _file_ramps(placed: PlacedCurves, levels: Levels, first: Array, second: Array) -> Array:
     """By level, the summed slopes and intercepts of the ramps that it is the first to wet, for both weights."""
-    curves, curve_number, datum, ground = placed
-    start, depth, _, step, bend = curves
+    curves, curve_number, datum, ground, depth_limit = placed
+    start, depth, _, step, bend, slope_below = curves
     lowest, heights, first_in_bin, bins_per_height = levels
     filed = np.zeros((len(heights) - 1, 4))
     highest = heights[-2]
@@ -115,18 +115,22 @@ def _file_ramps(placed: PlacedCurves, levels: Levels, first: Array, second: Arra
         dry_below = ground[structure] - lowest + TIE
         datum_height = datum[structure] - lowest
         curve = curve_number[structure]
+        limit = depth_limit[structure] if len(depth_limit) else np.inf
         for point in range(start[curve], start[curve + 1]):
-            x = datum_height + depth[point]
+            past_limit = depth[point] > limit
+            x = datum_height + (limit if past_limit else depth[point])
             wet_from = max(x - TIE, dry_below, 0.0)
             if wet_from > highest:
                 break
             level = _first_level_from(wet_from, heights, first_in_bin, bins_per_height)
-            slope = bend[point]
+            slope = -slope_below[point] if past_limit else bend[point]
             intercept = step[point] - slope * x
             filed[level, FIRST_SLOPE] += first_weight * slope
             filed[level, FIRST_INTERCEPT] += first_weight * intercept
             filed[level, SECOND_SLOPE] += second_weight * slope
             filed[level, SECOND_INTERCEPT] += second_weight * intercept
+            if past_limit:
+                break
     return filed
 
 
@@ -153,8 +157,8 @@ def _tails(levels: Levels, rates: Array) -> _Tails:
 
 @kernel
 def _sum_ramps_over_levels(placed: PlacedCurves, levels: Levels, rates: Array) -> Array:
-    curves, curve_number, datum, ground = placed
-    start, depth, _, step, bend = curves
+    curves, curve_number, datum, ground, depth_limit = placed
+    start, depth, _, step, bend, slope_below = curves
     lowest, heights, first_in_bin, bins_per_height = levels
     rate, rate_times_height, highest = _tails(levels, rates)
     expected = np.zeros(len(curve_number))
@@ -162,13 +166,18 @@ def _sum_ramps_over_levels(placed: PlacedCurves, levels: Levels, rates: Array) -
         dry_below = ground[structure] - lowest + TIE
         datum_height = datum[structure] - lowest
         curve = curve_number[structure]
+        limit = depth_limit[structure] if len(depth_limit) else np.inf
         total = 0.0
         for point in range(start[curve], start[curve + 1]):
-            x = datum_height + depth[point]
+            past_limit = depth[point] > limit
+            x = datum_height + (limit if past_limit else depth[point])
             wet_from = max(x - TIE, dry_below, 0.0)
             if wet_from > highest:
                 break
             level = _first_level_from(wet_from, heights, first_in_bin, bins_per_height)
-            total += bend[point] * (rate_times_height[level] - x * rate[level]) + step[point] * rate[level]
+            slope = -slope_below[point] if past_limit else bend[point]
+            total += slope * (rate_times_height[level] - x * rate[level]) + step[point] * rate[level]
+            if past_limit:
+                break
         expected[structure] = max(total, 0.0)
     return expected

@@ -8,25 +8,27 @@ import numpy as np
 
 from leveerisk.engine.arrays import Array
 from leveerisk.engine.consequences.inventory import Inventory
+from leveerisk.engine.consequences.structures import NEVER_WET
 from leveerisk.engine.inundation.storage import STEP_FEET, StorageCurve
+from leveerisk.engine.inundation.terrain import ground_percentiles
 
 JUMP_WIDTH_FEET = 1e-5  # between the two rows of a step
 SAME_LEVEL_FEET = 1e-7
-ROUNDING = 1e-6  # of a step, so that a level on a multiple of the step counts as on it
+ROUNDING = 1e-6  # of a step, so that a level a whole number of steps above the floor counts as such
 
-# Evenly spaced levels reach a little above the storage curve, but there are never more than so many.
-EVEN_ABOVE_STORAGE_FEET = 5
+# Evenly spaced levels reach well above the ground of most structures, but there are never more than so many.
+MOST_STRUCTURES_PERCENT = 90
+EVEN_ABOVE_GROUND_FEET = 20
 MOST_EVEN_LEVELS = 1500
 
 # Above those each gap is wider than the last, until the highest structure is so deep that its loss is complete.
 WIDENING_GAPS = 1.2 ** np.arange(60)
 COMPLETE_LOSS_FEET = 30
 
-# Loss jumps where water passes a structure's ground or submerges its refuge. Among many structures the jumps blur
-# into a slope, but among few each gets its own rows.
+# Loss jumps where water passes a structure's ground, reaches a curve that starts above zero, or submerges a refuge.
+# Among many structures the jumps blur into a slope, but among few each gets its own rows.
 FEW_GROUNDS = 40
 FEW_STRUCTURES = 20
-MOST_REFUGES = 50
 
 
 def for_loss_curve(storage: StorageCurve, elevation: Array, other_losses: Array | None, foot: float) -> Array:
@@ -41,7 +43,7 @@ def for_loss_curve(storage: StorageCurve, elevation: Array, other_losses: Array 
     width = JUMP_WIDTH_FEET * foot
     given_twice = elevation[1:][np.diff(elevation) == 0]
     jumps = np.append(elevation[0], given_twice)
-    if elevation[0] <= storage.floor:
+    if elevation[0] <= storage.floor + SAME_LEVEL_FEET * foot:
         jumps = np.append(jumps, storage.floor + width)  # the loss starts as soon as there is any water
     return _from_floor(storage, np.concatenate([elevation, jumps, jumps - width]), other_losses, foot)
 
@@ -53,40 +55,55 @@ def for_no_loss(storage: StorageCurve, other_losses: Array | None, foot: float) 
 
 def for_inventory(storage: StorageCurve, inventory: Inventory, other_losses: Array | None, foot: float) -> Array:
     """Rising levels from the floor up, until the whole inventory is under water. See `for_loss_curve`."""
-    jumps = _where_loss_jumps(inventory) * foot
-    spaced = _spaced_levels(storage, jumps, foot)
-    stepped = _jumps_with_own_rows(storage, jumps)
-    levels = np.concatenate([[storage.floor], spaced, stepped, stepped + JUMP_WIDTH_FEET * foot])
+    ground = inventory.structures.known_ground() * foot
+    width = JUMP_WIDTH_FEET * foot
+    wetting = _grounds_with_own_rows(storage.floor, ground, foot)
+    corners = _corners_of_curves(inventory) * foot if len(ground) <= FEW_STRUCTURES else np.empty(0)
+    spaced = _spaced_levels(storage.floor, ground, corners, foot)
+    # A structure is still dry with water at its ground, whereas a curve has its first value at its first point.
+    levels = np.concatenate([[storage.floor], spaced, wetting, wetting + width, corners - width, corners])
     levels = np.sort(levels[levels >= storage.floor])
     distinct = np.diff(levels, prepend=-np.inf) > SAME_LEVEL_FEET * foot
     return _from_floor(storage, levels[distinct], other_losses, foot)
 
 
-def _where_loss_jumps(inventory: Inventory) -> Array:
-    """In feet: every structure's ground, and among few structures the levels that submerge their refuges."""
-    ground = inventory.structures.known_ground()
-    if len(ground) > FEW_STRUCTURES:
-        return ground
-    refuges = [threat.curves.datum[:MOST_REFUGES] for threat in inventory.threats if threat.high_hazard]
-    return np.concatenate([ground, *refuges])
+def _corners_of_curves(inventory: Inventory) -> Array:
+    """In feet: the levels above a structure's ground at which one of its curves starts with a step, or is capped."""
+    corners = []
+    for placed in [part.curves for part in inventory.parts] + [threat.curves for threat in inventory.threats]:
+        first_point = placed.curves.start[placed.curve_number]
+        step_depth = np.where(placed.curves.step[first_point] > 0, placed.curves.depth[first_point], np.inf)
+        for depth in (step_depth, placed.depth_limit):
+            if len(depth):
+                level = placed.datum + depth
+                can_be_reached = np.isfinite(level) & (placed.ground < NEVER_WET)
+                corners.append(level[can_be_reached & (level > placed.ground + JUMP_WIDTH_FEET)])
+    return np.concatenate(corners)
 
 
-def _spaced_levels(storage: StorageCurve, jumps: Array, foot: float) -> Array:
-    """Multiples of the step from just below the lowest structure, and then ever wider gaps."""
-    highest = max(float(jumps.max()) + COMPLETE_LOSS_FEET * foot, storage.floor + foot)
-    even_top = min(storage.top + EVEN_ABOVE_STORAGE_FEET * foot, highest)
-    step = max(STEP_FEET * foot, (even_top - storage.floor) / MOST_EVEN_LEVELS)
-    even_bottom = max(storage.floor, min(float(jumps.min()), even_top) - step)
-    even = np.arange(np.ceil(even_bottom / step - ROUNDING), even_top / step + 1 - ROUNDING) * step
+def _spaced_levels(floor: float, ground: Array, corners: Array, foot: float) -> Array:
+    """Whole steps above the floor from just below the lowest structure, and then ever wider gaps.
+
+    They are counted from the floor and end by the ground, so neither the datum nor the storage curve's top moves them.
+    """
+    height = np.maximum(ground - floor, 0)
+    (above_most,) = ground_percentiles(height, (MOST_STRUCTURES_PERCENT,))
+    even_top = above_most + EVEN_ABOVE_GROUND_FEET * foot
+    step = max(STEP_FEET * foot, (even_top - height.min()) / MOST_EVEN_LEVELS)
+    first_step = max(np.ceil(height.min() / step - ROUNDING) - 1, 0)
+    even = np.arange(first_step, np.ceil(even_top / step - ROUNDING) + 1) * step
+
+    complete = max(height.max(), corners.max(initial=floor) - floor) + COMPLETE_LOSS_FEET * foot
     widening = even[-1] + np.cumsum(2 * step * WIDENING_GAPS)
-    return np.concatenate([even, widening[: np.searchsorted(widening, highest) + 1]])
+    needed = np.searchsorted(widening, complete - ROUNDING * step) + 1
+    return floor + np.concatenate([even, widening[:needed]])
 
 
-def _jumps_with_own_rows(storage: StorageCurve, jumps: Array) -> Array:
-    """All the jumps if there are few, and the floor if a structure is wet as soon as there is any water."""
-    stepped = np.unique(jumps) if _has_few_values(jumps) else np.empty(0)
-    if jumps.min() <= storage.floor:
-        return np.append(stepped, storage.floor)
+def _grounds_with_own_rows(floor: float, ground: Array, foot: float) -> Array:
+    """All the ground levels if there are few, and the floor if a structure is wet as soon as there is any water."""
+    stepped = np.unique(ground) if _has_few_values(ground) else np.empty(0)
+    if ground.min() <= floor + SAME_LEVEL_FEET * foot:
+        return np.append(stepped, floor)
     return stepped
 
 
@@ -102,7 +119,7 @@ def _from_floor(storage: StorageCurve, levels: Array, other_losses: Array | None
     if other_losses is not None:
         width = JUMP_WIDTH_FEET * foot
         levels = np.concatenate([levels, other_losses, other_losses - width, [storage.floor + width]])
-    above_floor = levels[levels > storage.floor]
+    above_floor = levels[levels > storage.floor + SAME_LEVEL_FEET * foot]
     if not len(above_floor):
         return np.array([storage.floor, storage.top])
     return np.unique(np.append(above_floor, storage.floor))

@@ -15,6 +15,7 @@ NEVER_WET = 1e6  # ft; the ground of a structure whose ground is not known
 # The depth x velocity in ft2/s at which a building collapses, from USACE's go-consequences.
 COLLAPSE_UNANCHORED = 32.3
 COLLAPSE_ANCHORED = 75.3
+BUILDING_TYPES = ("W", "M", "C", "S", "H")  # wood, masonry, concrete, steel, and a manufactured home
 
 # A system known only by its totals is taken as one-storey houses without basements, on evenly spread ground.
 SCREENING_OCCUPANCY = "RES1-1SNB"
@@ -51,6 +52,7 @@ class Structures(NamedTuple):
     occupancy: Array  # the number of its occupancy type among the damage curves
     collapse_limit: Array  # depth x velocity, in ft2/s
     value: Values
+    contents_given: Array  # whether the value of its contents was given, and so limits their loss
     under65: AgeGroup
     over65: AgeGroup
 
@@ -113,6 +115,7 @@ def from_survey(survey: Survey, occupancy: Array, collapse_limits: Array, price_
         occupancy=occupancy,
         collapse_limit=collapse_limits,
         value=Values._make(_or_zero(part) * price_index for part in survey.value),
+        contents_given=~np.isnan(survey.value.contents),
         under65=_without_gaps(survey.under65),
         over65=_without_gaps(survey.over65),
     )
@@ -141,8 +144,15 @@ class Totals(NamedTuple):
 
 
 def area_shares(areas: Array) -> Array:
-    """The share of a system's totals that each subbasin holds. An area that is NaN counts as 1."""
-    areas = np.where(np.isnan(areas), 1.0, areas)
+    """The share of a system's totals that each subbasin holds. An area that is NaN is the mean of the others.
+
+    >>> area_shares(np.array([100.0, 500.0, np.nan, np.nan])).round(3).tolist()
+    [0.083, 0.417, 0.25, 0.25]
+    """
+    missing = np.isnan(areas)
+    if missing.all():
+        return np.full(len(areas), 1 / len(areas))
+    areas = np.where(missing, areas[~missing].mean(), areas)
     return areas / areas.sum()
 
 
@@ -167,6 +177,7 @@ def from_totals(totals: Totals, ground_low: float, ground_high: float, price_ind
         occupancy=np.zeros(count, np.int64),
         collapse_limit=np.full(count, np.inf),
         value=Values(structure=value, contents=zeros, vehicles=zeros),
+        contents_given=np.zeros(count, bool),
         under65=AgeGroup(over65=False, day=people, night=people, disabled_share=zeros),
         over65=AgeGroup(over65=True, day=zeros, night=zeros, disabled_share=zeros),
     )

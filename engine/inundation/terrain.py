@@ -23,21 +23,20 @@ class AreaCurve(NamedTuple):
 def area_curve(levels: Array, cells: Array, step: float) -> AreaCurve:
     """Return the area curve of a terrain model from its counts of cells.
 
-    `cells[i]` cells have a ground that rounds to `levels[i]`, a multiple of `step`. A level may occur several times,
-    once for each tile. The ground of a level's cells is taken as spread evenly within half a step of it. Elevations
-    are in the unit of `levels`.
+    `cells[i]` cells have their ground at `levels[i]`. A level may occur several times, once for each tile. The levels
+    are rounded to whole steps above the lowest, so that the datum does not matter, and the ground of each is taken as
+    spread evenly within half a step of it. Elevations are in the unit of `levels`.
 
     >>> curve = area_curve(np.array([10.0, 11.0]), np.array([1, 3]), step=1.0)
     >>> curve.elevation.tolist(), curve.share_below.tolist()
     ([9.5, 10.5, 11.5], [0.0, 0.25, 1.0])
     """
-    distinct_levels, position = np.unique(levels, return_inverse=True)
+    lowest = levels.min()
+    steps, position = np.unique(np.round((levels - lowest) / step), return_inverse=True)
     cells_up_to = np.cumsum(np.bincount(position, cells))
-    bounds = np.concatenate([distinct_levels - step / 2, distinct_levels + step / 2])
-    # Counting in half steps makes the top of one level and the bottom of the next exactly equal.
-    elevation = np.unique(np.round(bounds / step * 2)) * step / 2
-    cells_below = np.append(0.0, cells_up_to)[np.searchsorted(distinct_levels, elevation)]
-    return AreaCurve(elevation, cells_below / cells_up_to[-1])
+    bounds = np.union1d(steps - 0.5, steps + 0.5)
+    cells_below = np.append(0.0, cells_up_to)[np.searchsorted(steps, bounds)]
+    return AreaCurve(lowest + bounds * step, cells_below / cells_up_to[-1])
 
 
 def storage_curve(curve: AreaCurve, area: float, foot: float) -> tuple[Array, Array]:

@@ -1,7 +1,6 @@
 """GeoTIFF grids read in windows: their values at structures, and a terrain model's storage."""
 
 import warnings
-from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -24,6 +23,12 @@ GDAL_CACHE_MEGABYTES = 64
 # Some models write -9999 or a float's extreme for no data, without declaring it.
 CUSTOMARY_NO_DATA = -9999
 LARGEST_REAL_VALUE = 1e30
+# A depth may be negative on dry land, but one as low as -999 or -32768 is another such mark.
+HIGHEST_NO_DATA_MARK = -999
+
+# Terrain is counted this much more finely than the step that is asked for, which the engine then lays from the lowest
+# ground. The number is odd so that no level falls midway between two steps.
+LEVELS_PER_STEP = 255
 
 
 class WindowPoints(NamedTuple):
@@ -140,7 +145,7 @@ class Sampler:
     def coded(self, path: Path, label: str, scale: float, no_data: float = NO_DATA) -> np.ndarray:
         """A quantity that cannot be negative, times `scale`, with the codes of `grid_samples` where there is none."""
         values, inside = self.values(path, label)
-        scaled = np.where(np.isnan(values), no_data, np.maximum(values, 0) * scale)
+        scaled = np.where(values > HIGHEST_NO_DATA_MARK, np.maximum(values, 0) * scale, no_data)
         return np.where(inside, scaled, OUTSIDE_GRID)
 
     def _located(self, grid: Any, transformer: Any) -> list[WindowPoints]:
@@ -153,8 +158,8 @@ class Sampler:
 
 
 def ground_levels(path: Path, label: str, crs: str | None, polygon: Any, step: float) -> GroundLevels:
-    """The terrain in a polygon of longitude and latitude, rounded to levels `step` apart in the grid's units."""
-    cells_by_step: Counter[int] = Counter()
+    """The terrain in a polygon of longitude and latitude, on levels much closer than `step` in the grid's units."""
+    histogram = _Histogram(step / LEVELS_PER_STEP)
     with _opened(path, label, crs) as (grid, transformer):
 
         def to_cells(points: np.ndarray) -> np.ndarray:
@@ -162,13 +167,32 @@ def ground_levels(path: Path, label: str, crs: str | None, polygon: Any, step: f
 
         outline = shapely.transform(polygon, to_cells)
         for ground in _cells_within(grid, outline):
-            steps, counts = np.unique(np.round(ground[~np.isnan(ground)] / step), return_counts=True)
-            for number, count in zip(steps, counts):
-                cells_by_step[int(number)] += int(count)
-    steps = np.array(sorted(cells_by_step))
-    cells = np.array([cells_by_step[number] for number in steps])
-    covered_share = float(cells.sum() / outline.area) if len(steps) else 0.0
-    return GroundLevels(steps * step, cells, covered_share)
+            histogram.add(ground[~np.isnan(ground)])
+    covered_share = float(histogram.cells.sum() / outline.area) if len(histogram.cells) else 0.0
+    return GroundLevels(histogram.levels, histogram.cells, covered_share)
+
+
+class _Histogram:
+    """Counts of cells by level. The levels are counted from the first cell, so that they move with the datum."""
+
+    def __init__(self, spacing: float) -> None:
+        self._spacing = spacing
+        self._origin = 0.0
+        self._numbers = np.empty(0)
+        self.cells: np.ndarray = np.empty(0)
+
+    @property
+    def levels(self) -> np.ndarray:
+        return self._origin + self._numbers * self._spacing
+
+    def add(self, ground: np.ndarray) -> None:
+        if not len(ground):
+            return
+        if not len(self.cells):
+            self._origin = ground[0]
+        numbers, cells = np.unique(np.round((ground - self._origin) / self._spacing), return_counts=True)
+        self._numbers, position = np.unique(np.append(self._numbers, numbers), return_inverse=True)
+        self.cells = np.bincount(position, np.append(self.cells, cells))
 
 
 def _cells_within(grid: Any, outline: Any) -> Iterator[np.ndarray]:

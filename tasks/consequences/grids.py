@@ -2,19 +2,20 @@
 
 import numpy as np
 
-from leveerisk.contracts.stages.ingest import NO_DATA, OUTSIDE_GRID
+from leveerisk.contracts.stages.ingest import NO_DATA
+from leveerisk.contracts.study.consequences import NO_LEVEE
 from leveerisk.engine.arrays import Array
 from leveerisk.engine.consequences.grid_losses import Inundation
-from leveerisk.engine.consequences.life_loss import WarningMethod
+from leveerisk.engine.consequences.losses import Known
 from leveerisk.tasks.consequences.columns import loss_columns
 from leveerisk.tasks.consequences.exposure import Basis
-from leveerisk.tasks.consequences.gaps import count_and_worth
+from leveerisk.tasks.consequences.gaps import report_gaps_in_grids
+from leveerisk.tasks.consequences.grid_depths import check_depths
+from leveerisk.tasks.consequences.grid_gaps import report_grid_gaps
 from leveerisk.tasks.consequences.inventory import inventory_of_structures, read_inundation, read_survey
-from leveerisk.tasks.rows import Rows
 from leveerisk.tasks.stage import Case
 
-PLACES_WITHOUT_DEPTH = {NO_DATA: "on no-data cells of", OUTSIDE_GRID: "outside"}
-EFFECT_OF_MISSING_GRID = {"velocity": "no building collapses", "arrival": "the water arrives at once"}
+NOTHING_KNOWN = Known(damage=False, lives=False)
 
 
 def write_grid_losses(case: Case) -> Basis:
@@ -22,17 +23,19 @@ def write_grid_losses(case: Case) -> Basis:
     rows, grids = case.rows("structures"), case.rows("grid_samples")
     if not rows or not grids:
         return Basis(source=None)
+    report_gaps_in_grids(case, rows)
+    report_grid_gaps(case, rows, grids)
+    without_depths = check_depths(case, rows, grids)
+    if without_depths - {NO_LEVEE}:  # the system's risk needs all its other curves
+        without_depths = set(grids.mode_id)
+
     inventory = inventory_of_structures(case, rows)
     known = read_survey(rows).known()
     for number, (mode_id, stage) in enumerate(grids.records("mode_id", "stage")):
         flood = read_inundation(inventory, grids, number)
-        losses = flood.losses().where_known(known)
+        losses = flood.losses().where_known(NOTHING_KNOWN if mode_id in without_depths else known)
         case.add("consequence_functions", mode_id=mode_id, stage=stage, **loss_columns(case, losses))
         case.add("grid_coverage", mode_id=mode_id, stage=stage, **_coverage(grids.depth[number], flood))
-
-    _report_structures_without_depth(case, rows, grids)
-    if isinstance(inventory.life_loss, WarningMethod):
-        _report_missing_grids(case, grids)
     return Basis("structures")
 
 
@@ -44,23 +47,3 @@ def _coverage(sampled_depth: Array, flood: Inundation) -> dict[str, int]:
         "outside": int(np.count_nonzero(sampled_depth < NO_DATA)),
         "collapsed": int(np.count_nonzero(flood.collapsed)),
     }
-
-
-def _report_structures_without_depth(case: Case, rows: Rows, grids: Rows) -> None:
-    for code, place in PLACES_WITHOUT_DEPTH.items():
-        in_some_grid = np.zeros(len(rows), bool)
-        for sampled_depth in grids.depth:
-            in_some_grid |= sampled_depth == code
-        if in_some_grid.any():
-            case.find(
-                "warning",
-                "inundation_grids",
-                f"{count_and_worth(rows, in_some_grid)} stand {place} some grid, and count as dry in it. "
-                "See grid_coverage.",
-            )
-
-
-def _report_missing_grids(case: Case, grids: Rows) -> None:
-    for column, effect in EFFECT_OF_MISSING_GRID.items():
-        if count := sum(samples is None for samples in grids[column]):
-            case.find("default", "inundation_grids", f"{count} of the grids have no {column}, so {effect} in them.")

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from leveerisk.engine.arrays import Array
 from leveerisk.engine.consequences import damage, life_loss, structures
 from leveerisk.engine.consequences.depth_curves import CurveSet, DepthCurve, curve_set
 from leveerisk.engine.consequences.evacuation import Evacuation
@@ -43,6 +44,12 @@ def inventory_of_structures(case: Case, rows: Rows) -> Inventory:
     limits = np.array([structures.collapse_limit(name, settings.wood_anchored) for name in building_types])
     surveyed = structures.from_survey(read_survey(rows), occupancy, limits[building], settings.price_index)
     return Inventory(surveyed, _damage_curves(case, occtypes.tolist()), life_loss_method(case))
+
+
+def contents_by_structure(case: Case, rows: Rows) -> Array:
+    """Marks the rows of `structures` whose contents loss is a share of the value of the structure."""
+    occupancy, occtypes = rows.coded("occtype")
+    return _damage_curves(case, occtypes.tolist()).contents_by_structure[occupancy]
 
 
 def inventory_of_totals(case: Case, subbasin: Rows, totals: Totals) -> Inventory:

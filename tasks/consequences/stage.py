@@ -4,15 +4,12 @@ from leveerisk.engine.consequences.losses import LossCurve
 from leveerisk.tasks.consequences import inventory
 from leveerisk.tasks.consequences.columns import loss_columns
 from leveerisk.tasks.consequences.exposure import Basis, write_exposure
-from leveerisk.tasks.consequences.gaps import report_gaps
 from leveerisk.tasks.consequences.grids import write_grid_losses
 from leveerisk.tasks.consequences.subbasins import write_subbasins
 from leveerisk.tasks.stage import Case, Stage
 
 
 def compute(case: Case) -> None:
-    if structures := case.rows("structures"):
-        report_gaps(case, structures)
     if case.rows("inundation_grids"):
         bases = [write_grid_losses(case)]
     elif case.rows("subbasins"):
@@ -47,10 +44,15 @@ STAGE = Stage(
         "consequence_curves",
         "inundation_grids",
         "grid_samples",
+        "reaches",
+        "profiles",
         "damage_curves",
         "fatality_curve",
     ),
     writes=("storage_functions", "stage_consequences", "consequence_functions", "grid_coverage", "exposure"),
     settings=(*inventory.SETTINGS, "consequences.day_weight"),
-    only_with=dict.fromkeys(("damage_curves", "fatality_curve"), ("subbasins", "inundation_grids")),
+    only_with={
+        **dict.fromkeys(("damage_curves", "fatality_curve"), ("subbasins", "inundation_grids")),
+        **dict.fromkeys(("reaches", "profiles"), ("inundation_grids",)),  # they tell how high a grid's water can be
+    },
 )

@@ -14,8 +14,8 @@ from leveerisk.engine.inundation import storage
 from leveerisk.engine.inundation.storage import StorageCurve
 from leveerisk.tasks.consequences.columns import loss_columns
 from leveerisk.tasks.consequences.exposure import Basis
-from leveerisk.tasks.consequences.gaps import count_and_worth
 from leveerisk.tasks.consequences.inventory import inventory_of_structures, inventory_of_totals, read_survey
+from leveerisk.tasks.consequences.subbasin_findings import Remarks, report
 from leveerisk.tasks.rows import Rows
 from leveerisk.tasks.stage import Case
 
@@ -56,15 +56,18 @@ class LossTable(NamedTuple):
 
 def write_subbasins(case: Case) -> list[Basis]:
     """Write `storage_functions` and `stage_consequences` for each subbasin whose storage can be told."""
-    bases = []
+    bases, remarks = [], Remarks()
     for subbasin in _read_subbasins(case):
         assets = _assets(case, subbasin)
-        stored = _given_storage(case, subbasin) or _estimated_storage(case, subbasin, assets)
+        stored = _given_storage(subbasin, remarks) or _estimated_storage(case, subbasin, assets, remarks)
+        if subbasin.structures and not assets and not subbasin.loss_curve:
+            remarks.without_any_ground.append(subbasin.subbasin_id)
         if stored is None:
             continue
-        table = _loss_table(case, subbasin, stored.curve, assets)
+        table = _loss_table(case, subbasin, stored.curve, assets, remarks)
         _write(case, subbasin.subbasin_id, stored, table)
         bases.append(Basis(table.source, storage_estimated=stored.source == "estimate"))
+    report(case, remarks)
     return bases
 
 
@@ -127,7 +130,7 @@ def _share_of_totals(case: Case, subbasin: Subbasin) -> Assets | None:
     return Assets("totals", inventory_of_totals(case, subbasin.row, totals.part(subbasin.area_share)), known)
 
 
-def _given_storage(case: Case, subbasin: Subbasin) -> Storage | None:
+def _given_storage(subbasin: Subbasin, remarks: Remarks) -> Storage | None:
     """The study's own curve, or else the one that was measured on its terrain."""
     if subbasin.storage_curve:
         source, rows = "study", subbasin.storage_curve
@@ -137,16 +140,11 @@ def _given_storage(case: Case, subbasin: Subbasin) -> Storage | None:
         return None
     curve = storage.from_floor(rows.elevation, rows.volume)
     if rows.volume[0] > 0:
-        case.find(
-            "default",
-            "storage_curves",
-            f"the curve of subbasin {subbasin.subbasin_id} starts with water in it, and is "
-            f"extended down to a floor at {curve.floor:.4g}. Add a point with no volume.",
-        )
+        remarks.storage_extended[subbasin.subbasin_id] = curve.floor
     return Storage(source, curve)
 
 
-def _estimated_storage(case: Case, subbasin: Subbasin, assets: Assets | None) -> Storage | None:
+def _estimated_storage(case: Case, subbasin: Subbasin, assets: Assets | None, remarks: Remarks) -> Storage | None:
     foot, area = case.settings.foot, subbasin.row.first("area")
     if assets:
         ground = assets.inventory.structures.known_ground() * foot
@@ -154,55 +152,52 @@ def _estimated_storage(case: Case, subbasin: Subbasin, assets: Assets | None) ->
         ground = storage.even_ground(subbasin.row.ground_low[0], subbasin.row.ground_high[0])
     if area is None or np.isnan(ground).any():
         return None
-    case.find(
-        "default",
-        "storage_curves",
-        f"subbasin {subbasin.subbasin_id} has no storage curve, "
-        "so one is estimated from its area and its ground levels.",
-    )
+    remarks.storage_estimated.append(subbasin.subbasin_id)
     return Storage("estimate", storage.estimate(ground, area, foot))
 
 
-def _loss_table(case: Case, subbasin: Subbasin, curve: StorageCurve, assets: Assets | None) -> LossTable:
+def _loss_table(
+    case: Case, subbasin: Subbasin, curve: StorageCurve, assets: Assets | None, remarks: Remarks
+) -> LossTable:
     if subbasin.loss_curve:
+        if subbasin.structures:
+            remarks.structures_unused.append(subbasin.subbasin_id)
         return _from_loss_curve(case, subbasin, curve, subbasin.loss_curve)
     if assets:
+        _remark_on_assets(case, subbasin, curve.floor, remarks)
         return _from_assets(case, subbasin, curve, assets)
-    return _without_assets(case, subbasin, curve)
+    # A survey of the system that has nothing here tells that there is no loss. Otherwise the loss is unknown.
+    if case.rows("structures") and not subbasin.structures:
+        remarks.without_structures.append(subbasin.subbasin_id)
+        return _uniform(case, subbasin, curve, 0.0)
+    return _uniform(case, subbasin, curve, np.nan)
 
 
 def _from_loss_curve(case: Case, subbasin: Subbasin, curve: StorageCurve, rows: Rows) -> LossTable:
-    if subbasin.structures:
-        case.find(
-            "warning",
-            "loss_curves",
-            f"subbasin {subbasin.subbasin_id} has a loss curve, so its structures are not used.",
-        )
     elevation = levels.for_loss_curve(curve, rows.elevation, subbasin.other_loss_elevations, case.settings.foot)
     return LossTable("curves", elevation, LossCurve(rows.elevation, rows.damage, rows.life_loss).at(elevation))
 
 
+def _remark_on_assets(case: Case, subbasin: Subbasin, floor: float, remarks: Remarks) -> None:
+    if not subbasin.structures:
+        if subbasin.row.first("area") is None and len(case.rows("subbasins")) > 1:
+            remarks.totals_without_area.append(subbasin.subbasin_id)
+        return
+    remarks.losses_from_structures.append(subbasin.subbasin_id)
+    below_floor = subbasin.structures.ground_elv * case.settings.foot < floor - ROUNDING
+    if below_floor.any():
+        remarks.structures_below_floor[subbasin.subbasin_id] = floor
+        remarks.count_below_floor += int(below_floor.sum())
+        remarks.worth_below_floor += read_survey(subbasin.structures).worth(below_floor)
+
+
 def _from_assets(case: Case, subbasin: Subbasin, curve: StorageCurve, assets: Assets) -> LossTable:
     foot = case.settings.foot
-    if subbasin.structures:
-        below_floor = assets.inventory.structures.ground * foot < curve.floor - ROUNDING
-        if below_floor.any():
-            case.find(
-                "warning",
-                "structures",
-                f"{count_and_worth(subbasin.structures, below_floor)} below the floor of subbasin "
-                f"{subbasin.subbasin_id}, {curve.floor:.4g}, will flood as soon as it holds any water. "
-                "Check ground_elv.",
-            )
     elevation = levels.for_inventory(curve, assets.inventory, subbasin.other_loss_elevations, foot)
     losses = stage_losses(assets.inventory, elevation / foot)
     return LossTable(assets.source, elevation, losses.where_known(assets.known))
 
 
-def _without_assets(case: Case, subbasin: Subbasin, curve: StorageCurve) -> LossTable:
-    """A survey of the system that has nothing here tells that there is no loss. Without one the loss is unknown."""
+def _uniform(case: Case, subbasin: Subbasin, curve: StorageCurve, loss: float) -> LossTable:
     elevation = levels.for_no_loss(curve, subbasin.other_loss_elevations, case.settings.foot)
-    if not case.rows("structures"):
-        return LossTable(None, elevation, uniform_losses(len(elevation), np.nan))
-    case.find("warning", "structures", f"no structure stands in subbasin {subbasin.subbasin_id}, so it has no loss.")
-    return LossTable(None, elevation, uniform_losses(len(elevation), 0.0))
+    return LossTable(None, elevation, uniform_losses(len(elevation), loss))

@@ -24,6 +24,7 @@ def two_houses():
         occupancy=np.zeros(2, np.int64),
         collapse_limit=one,
         value=Values(one, one, one),
+        contents_given=np.ones(2, bool),
         under65=AgeGroup(over65=False, day=one, night=one, disabled_share=disabled_share),
         over65=AgeGroup(over65=True, day=one, night=one, disabled_share=disabled_share),
     )

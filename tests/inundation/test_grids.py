@@ -2,8 +2,11 @@ import numpy as np
 import pandas as pd
 import pyproj
 import pytest
+import shapely
 
-from leveerisk.engine.consequences import usace_curves
+from leveerisk.engine.consequences import grid_checks, usace_curves
+from leveerisk.engine.inundation import terrain
+from leveerisk.readers.files import rasters
 from support import BASIN, assess, close, faults, run, write
 
 rasterio = pytest.importorskip("rasterio")
@@ -185,3 +188,117 @@ def test_a_grid_that_cannot_be_right_is_never_read_as_dry(tmp_path, crs, name, m
             inundation_grids=f"system_id,mode_id,stage,depth\na,*,18,{name}",
         )
     )
+
+
+STAGES = (14, 19, 24)
+SOME = np.arange(SIZE) == 5  # the column of one structure in four
+# For each system: the depth grid at a stage, and what the warning says. Its losses are unknown.
+NOT_DEPTHS = {
+    "surface": (lambda stage: np.where(stage > GROUND, stage, 0), "as elevations of the water surface"),
+    "9999": (lambda stage: np.where(stage > GROUND, stage - GROUND, 9999), "up to 9,999.0 ft of water"),
+    "255": (lambda stage: np.where(SOME, 255, stage - GROUND), "declare it as the GeoTIFF's no-data value"),
+    "inches": (lambda stage: (stage - GROUND) * 12, "as if they were inches, read as feet"),
+    "feet": (lambda stage: (stage - GROUND) / 0.3048, "as if they were feet, read as metres"),
+    "deep": (lambda stage: 90.0, "up to 90.0 ft of water"),
+}
+# Likewise, but the grids are used.
+DOUBTFUL = {
+    "metres": (lambda stage: (stage - GROUND) * 0.3048, "as if they were metres, read as feet"),
+    "-32768": (lambda stage: np.where(stage > GROUND, stage - GROUND, -32768), "no-data cells"),
+    "channel": (lambda stage: np.where(SOME, 70, stage - GROUND), "over 60.0 ft deep at as many as 1 structure"),
+    "above": (lambda stage: stage + 6 - GROUND, "as much as 6.0 ft above the water outside"),
+    "reversed": (lambda stage: (38 - stage - GROUND) / 5, "mean depth falls as the stage rises"),
+    "dry": (lambda stage: 0.0, "no grid of a breach wets any structure"),
+}
+SOUND = {
+    "sound": lambda stage: stage - GROUND,
+    "part-full": lambda stage: (stage + 11) / 2 - GROUND,
+    "upstream": lambda stage: stage + 6 - GROUND,
+}
+# The velocity and arrival grids that go with sound depths, and what the warning says.
+FLOWS = {
+    "still": (0.1, 0.0, None),
+    "fast": (40.0, 0.0, "velocity passes 30 ft/s at 4 structures"),
+    "velocity-9999": (np.where(SOME, 9999, 0.1), 0.0, "velocity reaches 9,999 ft/s"),
+    "seconds": (0.1, np.where(SOME, 600, 7200), "arrival reaches 7,200 hours"),
+}
+
+
+@pytest.fixture(scope="module")
+def checked(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("checked")
+    depths = {name: depth for name, (depth, _) in (NOT_DEPTHS | DOUBTFUL).items()} | SOUND
+    depths |= dict.fromkeys(FLOWS, SOUND["sound"])
+    grids = []
+    for name, depth in depths.items():
+        row = {"system_id": name, "mode_id": "*"}
+        if name in FLOWS:
+            row["velocity"] = grid(folder / f"{name}-v.tif", FLOWS[name][0])
+            row["arrival"] = grid(folder / f"{name}-t.tif", FLOWS[name][1])
+        grids += [row | {"stage": s, "depth": grid(folder / f"{name}-{s}.tif", depth(s))} for s in STAGES]
+    ids = pd.DataFrame({"system_id": list(depths)})
+    town = homes(np.full(4, 9), np.array([1, 5, 12, 30])).assign(bldgtype=["W", None, "M", "Brick"])
+    offset = np.where(ids.system_id == "upstream", 6, 0)
+    return assess(
+        folder,
+        '[consequences]\nlife_loss = "warning"',
+        systems=ids.assign(hazard_id="river"),
+        hazard_curves=BASIN["hazard_curves"],
+        reaches=ids.assign(reach_id=1, crest_elevation=20 + offset, toe_elevation=11 + offset, stage_offset=offset),
+        structures=pd.concat(town.assign(system_id=name, fd_id=name + town.fd_id.astype(str)) for name in depths),
+        inundation_grids=grids,
+    )
+
+
+def warnings_on_grids(results, system):
+    found = results(f"FROM findings WHERE system_id = '{system}' AND severity = 'warning' AND stage = 'consequences'")
+    return list(found.message[found.table_name == "inundation_grids"])
+
+
+@pytest.mark.parametrize("system", NOT_DEPTHS)
+def test_a_system_is_not_ranked_on_grids_that_are_not_depths(checked, system):
+    (message,) = warnings_on_grids(checked, system)
+    assert NOT_DEPTHS[system][1] in message and "unknown" in message
+    assert checked.risk.loc[system, ["rank", "aall_levee", "ead_flood"]].isna().all()
+    assert checked.risk.apf[system] == close(checked.risk.apf["sound"], 1e-3)
+
+
+@pytest.mark.parametrize("system", DOUBTFUL)
+def test_doubtful_depths_are_used_with_a_warning(checked, system):
+    assert DOUBTFUL[system][1] in "".join(warnings_on_grids(checked, system))
+    assert checked.risk.status[system] == "assessed"
+
+
+@pytest.mark.parametrize("system", [*SOUND, "still"])
+def test_sound_grids_bring_no_warning(checked, system):
+    assert warnings_on_grids(checked, system) == []
+
+
+@pytest.mark.parametrize("system", ["velocity-9999", "seconds"])
+def test_a_velocity_or_an_arrival_that_no_flood_has_is_not_used(checked, system):
+    assert FLOWS[system][2] in "".join(warnings_on_grids(checked, system))
+    measures = ["aall_levee", "ead_levee"]
+    assert list(checked.risk.loc[system, measures]) == close(list(checked.risk.loc["still", measures]))
+
+
+def test_what_collapse_assumes_is_said_only_where_buildings_can_collapse(checked):
+    assert FLOWS["fast"][2] in "".join(warnings_on_grids(checked, "fast"))
+    for text in ("bldgtype is missing for 1 of 4 structures, so they collapse as unanchored wood", "bldgtype Brick"):
+        assert set(checked(f"FROM findings WHERE contains(message, '{text}')").system_id) == set(FLOWS)
+
+
+def test_a_water_surface_is_known_by_its_shape_where_the_land_is_below_the_datum():
+    ground = np.array([-8.0, -5, -2, 1])
+    assert grid_checks.is_water_surface(grid_checks.MappedDepths(np.full(4, 4.0), ground, outside=4))
+    assert not grid_checks.is_water_surface(grid_checks.MappedDepths(4 - ground, ground, outside=4))
+
+
+def test_storage_from_terrain_moves_with_the_datum(tmp_path):
+    x, y = TO_DEGREES.transform([WEST, WEST + CELL * SIZE], [NORTH - CELL * SIZE, NORTH])
+    outline, curves = shapely.box(x[0], y[0], x[1], y[1]), []
+    for datum in (0, 100.11, -7.06):
+        grid(tmp_path / "dem.tif", GROUND + datum)
+        levels, cells, _ = rasters.ground_levels(tmp_path / "dem.tif", "dem.tif", None, outline, step=0.25)
+        elevation, share = terrain.area_curve(levels, cells, step=0.25)
+        curves.append([*(elevation - datum), *share])
+    assert curves[1] == close(curves[0]) and curves[2] == close(curves[0])
