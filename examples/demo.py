@@ -15,6 +15,9 @@ name = "{DEMO_NAME}"
 units = "us"
 datum = "NAVD88"
 
+[risk]
+tail = "extend"  # beyond its ends a hazard curve follows its end segments; "hold" keeps it level
+
 [consequences]
 evacuated_share = 0.9
 

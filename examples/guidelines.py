@@ -10,6 +10,7 @@ units = "us"
 
 [risk]
 integration = "intervals"  # the chapter's hand method; "fine" integrates the same curves closely
+tail = "hold"              # as in the chapter, floods beyond its table count at the last row
 """
 STAGE = (0, 1, 2, 3, 6, 10)
 AEP = (0.004, 0.0038, 0.0035, 0.003, 0.0025, 0.002)

@@ -12,9 +12,14 @@ name = "IPET's storm method, with invented hydrographs, fragility and storage"
 units = "us"
 datum = "NAVD88"
 
+[risk]
+tail = "extend"  # beyond its ends a hazard curve follows its end segments; "hold" keeps it level
+
 [basin]
 surge_log_sd = 0.2
 weir_cov = 0.2
+still_water = 0           # IPET's rule: the surge factor multiplies the elevation itself
+weir_errors = "by_reach"  # IPET's rule: each reach's weir coefficient errs on its own
 """
 # Table 9-3 repeats these (rate, central pressure in mb, radius in miles) along its tracks.
 NORTH = (

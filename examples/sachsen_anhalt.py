@@ -8,6 +8,9 @@ SETTINGS = """# The record, counts and conditions are from tables 3 and 5 of Koo
 format_version = 1
 name = "Sachsen-Anhalt: observed failure rates, on invented levees"
 units = "si"
+
+[risk]
+tail = "extend"  # beyond its ends a hazard curve follows its end segments; "hold" keeps it level
 """
 RECORD = "sachsen-anhalt"
 COUNTS = {2002: ((2812, 0), (3252, 13), (668, 16)), 2013: ((112, 0), (2812, 1), (3808, 11))}

@@ -9,6 +9,9 @@ SETTINGS = """# The example of Wood (1975), with the designs and costs of his ta
 format_version = 1
 name = "Wood 1975: height against strength"
 units = "us"
+
+[risk]
+tail = "extend"  # beyond its ends a hazard curve follows its end segments; "hold" keeps it level
 """
 BASE_FLOW = 8500
 WEAKNESS = (0.1, 0.25, 0.5, 0.75, 0.9)

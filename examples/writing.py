@@ -41,6 +41,9 @@ datum = "NAVD88"
 [tables]          # other places for a table, relative to this file
 # structures = "nsi/*.gpkg"
 
+[risk]
+tail = "extend"  # beyond its ends a hazard curve follows its end segments; "hold" keeps it level
+
 [consequences]
 # evacuated_share = 0.8
 

@@ -109,7 +109,7 @@ class Screening:
             {
                 "reach_id": f"{segment}-{kind}".lstrip("-"),
                 "reach_type": kind,
-                "segment": segment,
+                "segment_id": segment or None,
                 "length": sum(filter(None, map(_length, records))) or None,
                 "height": max((r.get("height", 0) for r in records), default=0) or None,
                 "wall_type": "i_wall"
@@ -158,7 +158,7 @@ class Screening:
         )
         for piece, crest in zip(pieces, surveyed):
             piece["crest"], piece["toe"] = crest or lowest, (crest or lowest) - (piece.get("height") or HEIGHT)
-            row = {name: piece.get(name) for name in ("reach_id", "reach_type", "length", "wall_type")}
+            row = {name: piece.get(name) for name in ("reach_id", "reach_type", "length", "wall_type", "segment_id")}
             assumed = {} if crest else {"crest_elevation": (lowest, "performance", reason)}
             if not piece.get("height"):
                 assumed["toe_elevation"] = piece["toe"], "performance", f"a typical height of {HEIGHT:g} ft"
@@ -206,7 +206,7 @@ class Screening:
         )
 
     def _closure(self, closure: Record, n: int, pieces: list[Row], on_datum: bool) -> None:
-        own = [piece for piece in pieces if piece.get("segment") == closure.get("segment")] or pieces
+        own = [piece for piece in pieces if piece.get("segment_id") == closure.get("segment", "")] or pieces
         away = [shapely.distance(piece["shape"], shapely.from_wkb(closure.get("shape"))) for piece in own]
         piece = own[int(np.argmin(np.nan_to_num(away, nan=np.inf)))]
         row = {

@@ -38,6 +38,9 @@ format_version = 1
 name = "National Levee Database screening"
 units = "us"
 datum = "NAVD88"
+
+[risk]
+tail = "extend"  # beyond its ends a hazard curve follows its end segments; "hold" keeps it level
 """
 
 
@@ -86,9 +89,8 @@ def import_study(files: list[Path], out: Path) -> Imported:
             f"{listed(absent)}."
         )
     screened = sum(bool(row.get("overtopping_aep") or row.get("hazard_id")) for row in merged["systems"])
-    return Imported(
-        out, len(merged["systems"]), screened, download.layers, [*download.notes, *_cautions(areas, ground)]
-    )
+    notes = [*download.notes, *_cautions(areas, ground), *_without_segments(merged["reaches"], imported["reaches"])]
+    return Imported(out, len(merged["systems"]), screened, download.layers, notes)
 
 
 def _memory(out: Path) -> dict[str, Any]:
@@ -200,6 +202,24 @@ def _write(out: Path, tables: dict[str, list[Row]], structures: Path | None, mem
     if structures:
         os.replace(shutil.copyfile(structures, out / f".{STRUCTURES}.new"), out / STRUCTURES)
     replace_file(out / MEMORY, json.dumps(memory))
+
+
+def _without_segments(reaches: list[Row], imported: list[Row]) -> Iterator[str]:
+    """A reach that the user cut from an imported one would otherwise add a segment's default fragility unseen."""
+    with_segments = {row["system_id"] for row in imported if row.get("segment_id")}
+    from_database = {(row["system_id"], row["reach_id"]) for row in imported}
+    own = [
+        f"{row['system_id']}/{row['reach_id']}"
+        for row in reaches
+        if row["system_id"] in with_segments
+        and (row["system_id"], row["reach_id"]) not in from_database
+        and not row.get("segment_id")
+    ]
+    if own:
+        yield (
+            f"Your own reaches {listed(own)} have no segment_id, so they count as one further segment of their "
+            "system. If they are part of a segment of the database, give them its id."
+        )
 
 
 def _cautions(areas: dict[str, Any], ground: dict[str, tuple[float, float]]) -> Iterator[str]:
