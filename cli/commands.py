@@ -130,6 +130,8 @@ def _diff(args: Namespace) -> Status:
     if args.format == "table":
         summaries.show_diff(diff)
     else:
+        if remark := summaries.remark_on_code(diff):
+            warn(remark)
         cells = diff.systems.astype(object).where(diff.systems.notna(), None)
         display.rows_as(args.format, list(cells.columns), cells.values.tolist())
     return Status.DONE
@@ -143,16 +145,8 @@ def _reproduce(args: Namespace) -> Status:
         where = "."
     with shown_progress() as progress:
         reproduction = leveerisk.reproduce(args.warehouse or where, run_id or "latest", progress=progress)
-    if reproduction.matches:
-        say(f"Run {reproduction.run_id} is reproduced exactly: all {reproduction.tables} computed tables match.")
-        return Status.DONE
-    if reproduction.same_code:
-        say(f"Run {reproduction.run_id} differs.")
-    else:
-        say(f"Run {reproduction.run_id} differs; leveerisk or its libraries have changed since.")
-    for difference in reproduction.differences:
-        say(f"  {difference}")
-    return Status.FAILED
+    summaries.show_reproduction(reproduction)
+    return Status.DONE if reproduction.matches else Status.FAILED
 
 
 def _schedule(args: Namespace) -> Status:

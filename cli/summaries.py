@@ -12,11 +12,10 @@ from leveerisk.contracts.findings import SEVERITIES, counted, listed
 from leveerisk.report.text import figure, money
 
 if TYPE_CHECKING:
-    import pandas as pd
     from duckdb import DuckDBPyConnection
 
     from leveerisk.flows.assess import Run
-    from leveerisk.flows.history import Diff
+    from leveerisk.flows.history import Diff, Reproduction
     from leveerisk.flows.planning import Step
 
 # How much is shown, so that a summary fits on a screen. The warehouse has the rest.
@@ -28,6 +27,8 @@ MOST_SET_ASIDE = 20
 MOST_MOVES = 40
 NAME_WIDTH = 36
 RANK_DIGITS = 9  # enough that a rank is never rounded
+
+OTHER_BUILD = "but with other source files or numerical libraries"
 
 
 def findings_counted(counts: Mapping[str, int]) -> str:
@@ -123,8 +124,10 @@ def show_steps(steps: list["Step"]) -> None:
 def show_diff(diff: "Diff") -> None:
     """Print the systems that moved between two runs, and then the inputs and settings that changed."""
     say(f"From run {diff.before} to run {diff.after}\n")
-    _show_moves(diff.systems, "aall_levee", "lives/yr", figure)
-    _show_moves(diff.systems, "ead_levee", "damage/yr", money)
+    if remark := remark_on_code(diff):
+        say(f"{remark}\n")
+    _show_moves(diff, "aall_levee", "lives/yr", figure)
+    _show_moves(diff, "ead_levee", "damage/yr", money)
     moved = f"{counted(len(diff.systems), 'system')} moved in risk or rank."
     if len(diff.systems) > MOST_MOVES:
         moved += " --format csv lists all."
@@ -132,20 +135,58 @@ def show_diff(diff: "Diff") -> None:
     for (table, change), rows in diff.inputs.groupby(["table_name", "change"]):
         keys = f": {listed(rows['key'])}" if rows["key"].any() else ""
         say(f"Input {table} {change}{keys}")
-    for setting in diff.settings:
+    settings = diff.settings if diff.same_code else diff.settings[:-1]  # the last line is then the code's
+    for setting in settings:
         say(f"Setting {setting}")
-    if diff.inputs.empty and not diff.settings:
+    if diff.inputs.empty and not settings:
         say("No input changed.")
 
 
-def _show_moves(systems: "pd.DataFrame", measure: str, title: str, written: Callable[[Any], str]) -> None:
+def remark_on_code(diff: "Diff") -> str:
+    """Return what the reader of a comparison must know of the code that made its runs, or ''."""
+    if diff.parts_estimated:
+        return (
+            f"Both runs were made by leveerisk {diff.version_before}, and the code has changed since. "
+            "The parts of each move are estimated with the installed code."
+        )
+    if diff.same_code:
+        return ""
+    if diff.version_before == diff.version_after:
+        return f"The code changed: both runs were made by leveerisk {diff.version_before}, {OTHER_BUILD}."
+    return (
+        f"The code changed: run {diff.before} was made by leveerisk {diff.version_before}, "
+        f"and run {diff.after} by {diff.version_after}."
+    )
+
+
+def show_reproduction(reproduction: "Reproduction") -> None:
+    """Print whether a run was reproduced, whether the code has changed since, and the tables that differ."""
+    if reproduction.matches:
+        say(f"Run {reproduction.run_id} is reproduced exactly: all {reproduction.tables} computed tables match.")
+    else:
+        say(f"Run {reproduction.run_id} differs.")
+    if not reproduction.same_code:
+        made_by = f"The code changed: the run was made by leveerisk {reproduction.version}"
+        if reproduction.version == reproduction.installed_version:
+            say(f"{made_by}, {OTHER_BUILD}.")
+        else:
+            say(f"{made_by}, and this is {reproduction.installed_version}.")
+    for difference in reproduction.differences:
+        say(f"  {difference}")
+
+
+def _show_moves(diff: "Diff", measure: str, title: str, written: Callable[[Any], str]) -> None:
+    systems = diff.systems
     if not systems[[f"{measure}_before", f"{measure}_after"]].notna().any(axis=None):
         return
-    columns = [f"{measure}_{part}" for part in ("before", "after", "hazard", "performance", "consequences")]
+    causes = ["hazard", "performance", "consequences"]
+    if not diff.same_code:
+        causes.append("code")
+    columns = [f"{measure}_{part}" for part in ("before", "after", *causes)]
     rows = []
     for system in systems.head(MOST_MOVES).to_dict("records"):
         ranks = [figure(system["rank_before"], RANK_DIGITS), figure(system["rank_after"], RANK_DIGITS)]
         rows.append([system["system_id"], *ranks, *(written(system[column]) for column in columns)])
-    numbers = ["rank was", "is", f"{title} was", "is", "by hazard", "by performance", "by consequences"]
+    numbers = ["rank was", "is", f"{title} was", "is", *(f"by {cause}" for cause in causes)]
     display.table(["system", *numbers], rows, right=numbers)
     say()

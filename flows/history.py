@@ -1,6 +1,5 @@
 """Looking back at runs: reproducing one from the warehouse alone, and comparing two."""
 
-import shutil
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,22 +8,15 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from leveerisk.contracts.findings import WarehouseError, listed
-from leveerisk.contracts.settings import Settings
+from leveerisk.contracts.findings import listed
 from leveerisk.contracts.tables import TABLES
-from leveerisk.flows.batches import Batches
-from leveerisk.flows.build_id import code_digest
+from leveerisk.flows import comparison
+from leveerisk.flows.build_id import code_digest, version
 from leveerisk.flows.execution import Progress, directly, run_stages, silent
-from leveerisk.flows.index import FINGERPRINTS, Index
-from leveerisk.flows.ingestion import Previous
-from leveerisk.flows.jobs import load_tables
-from leveerisk.flows.planning import Plan
+from leveerisk.flows.stored_runs import plan_again, stored_inputs
 from leveerisk.tasks.dataflow import STAGES
-from leveerisk.tasks.event_tree import attribution
-from leveerisk.tasks.ingest.relations import HAZARD_SOURCES, Relations
-from leveerisk.tasks.stage import Case, Outputs
 from leveerisk.warehouse import changes
-from leveerisk.warehouse.manifest import Manifest, Part
+from leveerisk.warehouse.manifest import Part
 from leveerisk.warehouse.parts import read_parts
 from leveerisk.warehouse.store import Warehouse
 
@@ -39,6 +31,8 @@ class Reproduction:
     tables: int  # how many were compared
     differences: list[str]
     same_code: bool
+    version: str  # of the leveerisk that made the run
+    installed_version: str
 
     @property
     def matches(self) -> bool:
@@ -55,22 +49,24 @@ class Diff:
     systems: pd.DataFrame
     inputs: pd.DataFrame
     settings: list[str]
+    same_code: bool  # whether one leveerisk, with the same libraries, made both runs
+    version_before: str
+    version_after: str
+    parts_estimated: bool  # both runs are of one other code, so the installed code only apportions each move
 
 
 def reproduce(store: Warehouse, run_id: str, progress: Progress = silent) -> Reproduction:
     """Compute every stage of a run again from its stored inputs, in a temporary folder, and compare the tables."""
     run = store.manifest(run_id)
-    damaged = store.damaged(run.parts)
-    lost_inputs = sorted({part.table for part in damaged if part.item not in STAGES})
-    if lost_inputs:
-        raise WarehouseError(
-            f"run {run.run_id} cannot be reproduced: its stored {listed(lost_inputs)} are missing or damaged."
-        )
+    inputs = stored_inputs(store, run)
+    damaged = store.damaged(part for part in run.parts if part.item in STAGES)
 
     differences = []
     with tempfile.TemporaryDirectory(prefix="leveerisk-") as folder:
         again = Warehouse(Path(folder))
-        parts = _compute_again(store, run, again, progress)
+        plan = plan_again(store, run, inputs, again)
+        run_stages(plan, directly, progress)
+        parts = sorted(plan.index.parts)
         tables = sorted({part.table for part in (*parts, *run.parts) if part.item in STAGES})
         for table in tables:
             stored_parts = run.parts_of(table)
@@ -81,34 +77,14 @@ def reproduce(store: Warehouse, run_id: str, progress: Progress = silent) -> Rep
                 then = _comparable_rows(store, table, stored_parts)
                 now = _comparable_rows(again, table, new_parts)
                 differences += _differences(table, then, now, run.columns.get(table, TABLES[table].names))
-    return Reproduction(run.run_id, len(tables), differences, same_code=run.code == code_digest())
-
-
-def _compute_again(store: Warehouse, run: Manifest, again: Warehouse, progress: Progress) -> list[Part]:
-    stored = Index.load(store, run)
-    inputs = Index()
-    inputs.adopt(stored, {part.item for part in run.parts}.difference(STAGES, [FINGERPRINTS]))
-    for part in inputs.parts:
-        (again.root / part.file).parent.mkdir(parents=True, exist_ok=True)
-        shutil.copyfile(store.root / part.file, again.root / part.file)
-
-    hazard_ids = {hazard for table in HAZARD_SOURCES for hazard in stored.fingerprints[table]}
-    batches = Batches(_relations(store, run, hazard_ids), _batch_count(run))
-    plan = Plan(Settings(**run.settings), batches, inputs, Previous.load(again, None))
-    run_stages(plan, directly, progress)
-    return sorted(plan.index.parts)
-
-
-def _relations(store: Warehouse, run: Manifest, hazard_ids: set[str]) -> Relations:
-    systems = read_parts(store, "systems", run.parts_of("systems"))
-    hazards = read_parts(store, "hazards", run.parts_of("hazards"))
-    return Relations.of(systems, hazards, hazard_ids, set(run.set_aside))
-
-
-def _batch_count(run: Manifest) -> int:
-    """A manifest does not record the count, so take the first power of two that holds all its batches."""
-    highest = max((int(part.batch) for part in run.parts if part.batch.isdigit()), default=0)
-    return 2 ** highest.bit_length()
+    return Reproduction(
+        run.run_id,
+        len(tables),
+        differences,
+        same_code=run.code == code_digest(),
+        version=run.version,
+        installed_version=version(),
+    )
 
 
 def _comparable_rows(store: Warehouse, table: str, parts: list[Part]) -> pa.Table:
@@ -154,40 +130,15 @@ def diff(store: Warehouse, before_id: str, after_id: str) -> Diff:
     before = store.manifest(before_id)
     after = store.manifest(after_id)
     systems = pd.DataFrame(changes.moves(store, before, after), columns=changes.MOVE_COLUMNS)
-    share_columns = [f"{measure}_{cause}" for cause in attribution.CAUSES for measure in attribution.MEASURES]
-    systems[share_columns] = _shares_by_cause(store, before, after, systems)
-    inputs = pd.DataFrame(changes.changed_inputs(store, before, after), columns=["table_name", "key", "change"])
-    return Diff(before.run_id, after.run_id, systems, inputs, changes.changed_settings(before, after))
-
-
-def _shares_by_cause(store: Warehouse, before: Manifest, after: Manifest, systems: pd.DataFrame) -> np.ndarray:
-    """Return `[system, cause and measure]`: zero where only the rank moved, and NaN where the move has no parts."""
-    shares = np.zeros((len(systems), len(attribution.CAUSES) * len(attribution.MEASURES)))
-    ranked_in_both = (systems["rank_before"].notna() & systems["rank_after"].notna()).to_numpy()
-    shares[~ranked_in_both] = np.nan
-
-    risk_moved = np.zeros(len(systems), bool)
-    for measure in attribution.MEASURES:
-        then = systems[f"{measure}_before"]
-        now = systems[f"{measure}_after"]
-        both_unknown = then.isna() & now.isna()
-        risk_moved |= ((then != now) & ~both_unknown).to_numpy()
-    risk_moved &= ranked_in_both
-
-    if before.settings["units"] != after.settings["units"]:
-        shares[risk_moved] = np.nan
-    elif risk_moved.any():
-        ids = list(systems["system_id"][risk_moved])
-        pairs = zip(_event_tree_cases(store, before, ids), _event_tree_cases(store, after, ids))
-        shares[risk_moved] = [attribution.shares(case_before, case_after).ravel() for case_before, case_after in pairs]
-    return shares
-
-
-def _event_tree_cases(store: Warehouse, run: Manifest, systems: list[str]) -> list[Case]:
-    stage = STAGES["event_tree"]
-    if store.damaged(part for part in run.parts if part.table in (*stage.reads, "hazards")):
-        raise WarehouseError(f"run {run.run_id} has missing or damaged parts, so it cannot be compared.")
-    related = _relations(store, run, hazard_ids=set()).related["system_id"]
-    settings = Settings(**run.settings)
-    tables = load_tables(store, stage, run.parts, [related[system] for system in systems])
-    return [Case(stage, system, related[system], settings, tables, Outputs(), shared={}) for system in systems]
+    systems[comparison.PART_COLUMNS] = comparison.parts_of_moves(store, before, after, systems)
+    return Diff(
+        before.run_id,
+        after.run_id,
+        systems,
+        inputs=comparison.changed_inputs(store, before, after),
+        settings=changes.changed_settings(before, after),
+        same_code=before.code == after.code,
+        version_before=before.version,
+        version_after=after.version,
+        parts_estimated=before.code == after.code != code_digest(),
+    )

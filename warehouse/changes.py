@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+from leveerisk.contracts.settings import Settings
 from leveerisk.contracts.tables import INPUT_TABLES
 from leveerisk.warehouse.manifest import Manifest
 from leveerisk.warehouse.queries import records
@@ -52,12 +53,16 @@ def changed_inputs(store: Warehouse, before: Manifest, after: Manifest) -> list[
 
 def changed_settings(before: Manifest, after: Manifest) -> list[str]:
     """Return a line for each setting that differs, and one more if the code does."""
-    then = dict(_by_dotted_key(before.settings))
-    now = dict(_by_dotted_key(after.settings))
+    then, now = _settings_of(before), _settings_of(after)
     lines = [f"{key}: {then.get(key)} to {now.get(key)}" for key in sorted(then | now) if then.get(key) != now.get(key)]
     if before.code != after.code:
         lines.append(f"leveerisk or its libraries: {before.version} to {after.version}")
     return lines
+
+
+def _settings_of(run: Manifest) -> dict[str, Any]:
+    """A key that the run's version did not have counts at its default."""
+    return dict(_by_dotted_key(Settings().model_dump(mode="json"))) | dict(_by_dotted_key(run.settings))
 
 
 def _by_dotted_key(section: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

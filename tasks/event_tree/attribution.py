@@ -1,18 +1,28 @@
-"""How much of a system's move between two runs came from its hazard, its performance and its consequences."""
+"""How much of a system's move between two runs came from its hazard, performance, consequences and the code."""
 
 import numpy as np
 
-from leveerisk.engine.arrays import Array
+from leveerisk.engine.arrays import Array, ratio
 from leveerisk.engine.risk.attribution import shapley_values
 from leveerisk.tasks.event_tree.assessed import assess
 from leveerisk.tasks.event_tree.stage import STAGE
 from leveerisk.tasks.stage import Case
 
 MEASURES = ("aall_levee", "ead_levee")
-CAUSES = ("hazard", "performance", "consequences")
+CAUSES = ("hazard", "performance", "consequences")  # the inputs
+PARTS = (*CAUSES, "code")
 # The tables of two of the causes. Every other table is performance.
 TABLES = {
-    "hazard": ("hazard_functions", "profiles", "hydrograph_shapes", "storms", "hydrographs", "rainfall", "runup"),
+    "hazard": (
+        "hazard_functions",
+        "hazard_fits",
+        "profiles",
+        "hydrograph_shapes",
+        "storms",
+        "hydrographs",
+        "rainfall",
+        "runup",
+    ),
     "consequences": (
         "subbasins",
         "sills",
@@ -21,6 +31,7 @@ TABLES = {
         "consequence_functions",
         "other_losses",
         "inundation_grids",
+        "placed_structures",
     ),
 }
 # Columns that belong to another cause than the rest of their table, which is performance.
@@ -46,6 +57,21 @@ def shares(before: Case, after: Case) -> Array:
     return shapley_values(CAUSES, risk_with)
 
 
+def with_code(of_inputs: Array, move: Array, code_changed: bool) -> Array:
+    """The parts `[part, measure]` that add up to a stored move, from the installed code's `shares` of it.
+
+    If the code changed between the runs, what the inputs do not explain is its part. If one other code made both
+    runs, the move is all the inputs', and the remainder is divided among them by the size of their shares.
+    """
+    remainder = move - of_inputs.sum(axis=0)
+    if code_changed:
+        return np.vstack([of_inputs, remainder])
+    size = np.abs(of_inputs)
+    weight = ratio(size, size.sum(axis=0), otherwise=np.nan)
+    correction = np.where(remainder == 0, 0.0, weight * remainder)
+    return np.vstack([of_inputs + correction, np.where(np.isnan(move), np.nan, 0.0)])
+
+
 def _mixed(before: Case, after: Case, changed: frozenset[str]) -> Case:
     """The system with the changed causes as they are after, and the others as they were before."""
     run_of = {cause: after if cause in changed else before for cause in CAUSES}
@@ -57,6 +83,11 @@ def _mixed(before: Case, after: Case, changed: frozenset[str]) -> Case:
             if len(rows) == len(tables[table]):
                 tables[table] = tables[table].replace(**{name: rows[name] for name in names})
     settings = run_of["performance"].settings
-    basin = settings.basin.model_copy(update={"surge_log_sd": run_of["hazard"].settings.basin.surge_log_sd})
-    consequences = run_of["consequences"].settings.consequences
-    return before.aside(tables, settings.model_copy(update={"basin": basin, "consequences": consequences}))
+    of_hazard = run_of["hazard"].settings
+    surge = {"surge_log_sd": of_hazard.basin.surge_log_sd, "still_water": of_hazard.basin.still_water}
+    sections = {
+        "risk": settings.risk.model_copy(update={"tail": of_hazard.risk.tail}),
+        "basin": settings.basin.model_copy(update=surge),
+        "consequences": run_of["consequences"].settings.consequences,
+    }
+    return before.aside(tables, settings.model_copy(update=sections))
