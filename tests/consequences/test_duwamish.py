@@ -50,10 +50,11 @@ def test_duwamish_stage_damage_matches_a_sum_structure_by_structure(duwamish, us
         damage, lives = np.zeros((2, len(levels)))
         for s in nsi[nsi.x.between(west, east) & nsi.y.between(south, north)].itertuples():
             depth, house = levels - s.ground_elv, s.occtype.startswith("RES1")
-            building = sum(
-                value * np.interp(depth - s.found_ht, *usace[s.occtype, part], left=0)
-                for part, value in (("structure", s.val_struct), ("contents", s.val_struct if house else s.val_cont))
+            structure, contents = (
+                np.interp(depth - s.found_ht, *usace[s.occtype, part], left=0) for part in ("structure", "contents")
             )
+            of_contents = np.minimum(s.val_struct * contents, s.val_cont) if house else s.val_cont * contents
+            building = s.val_struct * structure + of_contents
             damage += (depth > 1e-9) * (
                 building * (1 if house else min(1, 3 / s.num_story)) + s.val_vehic * np.interp(depth, *CAR) / 100
             )
