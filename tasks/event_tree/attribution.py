@@ -28,6 +28,7 @@ TABLES = {
         "sills",
         "storage_functions",
         "stage_consequences",
+        "loss_curves",
         "consequence_functions",
         "other_losses",
         "inundation_grids",
