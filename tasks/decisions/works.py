@@ -1,5 +1,6 @@
 """An alternative as it is carried out: the rows that it has edited, and the system that results."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -12,7 +13,7 @@ from leveerisk.tasks.event_tree.model import EVERY_LOSS
 from leveerisk.tasks.fragility import stage as fragility
 from leveerisk.tasks.hazard.loading import hazard_curve, water_surface
 from leveerisk.tasks.rows import Rows
-from leveerisk.tasks.stage import Case
+from leveerisk.tasks.stage import Case, Stage
 
 RECOMPUTED = (fragility.STAGE, CONSEQUENCES)  # the stages between the rows that are edited and the event tree
 LIFE_COLUMNS = tuple(column for column in EVERY_LOSS if column != "damage")
@@ -39,17 +40,25 @@ class Works:
     def finish(self) -> Case:
         """The system with the edits, and with every stage that reads them computed again."""
         tables = dict(self.edits)
-        if tables.keys() & set(fragility.STAGE.reads):
+        if self._bear_on(fragility.STAGE, tables):
             edited = self.base.aside(tables)
             fragility.compute(edited, before_works=self.base)
             tables |= edited.results(*fragility.STAGE.writes)
-        if tables.keys() & set(CONSEQUENCES.reads):
+        if self._bear_on(CONSEQUENCES, tables):
             tables |= _consequences(self.base.aside(tables))
         if self.extra_notice or self.people_staying:
             tables["stage_consequences"] = self._warned_by_subbasin(self.base.aside(tables))
         if "reaches" in tables:
             tables |= self._no_breach_curves_raised(self.base.aside(tables))
         return self.base.aside(tables)
+
+    def _bear_on(self, stage: Stage, edited: Iterable[str]) -> bool:
+        """Whether an edit to any of these tables can change what the stage gives for this system."""
+        return any(
+            table not in stage.only_with or any(self.base.rows(other) for other in stage.only_with[table])
+            for table in edited
+            if table in stage.reads
+        )
 
     def _warned_by_subbasin(self, built: Case) -> Rows:
         losses, system = built.rows("stage_consequences"), built.rows("systems")
