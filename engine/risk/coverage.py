@@ -39,7 +39,7 @@ class Levels(NamedTuple):
     lowest_toe: float
     lowest_crest: float
     highest_crest: float
-    failures_begin: float  # the lowest stage at which any mode can fail; NaN if none can, or if that cannot be told
+    failures_begin: float  # the lowest stage at which any mode can fail; NaN if none can
     losses_begin: float  # the lowest level with any loss; NaN if nothing is ever lost
     losses_end: float  # the highest point of its consequence curves; NaN if it has none
 
@@ -81,7 +81,8 @@ def misfit(levels: Levels, apf: float, foot: float) -> str | None:
 
     The answer is hazard, fragility or losses, or None if the levee may really be that safe.
     """
-    if apf < NO_FAILURE:
+    said_never_to_fail = np.isnan(levels.failures_begin)
+    if apf < NO_FAILURE and not said_never_to_fail:
         if levels.highest_flood < (levels.lowest_toe + levels.lowest_crest) / 2:
             return "hazard"
         if levels.failures_begin > levels.highest_crest + FEET_FROM_CREST_TO_FAILURE * foot:
