@@ -102,7 +102,7 @@ def _show_not_assessed(catalog: "DuckDBPyConnection") -> None:
 def _show_gravest_findings(catalog: "DuckDBPyConnection", most: int) -> None:
     findings = catalog.sql(f"""
         SELECT severity, system_id, message FROM findings
-        WHERE severity = 'error' OR (severity = 'warning' AND message NOT LIKE 'not assessed%')
+        WHERE severity = 'error' OR (severity = 'warning' AND message NOT LIKE 'not assessed:%')
         ORDER BY ALL NULLS FIRST LIMIT {most}""").fetchall()
     for severity, system, message in findings:
         owner = f" (system {system})" if system else ""

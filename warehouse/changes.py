@@ -47,7 +47,7 @@ def moves(store: Warehouse, before: Manifest, after: Manifest) -> list[dict[str,
 
 def changed_inputs(store: Warehouse, before: Manifest, after: Manifest) -> list[dict[str, Any]]:
     """Return table_name, key and change for each system or hazard whose rows of an input table differ."""
-    tables = sorted(set(INPUT_TABLES) - {"placed_structures"})  # which only sums up `structures`
+    tables = sorted(set(INPUT_TABLES) - {"placed_structures", "shared_structures"})  # which only sum up `structures`
     return records(store, CHANGED_INPUTS, [before.run_id, after.run_id, tables])
 
 

@@ -162,7 +162,7 @@ def _structures(
                 str(f) for f in chunk.findings if f.severity == "warning" and str(f) not in download.notes
             ]
             tally.add(chunk.tally)
-            levels.append(chunk.data.select([PLACE, "ground_elv"]))
+            levels.append(chunk.in_every_system.select([PLACE, "ground_elv"]))
             writer = writer or writing.enter_context(pq.ParquetWriter(path, chunk.data.drop([PLACE]).schema))
             writer.write_table(chunk.data.drop([PLACE]))
     for finding in tally.findings(places, (download.structures or present)[0].label):
@@ -237,5 +237,5 @@ def _cautions(areas: dict[str, Any], ground: dict[str, tuple[float, float]]) -> 
     if shared:
         yield (
             f"The leveed areas of {listed(shared)} overlap others, and the database's totals may count the same "
-            "people in both. Import NSI structures too, which are each counted once."
+            "people in both. Import NSI structures too, which the portfolio counts once."
         )
