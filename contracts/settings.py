@@ -14,6 +14,8 @@ STUDY_FILE = "study.toml"
 DEPTHS_FEET = (1.0, 3.0, 6.0)  # where `consequences.depths` is absent
 
 Units = Literal["us", "si"]
+LifeLossMethod = Literal["simple", "warning", "jonkman"]
+LIFE_LOSS_METHODS = get_args(LifeLossMethod)
 
 
 def key(default: Any, doc: str, **bounds: Any) -> Any:
@@ -58,14 +60,17 @@ class Basin(Section):
 
 
 class Consequences(Section):
-    life_loss: Literal["simple", "warning"] = key("simple", "`warning` follows the guidelines' seven steps.")
+    life_loss: LifeLossMethod = key(
+        "simple", "`simple` is by depth; `warning` follows the guidelines' seven steps; `jonkman` has three zones."
+    )
+    compare_methods: bool = key(True, "Whether to compute `life_loss_methods`, with the methods that are not chosen.")
     evacuated_share: float | None = key(
-        None, "Share of people who leave, for `simple`. Assumed 0.8 if absent.", ge=0, le=1
+        None, "Share of people who leave, for `simple` and `jonkman`. By preparedness if absent.", ge=0, le=1
     )
     day_weight: float = key(0.45, "Chance that the flood comes by day (2 pm) and not by night (2 am).", ge=0, le=1)
     price_index: float = key(1.0, "Factor on the values of structures and on screening totals.", gt=0)
     curve_storeys: float = key(3.0, "Storeys of a taller building that a built-in curve applies to (assumption).", ge=1)
-    wood_anchored: bool = key(False, "Whether wooden buildings are anchored, for collapse (assumption).")
+    wood_anchored: bool = key(False, "Whether wooden buildings of one storey are anchored, for collapse (assumption).")
     structure_risk: bool = key(True, "Whether to compute `structure_risk` and the tables drawn from it.")
     depths: list[Annotated[float, Field(ge=0)]] | None = key(
         None, "Depths above ground for `structure_risk.aep_depths`. 1, 3 and 6 ft if absent.", max_length=10
@@ -73,19 +78,28 @@ class Consequences(Section):
 
 
 class Evacuation(Section):
-    notice_overtopping_hours: float = key(24.0, "Time from seeing that a flood will overtop to its entry.", ge=0)
-    notice_prior_hours: float = key(3.0, "The same for a breach before overtopping.", ge=0)
-    issue_delay_hours: float = key(1.0, "From seeing the danger to issuing the warning.", ge=0)
-    warning_day_hours: float = key(0.75, "Mean wait until a person hears the warning, by day.", gt=0)
-    warning_night_hours: float = key(1.5, "The same by night.", gt=0)
-    mobilisation_hours: float = key(2.0, "Mean time from hearing the warning to leaving.", gt=0)
-    over65_factor: float = key(1.5, "Factor on that time for people over 65.", gt=0)
-    disabled_factor: float = key(2.0, "Further factor for people with disabilities.", gt=0)
-    travel_hours: float = key(0.5, "Time to get out of the flooded area.", ge=0)
-    compliance: float = key(0.95, "Share of people who leave if there is time.", ge=0, le=1)
+    notice_overtopping_hours: float = key(16.0, "Time from seeing that a flood will overtop to its entry.", ge=0)
+    notice_overtopping_spread: float = key(0.5, "It is drawn evenly within this share of that: 8 to 24 h.", ge=0, le=1)
+    notice_prior_hours: float = key(1.0, "The same time for a breach before overtopping, or an open closure.", ge=0)
+    notice_prior_spread: float = key(1.0, "It is drawn evenly within this share of that: 0 to 2 h.", ge=0, le=1)
+    issue_delay_hours: float | None = key(
+        None, "From seeing the danger to issuing the warning. By preparedness if absent.", ge=0
+    )
+    warning_day_hours: float | None = key(None, "Mean wait until a person hears the warning, by day. Likewise.", gt=0)
+    warning_night_hours: float | None = key(None, "The same by night. Likewise.", gt=0)
+    mobilisation_hours: float | None = key(None, "Mean time from hearing the warning to leaving. Likewise.", gt=0)
+    compliance: float | None = key(None, "Share of people who leave if there is time. Likewise.", ge=0, le=1)
+    over65_factor: float = key(1.5, "Factor on the time to leave, for people over 65 (assumption).", gt=0)
+    disabled_factor: float = key(2.0, "Further factor for people with disabilities (assumption).", gt=0)
+    travel_hours: float = key(0.5, "Time to get out of the flooded area (assumption).", ge=0)
     storey_feet: float = key(9.0, "Height of a storey.", gt=0)
-    submerged_feet: float = key(8.0, "Depth over the top floor at which it is no refuge.", gt=0)
-    submerged_disabled_feet: float = key(5.0, "Depth over the first floor, for those who cannot climb.", gt=0)
+    attic_feet: float = key(6.0, "Height of an attic.", ge=0)
+    way_up_share: float = key(0.95, "Share of able people who can get above the top storey.", ge=0, le=1)
+    roof_share: float = key(0.9, "Share of those who go on to the roof. The others stay in the attic.", ge=0, le=1)
+    submerged_feet: float | None = key(
+        None, "Likeliest depth over the top floor at which it is no refuge. 1 ft under its ceiling if absent.", gt=0
+    )
+    submerged_disabled_feet: float = key(5.0, "The same for people of limited mobility.", gt=0)
 
 
 class Uncertainty(Section):
@@ -95,7 +109,9 @@ class Uncertainty(Section):
     damage_log_sd: float = key(0.2, "Log sd of a factor on the structures' damage curves (assumption).", ge=0, le=3)
     floor_sd_feet: float = key(0.5, "Sd of an error shared by a system's floor heights (assumption).", ge=0, le=10)
     evacuation_log_sd: float = key(0.5, "Log-odds sd of the share of people who stay (assumption).", ge=0, le=5)
-    fatality_log_sd: float = key(0.5, "Log sd of a factor on fatality rates (assumption).", ge=0, le=3)
+    fatality_log_sd: float = key(
+        0.5, "Log sd of a factor on fatality rates, or under `warning` on their odds (assumption).", ge=0, le=3
+    )
     curve_damage_log_sd: float = key(0.0, "Log sd of a factor on the study's own curves of damage.", ge=0, le=3)
     curve_life_loss_log_sd: float = key(0.0, "The same for its curves of life loss.", ge=0, le=3)
     storm_rate_log_sd: float = key(0.0, "Log sd of a factor on all storm rates.", ge=0, le=3)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from leveerisk.contracts.findings import counted, listed
 from leveerisk.contracts.results.measures import GUIDELINE
+from leveerisk.report import life_loss
 from leveerisk.report.results import HAZARD, Results, Row
 from leveerisk.report.text import count, figure, mode_name, money, one_in, percent
 
@@ -18,6 +19,7 @@ def paragraphs(results: Results, system: str) -> list[tuple[str, str]]:
         ("Critical floods", _floods),
         ("Levee risk", _levee_risk),
         ("All flooding", _flood_risk),
+        ("Life loss", life_loss.sentences),
         ("Confidence", _confidence),
     )
     return [(heading, text) for heading, sentences in parts if (text := " ".join(sentences(results, row)))]

@@ -4,7 +4,7 @@ import math
 
 import shapely
 
-from leveerisk.report import charts
+from leveerisk.report import charts, life_loss
 from leveerisk.report.charts import BLUE, COLOURS, GREY, VERMILION, Figure, column, safe
 from leveerisk.report.results import Results, Row, grouped
 from leveerisk.report.text import figure as number
@@ -41,6 +41,8 @@ def figures(results: Results) -> dict[str, Figure]:
             lower_bound=bool(results.totals["ead_flood_is_lower_bound"]),
         ),
         "drivers": _drivers(results),
+        "individual_risk": life_loss.individual_risk(results),
+        "life_loss_methods": life_loss.methods(results),
         "budget_lives": _budget(results, "lives"),
         "budget_money": _budget(results, "money"),
     }

@@ -10,6 +10,7 @@ import leveerisk.tasks.event_tree.stage
 import leveerisk.tasks.evidence
 import leveerisk.tasks.fragility.stage
 import leveerisk.tasks.hazard.stage
+import leveerisk.tasks.life_loss_methods
 import leveerisk.tasks.portfolio.stage
 import leveerisk.tasks.shared_floods
 import leveerisk.tasks.structure_losses.stage
@@ -26,6 +27,7 @@ STAGES: dict[str, Stage] = {
         leveerisk.tasks.consequences.stage.STAGE,
         leveerisk.tasks.event_tree.stage.STAGE,
         leveerisk.tasks.structure_losses.stage.STAGE,
+        leveerisk.tasks.life_loss_methods.STAGE,
         leveerisk.tasks.uncertainty.stage.STAGE,
         leveerisk.tasks.decisions.stage.STAGE,
         leveerisk.tasks.design.STAGE,

@@ -4,6 +4,7 @@ from leveerisk.contracts.columns import SYSTEM, amount, choice, flag, ident, pro
 
 RETURN_PERIODS = (50, 100, 500)
 GUIDELINE = 1e-3  # societal guidelines: lives a year, and N times the chance of losing N or more
+INDIVIDUAL_GUIDELINE = 1e-4  # the common reference line for one person's annual chance of death
 
 APF = probability("apf", "Annual probability of failure: a breach, or water through an open closure.")
 AALL_LEVEE = amount("aall_levee", "lives a year", "Average annual life loss that failures add.")

@@ -39,6 +39,10 @@ SYSTEM_RISK = Table(
         PEOPLE,
         amount("buildings", "count", "Structures, with those that are also behind another system."),
         amount("property_value", "money", "Their value."),
+        probability("individual_risk", "The highest in `structure_risk`, from all flooding. Null without structures."),
+        flag("above_individual_guideline", "Whether that passes the reference line of 1 in 10,000 a year."),
+        amount("aall_methods_low", "lives a year", "The lowest aall_levee in `life_loss_methods`."),
+        amount("aall_methods_high", "lives a year", "The highest."),
     ),
 )
 

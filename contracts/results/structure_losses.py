@@ -62,4 +62,10 @@ TRACT_RISK = Table(
     ),
 )
 
-TABLES = (STRUCTURE_RISK, CRITICAL_FACILITIES, TRACT_RISK)
+MOST_EXPOSED = Table(
+    "most_exposed_structures",
+    "For each system, the row of `structure_risk` with the highest individual risk.",
+    STRUCTURE,
+)
+
+TABLES = (STRUCTURE_RISK, CRITICAL_FACILITIES, TRACT_RISK, MOST_EXPOSED)

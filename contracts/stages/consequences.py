@@ -23,6 +23,11 @@ LIVES = (
     amount("life_loss_night", "lives", "At 2 am."),
     amount("sudden_life_loss_day", "lives", "At 2 pm, with the shorter notice of a breach before overtopping."),
     amount("sudden_life_loss_night", "lives", "The same at 2 am."),
+    amount("life_loss_all_stay", "lives", "Under `warning`, for its draws: `life_loss` if nobody left."),
+    amount("life_loss_least_notice", "lives", "Likewise, with the least notice of overtopping."),
+    amount("life_loss_most_notice", "lives", "Likewise, with the most."),
+    amount("sudden_life_loss_least_notice", "lives", "Likewise, with the least notice of a breach before overtopping."),
+    amount("sudden_life_loss_most_notice", "lives", "Likewise, with the most."),
 )
 
 
@@ -86,6 +91,7 @@ EXPOSURE = Table(
         amount("property_value", "money", "Structures, contents and vehicles."),
         share("staying_share", "Share of the people who do not leave, with the longer notice."),
         flag("assumed", "Whether the losses rest on screening totals or on estimated storage."),
+        share("compliance", "Under `warning`: the share of the people who leave if there is time."),
     ),
 )
 

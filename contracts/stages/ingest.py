@@ -40,6 +40,7 @@ GRID_SAMPLES = Table(
         reals("depth", "ft", "Depth; -1 for no data and -2 outside the grid.", required=True),
         reals("velocity", "ft/s", "Velocity, coded likewise."),
         reals("arrival", "hours", "Arrival time, coded likewise."),
+        reals("rise_rate", "ft an hour", "Rate of rise, coded likewise."),
     ),
     ("system_id", "mode_id", "stage"),
 )

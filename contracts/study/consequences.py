@@ -19,6 +19,7 @@ from leveerisk.contracts.columns import (
     share,
     text,
 )
+from leveerisk.contracts.study.systems import PREPAREDNESS
 
 EVERY_MODE = "*"
 NO_LEVEE = "no_levee"
@@ -172,6 +173,21 @@ FATALITY_CURVE = Table(
     owner="",
 )
 
+EVACUATION_CURVES = Table(
+    "evacuation_curves",
+    "Replaces the built-in delays of the method with warning. A curve starts from nobody at 0 hours, unless a row says "
+    "otherwise. It is linear between rows, and its last share is that of all who ever hear, or leave.",
+    (
+        PREPAREDNESS.but(doc="The systems that it is for. Empty: those without a curve for their class."),
+        choice("step", ("hearing", "leaving"), "Hearing the warning, or then leaving.", required=True),
+        choice("time", ("day", "night"), "For hearing. Empty: both."),
+        amount("hours", "hours", "Since the warning was issued, or for leaving since it was heard.", required=True),
+        share("share", "Share of the people who have done it by then.", required=True),
+    ),
+    ("preparedness", "step", "time", "hours"),
+    owner="",
+)
+
 VULNERABILITY = Table(
     "vulnerability",
     "An index of social vulnerability.",
@@ -183,4 +199,13 @@ VULNERABILITY = Table(
     owner="",
 )
 
-TABLES = (CONSEQUENCE_CURVES, LOSS_CURVES, OTHER_LOSSES, STRUCTURES, DAMAGE_CURVES, FATALITY_CURVE, VULNERABILITY)
+TABLES = (
+    CONSEQUENCE_CURVES,
+    LOSS_CURVES,
+    OTHER_LOSSES,
+    STRUCTURES,
+    DAMAGE_CURVES,
+    FATALITY_CURVE,
+    EVACUATION_CURVES,
+    VULNERABILITY,
+)

@@ -33,6 +33,7 @@ INUNDATION_GRIDS = Table(
         text(
             "arrival", "Path of the grid of hours from the breach or overtopping until the water arrives.", label=True
         ),
+        text("rise_rate", "Path of the grid of how far the water rises in an hour, for `jonkman`.", label=True),
         choice("nodata", ("unknown", "dry"), "What a no-data cell means. By default unknown, which gives a warning."),
     ),
     ("system_id", "mode_id", "stage"),

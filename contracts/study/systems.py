@@ -23,6 +23,11 @@ from leveerisk.contracts.columns import (
 )
 
 TRANSITION_TYPES = ("ramp", "floodwall_levee", "drainage", "pump_station", "gate")
+PREPAREDNESS = choice(
+    "preparedness",
+    ("high", "typical", "low"),
+    "How ready its people are to leave, which picks the evacuation's defaults. Assumed typical.",
+)
 
 SYSTEMS = Table(
     "systems",
@@ -53,6 +58,8 @@ SYSTEMS = Table(
             "Nobody would fight a flood. Default fragility is the record's without one, and interventions fail.",
         ),
         share("evacuated_share", "This system's own `consequences.evacuated_share`."),
+        PREPAREDNESS,
+        amount("rise_rate", "length", "How far the water inside rises in an hour, for `jonkman`, where no grid says."),
         real("extra_notice_hours", "hours", "Added to both notices of `[evacuation]` for this system."),
         real(
             "overtopping_aep",

@@ -17,6 +17,7 @@ from leveerisk.engine.inundation.pools import Pools
 from leveerisk.engine.risk.combination import first_in_order
 
 CASES_WITHOUT_BREACH = 3  # NOTHING_FAILS, PUMPS_WORKING and AS_IT_IS
+SAME_LEVEL = 1e-9  # water that fills up to a peak may come out above it by rounding
 
 
 class SubbasinStates(NamedTuple):
@@ -25,7 +26,8 @@ class SubbasinStates(NamedTuple):
     start: Array
     chance: Array  # [state]
     happened: Array  # [state]: the bits of the kinds of event
-    short_notice: Array  # [state]: a volume-limited breach has come with short notice
+    short_notice: Array  # [state]: the chance of it, from open closures and volume-limited breaches
+    short_notice_if_breached: Array  # [state]: the same if a breach to the peak happens too
     elevation: Array  # [case, state]
     loss: Array  # [case, state, measure]
     higher_peaks: Array  # [state]: how many of its flood's breaches would bring at least its elevation without pumping
@@ -37,24 +39,29 @@ class SubbasinBreaches(NamedTuple):
     peak: Array
     reaches_it: Array  # whether the breach's water gets to this subbasin
     highest: Array  # the chance that it is the highest breach to do so
-    loss: Array  # [flood, rank, measure]: with water at its peak
+    loss: Array  # [flood, rank, measure]: the mean with water at its peak
     none: Array  # [flood]: the chance that no breach reaches the subbasin
-    short_notice: Array  # [flood]
+    short_notice: Array  # the chance of it
+    added_by_short_notice: Array  # [flood, rank, measure]: the loss at its peak with short notice, less that with long
 
 
-def breaches_into(
-    subbasin: int, breaches: Breaches, pools: Pools, losses: LossTable, short_notice: Array
-) -> SubbasinBreaches:
+def breaches_into(subbasin: int, breaches: Breaches, pools: Pools, losses: LossTable) -> SubbasinBreaches:
     """What the basin's breaches do to one subbasin. A breach elsewhere reaches it only over the sills between them."""
     reaches_it = breaches.peak > pools.barrier[breaches.subbasin, subbasin]
     chance = breaches.chance * reaches_it
+    loss = losses.at(breaches.peak, short_notice=0)
+    added = np.zeros(loss.shape)
+    if losses.depends_on_notice:
+        added = losses.at(breaches.peak, short_notice=1) - loss
+        loss += breaches.short_notice[..., None] * added
     return SubbasinBreaches(
         peak=breaches.peak,
         reaches_it=reaches_it,
         highest=first_in_order(chance),
-        loss=losses.at(breaches.peak, np.repeat(short_notice, breaches.peak.shape[1])),
+        loss=loss,
         none=(1 - chance).prod(1),
-        short_notice=short_notice,
+        short_notice=breaches.short_notice,
+        added_by_short_notice=added,
     )
 
 
@@ -65,7 +72,7 @@ def count_higher_peaks(start: Array, elevation: Array, peak: Array) -> Array:
     for flood in range(len(peak)):
         for state in range(start[flood], start[flood + 1]):
             count = peak.shape[1]
-            while count > 0 and peak[flood, count - 1] < elevation[state]:
+            while count > 0 and peak[flood, count - 1] < elevation[state] - SAME_LEVEL:
                 count -= 1
             counts[state] = count
     return counts
@@ -110,10 +117,10 @@ def floodings(states: SubbasinStates, breaches: SubbasinBreaches, case: int) -> 
     start, state_chance, higher_peaks = states.start, states.chance, states.higher_peaks
     pumped, unpumped = states.elevation[case], states.elevation[NO_PUMPING]
     peak, highest, none = breaches.peak, breaches.highest, breaches.none
-    limited_with_short_notice, flood_with_short_notice = states.short_notice, breaches.short_notice
+    of_state, of_breached_state, of_breach = states.short_notice, states.short_notice_if_breached, breaches.short_notice
     floods, ranks = peak.shape
     ends = 2 * start + ranks * np.arange(floods + 1)
-    elevation, chance, short_notice = np.empty(ends[-1]), np.empty(ends[-1]), np.empty(ends[-1], np.bool_)
+    elevation, chance, short_notice = np.empty(ends[-1]), np.empty(ends[-1]), np.empty(ends[-1])
     this_or_lower, passing_chance = np.zeros(ranks + 1), np.empty(ranks + 1)
     for flood in range(floods):
         passing_chance[:] = 0.0
@@ -124,16 +131,16 @@ def floodings(states: SubbasinStates, breaches: SubbasinBreaches, case: int) -> 
             passing_chance[higher_peaks[state]] += state_chance[state]
             elevation[n] = pumped[state]
             chance[n] = state_chance[state] * none[flood]
-            short_notice[n] = limited_with_short_notice[state]
+            short_notice[n] = of_state[state]
             elevation[n + 1] = unpumped[state]
             chance[n + 1] = state_chance[state] * this_or_lower[higher_peaks[state]]
-            short_notice[n + 1] = flood_with_short_notice[flood]
+            short_notice[n + 1] = of_breached_state[state]
             n += 2
         state_is_lower = 0.0
         for rank in range(ranks - 1, -1, -1):
             state_is_lower += passing_chance[rank + 1]
             elevation[n] = peak[flood, rank]
             chance[n] = highest[flood, rank] * state_is_lower
-            short_notice[n] = flood_with_short_notice[flood]
+            short_notice[n] = of_breach[flood, rank]
             n += 1
     return Floodings(ends, elevation, chance, short_notice)

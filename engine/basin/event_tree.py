@@ -1,10 +1,12 @@
 """Risk by the basin event tree (IPET, "Risk Quantification"), under a hazard curve or a set of storms."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from leveerisk.engine.arrays import Array, log_survival, ratio, union
+from leveerisk.engine.basin import notice
 from leveerisk.engine.basin.events import LIMITED_BREACH, events_of
 from leveerisk.engine.basin.failures import Failures, failures_of, mode_shares
 from leveerisk.engine.basin.linking import Basin, basins_of
@@ -24,11 +26,25 @@ SAME_MEAN = 1e-7
 class TreeAssessment(Assessment):
     system: LeveeSystem
     failures: Failures
+    sudden_entry: notice.SuddenEntry | None  # None where no loss depends on the notice
     basins: list[BasinOutcome]
 
     @property
     def has_events(self) -> bool:
         return any(len(outcome.basin.events.kind) for outcome in self.basins)
+
+
+class _MeanLosses(NamedTuple):
+    """A system's losses in each flood, to which its basins are added in place."""
+
+    by_failure: Array  # [flood, failure, measure]: levee risk, as if every breach to the peak gave long notice
+    by_short_notice: Array  # [flood, subbasin, measure]: the rest of levee risk, by the subbasin that is breached
+    nonbreach: Array  # [flood, measure]
+    drainage: Array
+
+    @property
+    def levee(self) -> Array:
+        return self.by_failure.sum(1) + self.by_short_notice.sum(1)
 
 
 def assess(system: LeveeSystem, floods: Floods, effort: Effort) -> TreeAssessment:
@@ -69,29 +85,42 @@ def assess(system: LeveeSystem, floods: Floods, effort: Effort) -> TreeAssessmen
     array([1., 1., 1.])
     """
     failures = failures_of(system)
-    basins = [solve(basin, floods, effort) for basin in basins_of(system, failures, events_of(system, failures))]
+    shares = mode_shares(system, failures, floods.of_storms)
+    notice_matters = any(table.depends_on_notice for table in system.subbasins.losses)
+    entry = notice.sudden_entry(system, failures, shares) if notice_matters else None
+    basins = [solve(basin, floods, effort) for basin in basins_of(system, failures, events_of(system, failures), entry)]
+
     measures = system.subbasins.losses[0].loss.shape[2]
-    by_failure = np.zeros((*failures.p.shape, measures))
-    nonbreach, drainage = np.zeros((2, len(floods), measures))
+    means = _MeanLosses(
+        by_failure=np.zeros((*failures.p.shape, measures)),
+        by_short_notice=np.zeros((len(floods), len(system.subbasins.losses), measures)),
+        nonbreach=np.zeros((len(floods), measures)),
+        drainage=np.zeros((len(floods), measures)),
+    )
     total_loss = None
     for outcome in basins:
-        levee_before, other_before = by_failure.sum(1), nonbreach + drainage
-        _add_basin(outcome, by_failure, nonbreach, drainage)
+        levee_before, other_before = means.levee, means.nonbreach + means.drainage
+        _add_basin(outcome, means)
         if outcome.total_loss is not None:
-            levee = by_failure.sum(1) - levee_before
-            flood = levee + nonbreach + drainage - other_before
+            levee = means.levee - levee_before
+            flood = levee + means.nonbreach + means.drainage - other_before
             total_loss = _convolved(total_loss, _with_exact_means(outcome.total_loss, floods, levee, flood), floods)
-    shares = mode_shares(system, failures, floods.of_storms)
+
+    of_its_failure = means.by_failure[:, failures.of_mode]
+    mode_loss = np.einsum("fj,fjm->jm", shares.of_failure * floods.weight[:, None], of_its_failure)
+    if entry:
+        mode_loss += notice.credited_to_modes(entry, means.by_short_notice, floods.weight)
     return TreeAssessment(
         floods=floods,
         mode_share=shares.of_system,
-        mode_loss=np.einsum("fj,fjm->jm", shares.of_failure * floods.weight[:, None], by_failure[:, failures.of_mode]),
-        levee=by_failure.sum(1),
-        nonbreach=nonbreach,
-        drainage=drainage,
+        mode_loss=mode_loss,
+        levee=means.levee,
+        nonbreach=means.nonbreach,
+        drainage=means.drainage,
         distributions=total_loss,
         system=system,
         failures=failures,
+        sudden_entry=entry,
         basins=basins,
     )
 
@@ -99,12 +128,11 @@ def assess(system: LeveeSystem, floods: Floods, effort: Effort) -> TreeAssessmen
 def loss_without_levee(assessed: TreeAssessment) -> Array:
     """The loss `[flood, main measure]` if every subbasin stood at the highest outside peak that can reach it."""
     total = np.zeros((len(assessed.floods), MEASURE_COUNT))
-    short_notice = np.zeros(len(assessed.floods), bool)
     for outcome in assessed.basins:
         basin, peak = outcome.basin, outcome.basin.water.outside_peak
         for subbasin, table in enumerate(basin.losses):
             elevation = np.where(peak > basin.pools.barrier[:, subbasin], peak, -np.inf).max(1)
-            total += table.at(elevation, short_notice)[:, MAIN_MEASURES]
+            total += table.at(elevation, short_notice=0)[:, MAIN_MEASURES]
     return total
 
 
@@ -123,19 +151,26 @@ def rate_of_dry_breaches(assessed: TreeAssessment) -> float:
     return float(assessed.floods.weight @ union(dry))
 
 
-def _add_basin(outcome: BasinOutcome, by_failure: Array, nonbreach: Array, drainage: Array) -> None:
-    """Add a basin's mean losses to the system's. Levee risk is kept by `[flood, failure, measure]`."""
-    basin = outcome.basin
-    of_breaches, of_events = np.zeros(outcome.subbasins[0].with_breach.shape), np.zeros(nonbreach.shape)
-    for subbasin in outcome.subbasins:
+def _add_basin(outcome: BasinOutcome, means: _MeanLosses) -> None:
+    """Add a basin's mean losses to the system's."""
+    basin, every_flood = outcome.basin, np.arange(len(means.nonbreach))[:, None]
+    of_breaches, of_events = np.zeros(outcome.subbasins[0].with_breach.shape), np.zeros(means.nonbreach.shape)
+    for table, subbasin in zip(basin.losses, outcome.subbasins):
         added = subbasin.added()
-        of_breaches += _divided_among_breaches(basin, subbasin, added.by_breach)
+        with_long_notice = added.by_breach
+        if table.depends_on_notice:
+            of_notice = basin.breaches.short_notice[..., None] * subbasin.added_by_short_notice
+            of_notice = np.minimum(of_notice, added.by_breach)
+            with_long_notice = added.by_breach - of_notice
+            source = basin.subbasins[basin.breaches.subbasin]
+            np.add.at(means.by_short_notice, (every_flood, source), subbasin.highest[..., None] * of_notice)
+        of_breaches += _divided_among_breaches(basin, subbasin, with_long_notice)
         of_events += subbasin.no_breach[:, None] * added.by_events
-        nonbreach += subbasin.nonbreach
-        drainage += subbasin.no_breach[:, None] * added.by_pumps
-    by_failure[np.arange(len(nonbreach))[:, None], basin.breaches.failure] += of_breaches
+        means.nonbreach[:] += subbasin.nonbreach
+        means.drainage[:] += subbasin.no_breach[:, None] * added.by_pumps
+    means.by_failure[every_flood, basin.breaches.failure] += of_breaches
     if len(basin.event_failures):
-        by_failure[:, basin.event_failures] += _divided_among_events(basin, of_events)
+        means.by_failure[:, basin.event_failures] += _divided_among_events(basin, of_events)
 
 
 def _divided_among_breaches(basin: Basin, subbasin: SubbasinOutcome, by_breach: Array) -> Array:

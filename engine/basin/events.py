@@ -24,6 +24,7 @@ class Event(NamedTuple):
     volumes: Array  # [flood, opening]: the mean
     failures: Array  # the numbers of those behind it; none for a pump, which apf does not count
     credit: Array  # [flood, failure]: each one's share of it
+    short_notice: Array | float  # [flood]: the chance that its water comes with short notice
     lost_capacity: float = 0.0  # of a pump
 
 
@@ -59,7 +60,9 @@ def _limited_breach(system: LeveeSystem, failures: Failures, members: Array) -> 
     for failure, reach, share in zip(members, reaches, credit.T):
         by_overtopping = system.modes.overtopping[failures.mode_start[failure]]
         volume += share * _through_breach(system, reach, loaded_length, by_overtopping)
-    return Event(LIMITED_BREACH, union(p), system.reaches.subbasin[reaches[:1]], volume[:, None], members, credit)
+    prior = (credit * np.minimum(ratio(failures.p_prior[:, members], p), 1.0)).sum(1)
+    subbasin = system.reaches.subbasin[reaches[:1]]
+    return Event(LIMITED_BREACH, union(p), subbasin, volume[:, None], members, credit, short_notice=prior)
 
 
 def _through_breach(system: LeveeSystem, reach: int, loaded_length: Array, by_overtopping: bool) -> Array:
@@ -94,6 +97,7 @@ def _open_closures(system: LeveeSystem, first_failure: int) -> list[Event]:
                 volumes=volumes[:, members],
                 failures=np.array([first_failure + group]),
                 credit=every_flood,
+                short_notice=1.0,
             )
         )
     return events
@@ -115,6 +119,7 @@ def _failed_pumps(system: LeveeSystem) -> list[Event]:
             volumes=backflow[:, [pump]],
             failures=np.empty(0, np.int64),
             credit=np.empty((floods, 0)),
+            short_notice=0.0,
             lost_capacity=pumps.capacity[pump],
         )
         for pump in np.flatnonzero(pumps.p_down)

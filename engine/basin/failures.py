@@ -23,6 +23,7 @@ class Failures(NamedTuple):
     mode_p: Array  # [flood, mode]
     mode_start: Array  # failure n has the modes `mode_start[n]:mode_start[n + 1]`
     p: Array  # [flood, failure]
+    p_prior: Array  # [flood, breach]: the chance that a mode prior to overtopping causes it
     correlation_factor: Array  # [flood, failure]: on its -ln(1 - p), against that if its modes were independent
     reach: Array  # [breach]
     limited: Array  # [breach]: whether it passes weir flow, instead of filling the subbasin to the outside peak
@@ -37,6 +38,7 @@ class ModeShares(NamedTuple):
     """By `[flood, mode]`."""
 
     of_system: Array  # the mode's part of the system's chance of failure
+    in_subbasin: Array  # its part of the chance of a breach into its subbasin
     of_failure: Array  # its fraction of the failure that it causes
 
 
@@ -54,7 +56,10 @@ def failures_of(system: LeveeSystem) -> Failures:
     reach = modes.reach[first_modes]
     limited = (system.reaches.volume_limited | system.is_transition)[reach]
     p = chance_of_failure(-intensity * correlation_factor)
-    return Failures(mode_p, mode_start, p, correlation_factor, reach, limited)
+    of_prior_modes = -log_survival(mode_p[:, : len(modes.reach)]) * ~modes.overtopping
+    prior_intensity = np.add.reduceat(of_prior_modes, first_modes, 1) if len(first_modes) else of_prior_modes
+    p_prior = chance_of_failure(-prior_intensity * correlation_factor[:, : len(first_modes)])
+    return Failures(mode_p, mode_start, p, p_prior, correlation_factor, reach, limited)
 
 
 def _first_mode_of_each_breach(system: LeveeSystem) -> Array:
@@ -84,7 +89,7 @@ def mode_shares(system: LeveeSystem, failures: Failures, of_storms: bool) -> Mod
         of_system = of_system * ratio(union(failures.p), of_system.sum(1))[:, None]
     claim = in_subbasin + 1e-100 * p  # where another failure is certain to come first, the modes count by their own p
     per_failure = ratio(1.0, np.add.reduceat(claim, start[:-1], 1))
-    return ModeShares(of_system, claim * np.repeat(per_failure, np.diff(start), 1))
+    return ModeShares(of_system, in_subbasin, claim * np.repeat(per_failure, np.diff(start), 1))
 
 
 def _competing(system: LeveeSystem, p: Array, modes: Array, of_storms: bool) -> Array:

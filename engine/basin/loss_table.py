@@ -15,11 +15,15 @@ class LossTable(NamedTuple):
     elevation: Array  # [row]
     loss: Array  # [notice, row, measure]
 
-    def at(self, elevation: Array, short_notice: Array) -> Array:
-        """The losses `[..., measure]` at these elevations. `short_notice` has a flag for each."""
+    def at(self, elevation: Array, short_notice: float) -> Array:
+        """The losses `[..., measure]` at these elevations, with this chance of short notice."""
         losses = np.empty((elevation.size, self.loss.shape[2]))
-        read_losses(self, elevation.ravel(), short_notice.ravel(), losses)
+        read_losses(self, elevation.ravel(), np.full(elevation.size, float(short_notice)), losses)
         return losses.reshape(*elevation.shape, self.loss.shape[2])
+
+    @property
+    def depends_on_notice(self) -> bool:
+        return not np.array_equal(self.loss[LONG_NOTICE], self.loss[SHORT_NOTICE], equal_nan=True)
 
     @property
     def known(self) -> Array:
@@ -37,7 +41,7 @@ class Floodings(NamedTuple):
     start: Array
     elevation: Array
     chance: Array  # given the flood
-    short_notice: Array
+    short_notice: Array  # the chance of it
 
 
 def tabulate(elevation: Array, by_notice: list[list[Array]], factors: Array) -> LossTable:
@@ -64,7 +68,7 @@ def segment_of(points: Array, x: float, guess: int) -> int:
 
 @kernel
 def read_losses(table: LossTable, elevation: Array, short_notice: Array, losses: Array) -> None:
-    """Fill in `losses[n, measure]` for each `elevation[n]`."""
+    """Fill in `losses[n, measure]` for each `elevation[n]`, which comes with short notice by that chance."""
     points, tabulated = table
     row = 0
     for n in range(len(elevation)):
@@ -73,10 +77,12 @@ def read_losses(table: LossTable, elevation: Array, short_notice: Array, losses:
                 losses[n, measure] = 0.0
             continue
         row = segment_of(points, elevation[n], row)
-        notice = SHORT_NOTICE if short_notice[n] else LONG_NOTICE
         along = min((elevation[n] - points[row]) / (points[row + 1] - points[row]), 1.0)
         for measure in range(tabulated.shape[2]):
-            below, above = tabulated[notice, row, measure], tabulated[notice, row + 1, measure]
+            below, above = tabulated[LONG_NOTICE, row, measure], tabulated[LONG_NOTICE, row + 1, measure]
+            if short_notice[n] > 0:
+                below += short_notice[n] * (tabulated[SHORT_NOTICE, row, measure] - below)
+                above += short_notice[n] * (tabulated[SHORT_NOTICE, row + 1, measure] - above)
             losses[n, measure] = below + along * (above - below)
 
 
@@ -93,8 +99,9 @@ def rates_of_rows(points: Array, floodings: Floodings, weight: Array) -> Array:
         for n in range(start[flood], start[flood + 1]):
             if chance[n] > 0 and elevation[n] > points[0]:
                 row = segment_of(points, elevation[n], row)
-                notice = SHORT_NOTICE if short_notice[n] else LONG_NOTICE
                 along = min((elevation[n] - points[row]) / (points[row + 1] - points[row]), 1.0)
-                rates[notice, row] += weight[flood] * chance[n] * (1 - along)
-                rates[notice, row + 1] += weight[flood] * chance[n] * along
+                for notice, share in ((LONG_NOTICE, 1 - short_notice[n]), (SHORT_NOTICE, short_notice[n])):
+                    rate = weight[flood] * chance[n] * max(share, 0.0)
+                    rates[notice, row] += rate * (1 - along)
+                    rates[notice, row + 1] += rate * along
     return rates

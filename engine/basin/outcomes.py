@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from leveerisk.engine.arrays import Array
+from leveerisk.engine.arrays import Array, ratio
 from leveerisk.engine.basin import states
 from leveerisk.engine.basin.branch_sums import branch_sums
 from leveerisk.engine.basin.breaches import (
+    SAME_LEVEL,
     SubbasinBreaches,
     SubbasinStates,
     breaches_into,
@@ -27,11 +28,10 @@ from leveerisk.engine.basin.elevations import (
     Elevations,
     elevations,
 )
-from leveerisk.engine.basin.events import LIMITED_BREACH
-from leveerisk.engine.basin.linking import Basin
+from leveerisk.engine.basin.linking import Basin, Water
 from leveerisk.engine.basin.loss_table import LossTable, rates_of_rows, read_losses
 from leveerisk.engine.basin.states import Plan, States
-from leveerisk.engine.basin.total_loss import Resolution, total_losses
+from leveerisk.engine.basin.total_loss import Resolution, StateLosses, total_losses
 from leveerisk.engine.hazard.floods import Floods
 from leveerisk.engine.risk import distributions
 from leveerisk.engine.risk.distributions import Distributions
@@ -68,6 +68,7 @@ class AddedLoss(NamedTuple):
 class SubbasinOutcome(NamedTuple):
     without_breach: Array  # [flood, NOTHING_FAILS to AS_IT_IS, measure]: the mean loss with no breach to the peak
     with_breach: Array  # [flood, rank, measure]: the mean loss if this breach is the highest to reach the subbasin
+    added_by_short_notice: Array  # [flood, rank, measure]: that loss with short notice, less that with long
     reached: Array  # [flood, rank]: whether the breach's water gets here
     highest: Array  # [flood, rank]: the chance that it is the highest to do so
     no_breach: Array  # [flood]: the chance that none does
@@ -124,10 +125,11 @@ def _solve_block(basin: Basin, floods: Floods, block: slice, plan: Plan, effort:
     chosen = states.states(water.event_chance, plan.in_floods(block), states.nodes_for(floods), block.start)
     filled = elevations(basin, water, chosen, ALL_CASES if effort.pump_cases else BASE_CASES)
     loss = np.empty((len(basin.subbasins), BASE_CASES, len(chosen.chance), basin.losses[0].loss.shape[2]))
-    outcomes, into_each = [], []
+    short_notice = _short_notice_in_states(basin, water, chosen, filled)
+    outcomes, into_each, higher_peaks = [], [], []
     for subbasin, table in enumerate(basin.losses):
-        into = breaches_into(subbasin, breaches, basin.pools, table, basin.short_notice[block])
-        in_states = _subbasin_states(subbasin, chosen, filled, into, table, loss[subbasin])
+        into = breaches_into(subbasin, breaches, basin.pools, table)
+        in_states = _subbasin_states(subbasin, chosen, filled, into, table, short_notice[subbasin], loss[subbasin])
         sums, levels = np.empty(0), []
         if effort.detail:
             sums = branch_sums(subbasin, in_states, into, breaches, basin.pools)
@@ -135,9 +137,19 @@ def _solve_block(basin: Basin, floods: Floods, block: slice, plan: Plan, effort:
             levels = [_water_levels(in_states, into, case, table, floods, block) for case in cases]
         without_breach, with_breach = mean_losses(in_states, into)
         outcomes.append(
-            SubbasinOutcome(without_breach, with_breach, into.reaches_it, into.highest, into.none, sums, levels)
+            SubbasinOutcome(
+                without_breach,
+                with_breach,
+                into.added_by_short_notice,
+                into.reaches_it,
+                into.highest,
+                into.none,
+                sums,
+                levels,
+            )
         )
         into_each.append(into)
+        higher_peaks.append(in_states.higher_peaks)
     if not effort.detail:
         return _Block(outcomes, [])
     resolution = Resolution(
@@ -145,25 +157,48 @@ def _solve_block(basin: Basin, floods: Floods, block: slice, plan: Plan, effort:
         bins=distributions.bins_for(len(floods), floods.continuous),
         first_flood=block.start,
     )
-    return _Block(outcomes, total_losses(chosen, loss, breaches, into_each, resolution))
+    return _Block(
+        outcomes, total_losses(StateLosses(chosen, loss, np.array(higher_peaks)), breaches, into_each, resolution)
+    )
+
+
+def _short_notice_in_states(basin: Basin, water: Water, chosen: States, filled: Elevations) -> Array:
+    """The chance `[subbasin, state]` that a state's openings give short notice, here or where water spills from."""
+    at_source = np.zeros(filled.happened.shape)
+    if not any(table.depends_on_notice for table in basin.losses):
+        return at_source
+    event_of = np.repeat(np.arange(len(basin.events.kind)), np.diff(basin.events.start))
+    for opening, (event, subbasin) in enumerate(zip(event_of, basin.events.subbasin)):
+        through_it = chosen.happens[:, event] * np.repeat(water.short_notice[:, opening], np.diff(chosen.start))
+        at_source[subbasin] = np.maximum(at_source[subbasin], through_it)
+    level = filled.elevation[:, AS_IT_IS] + SAME_LEVEL
+    return np.array([(at_source * (level >= to_here[:, None])).max(0) for to_here in basin.pools.barrier.T])
 
 
 def _subbasin_states(
-    subbasin: int, chosen: States, filled: Elevations, into: SubbasinBreaches, table: LossTable, loss: Array
+    subbasin: int,
+    chosen: States,
+    filled: Elevations,
+    into: SubbasinBreaches,
+    table: LossTable,
+    short_notice: Array,
+    loss: Array,
 ) -> SubbasinStates:
-    """Read one subbasin's losses into `loss[case, state, measure]`. Only a breach shortens the notice."""
+    """Read one subbasin's losses into `loss[case, state, measure]`."""
     elevation, happened = filled.elevation[subbasin], filled.happened[subbasin]
-    short_if_breached = np.repeat(into.short_notice, np.diff(chosen.start))
-    short_notice = short_if_breached & (happened & LIMITED_BREACH != 0)
-    read_losses(table, elevation[NOTHING_FAILS], np.zeros(len(happened), bool), loss[NOTHING_FAILS])
+    given_a_breach = ratio((into.highest * into.short_notice).sum(1), into.highest.sum(1))
+    if_breached = np.maximum(short_notice, np.repeat(given_a_breach, np.diff(chosen.start)))
+    read_losses(table, elevation[NOTHING_FAILS], np.zeros(len(happened)), loss[NOTHING_FAILS])
     read_losses(table, elevation[PUMPS_WORKING], short_notice, loss[PUMPS_WORKING])
     if np.array_equal(elevation[AS_IT_IS], elevation[PUMPS_WORKING]):
         loss[AS_IT_IS] = loss[PUMPS_WORKING]
     else:
         read_losses(table, elevation[AS_IT_IS], short_notice, loss[AS_IT_IS])
-    read_losses(table, elevation[NO_PUMPING], short_if_breached, loss[NO_PUMPING])
+    read_losses(table, elevation[NO_PUMPING], if_breached, loss[NO_PUMPING])
     higher_peaks = count_higher_peaks(chosen.start, elevation[NO_PUMPING], into.peak)
-    return SubbasinStates(chosen.start, chosen.chance, happened, short_notice, elevation, loss, higher_peaks)
+    return SubbasinStates(
+        chosen.start, chosen.chance, happened, short_notice, if_breached, elevation, loss, higher_peaks
+    )
 
 
 def _water_levels(

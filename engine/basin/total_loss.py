@@ -14,7 +14,7 @@ from leveerisk.engine.basin.elevations import AS_IT_IS, NO_PUMPING, NOTHING_FAIL
 from leveerisk.engine.basin.linking import Breaches
 from leveerisk.engine.basin.states import SOBOL_STRIDE, States, sobol
 from leveerisk.engine.compiling import inlined, kernel
-from leveerisk.engine.measures import FLOOD_RISK, LEVEE_RISK, MEASURE_COUNT
+from leveerisk.engine.measures import FLOOD_RISK, LEVEE_RISK, MEASURE_COUNT, NOTICE_COUNT
 from leveerisk.engine.risk.assessment import DISTRIBUTIONS_PER_FLOOD
 from leveerisk.engine.risk.combination import first_in_order
 from leveerisk.engine.risk.distributions import Distributions, bin_into
@@ -31,6 +31,14 @@ class Resolution(NamedTuple):
     budget: int  # of states for each flood
     bins: int  # of each flood's distribution
     first_flood: int  # the number among all floods of the block's first
+
+
+class StateLosses(NamedTuple):
+    """The states of some floods, and what they cost before any breach to the peak."""
+
+    states: States
+    loss: Array  # [subbasin, case, state, measure]
+    higher_peaks: Array  # [subbasin, state]: how many breaches would bring at least its elevation without pumping
 
 
 class _BasinBreaches(NamedTuple):
@@ -56,30 +64,48 @@ class _OwnBreaches(NamedTuple):
 
 
 def total_losses(
-    states: States, loss: Array, breaches: Breaches, into: list[SubbasinBreaches], resolution: Resolution
+    in_states: StateLosses, breaches: Breaches, into: list[SubbasinBreaches], resolution: Resolution
 ) -> list[Distributions]:
-    """The distributions by flood for each risk and main measure, from `loss[subbasin, case, state, measure]`."""
+    """The distributions by flood for each risk and main measure."""
     subbasins = len(into)
     if subbasins == 1:
         highest_own = into[0].highest
     else:
         highest_own = np.sum([first_in_order(breaches.chance * (breaches.subbasin == s)) for s in range(subbasins)], 0)
-    combinations = np.prod([1.0 + (breaches.subbasin[0] == s).sum() for s in range(subbasins)])
-    may_sample = subbasins > 1 and combinations * np.diff(states.start).max() > LISTED_PER_STATE * resolution.budget
     together = _BasinBreaches(
         breaches.subbasin, highest_own, np.array([one.reaches_it for one in into]), np.array([one.loss for one in into])
     )
-    uniform = sobol(subbasins + 1 if may_sample else 0)
-    starts, values, chances = _distributions(states, loss, together, resolution, uniform)
+    if breaches.short_notice.any():
+        together = _by_notice(together, breaches.short_notice, np.array([one.added_by_short_notice for one in into]))
+        in_states = in_states._replace(higher_peaks=NOTICE_COUNT * in_states.higher_peaks)
+    combinations = np.prod([1.0 + (together.subbasin[0] == s).sum() for s in range(subbasins)])
+    most_outcomes = combinations * np.diff(in_states.states.start).max()
+    may_sample = subbasins > 1 and most_outcomes > LISTED_PER_STATE * resolution.budget
+    starts, values, chances = _distributions(in_states, together, resolution, sobol(subbasins + 1 if may_sample else 0))
     return [Distributions(start, value, chance).trimmed() for start, value, chance in zip(starts, values, chances)]
+
+
+def _by_notice(breaches: _BasinBreaches, short_notice: Array, added: Array) -> _BasinBreaches:
+    """Make each breach two, with short notice and with long, since a loss curve must show both and not their mean."""
+    both = _BasinBreaches(
+        subbasin=np.repeat(breaches.subbasin, NOTICE_COUNT, 1),
+        highest_own=np.repeat(breaches.highest_own, NOTICE_COUNT, 1),
+        reaches=np.repeat(breaches.reaches, NOTICE_COUNT, 2),
+        loss=np.repeat(breaches.loss - short_notice[..., None] * added, NOTICE_COUNT, 2),
+    )
+    with_short, with_long = slice(0, None, NOTICE_COUNT), slice(1, None, NOTICE_COUNT)
+    both.highest_own[:, with_short] *= short_notice
+    both.highest_own[:, with_long] *= np.maximum(1 - short_notice, 0)
+    both.loss[:, :, with_short] += added
+    return both
 
 
 @kernel
 def _distributions(
-    states: States, loss: Array, breaches: _BasinBreaches, resolution: Resolution, uniform: Array
+    in_states: StateLosses, breaches: _BasinBreaches, resolution: Resolution, uniform: Array
 ) -> tuple[Array, Array, Array]:
     """For each flood: find the joint outcomes, total each one's losses over the subbasins, and bin the totals."""
-    start = states.start
+    states, start = in_states.states, in_states.states.start
     subbasins, floods, ranks = breaches.reaches.shape
     room = 0
     for flood in range(floods):
@@ -93,16 +119,19 @@ def _distributions(
         row = (resolution.first_flood + flood) * SOBOL_STRIDE
         state_chance = states.chance[start[flood] : start[flood + 1]]
         joint = _joint_outcomes(state_chance, own, resolution.budget, uniform, row)
-        total = _totals(joint, loss, start[flood], breaches, flood)
+        total = _totals(joint, in_states, start[flood], breaches, flood)
         for n in range(DISTRIBUTIONS_PER_FLOOD):
             bin_into(Distributions(starts[n], values[n], chances[n]), flood, total[n], joint.chance, bins)
     return starts, values, chances
 
 
 @kernel
-def _totals(joint: _JointOutcomes, loss: Array, first_state: int, breaches: _BasinBreaches, flood: int) -> Array:
+def _totals(
+    joint: _JointOutcomes, in_states: StateLosses, first_state: int, breaches: _BasinBreaches, flood: int
+) -> Array:
     """The basin's loss `[risk and measure, outcome]` in one flood."""
     state_of, breach_of, reaches, at_peak = joint.state, joint.breach, breaches.reaches, breaches.loss
+    loss, higher_peaks = in_states.loss, in_states.higher_peaks
     total = np.zeros((DISTRIBUTIONS_PER_FLOOD, len(state_of)))
     of_levee_risk, of_flood_risk = LEVEE_RISK * MEASURE_COUNT, FLOOD_RISK * MEASURE_COUNT  # their first rows
     for outcome in range(len(state_of)):
@@ -113,7 +142,9 @@ def _totals(joint: _JointOutcomes, loss: Array, first_state: int, breaches: _Bas
                 nonbreach = loss[s, NOTHING_FAILS, state, measure]
                 with_failures, as_it_is = loss[s, PUMPS_WORKING, state, measure], loss[s, AS_IT_IS, state, measure]
                 if highest != NO_BREACH:
-                    as_it_is = max(at_peak[s, flood, highest, measure], loss[s, NO_PUMPING, state, measure])
+                    sets_the_level = highest < higher_peaks[s, state]
+                    unpumped = loss[s, NO_PUMPING, state, measure]
+                    as_it_is = at_peak[s, flood, highest, measure] if sets_the_level else unpumped
                     with_failures = as_it_is
                 if with_failures > nonbreach * (1 + ROUNDING):
                     total[of_levee_risk + measure, outcome] += with_failures - nonbreach

@@ -8,59 +8,81 @@ from typing import NamedTuple
 import numpy as np
 
 from leveerisk.engine.arrays import Array
+from leveerisk.engine.consequences.delays import Delay, share_gone
 from leveerisk.engine.consequences.losses import Notice, Time
 
-# Two mean delays that differ by less than this share are taken as equal, where the general formula divides by zero.
-SAME_DELAY = 1e-6
+
+class Preparedness(NamedTuple):
+    """What is assumed of a community, by how ready it is."""
+
+    compliance: float  # the share of people who leave if there is time
+    issue_delay: float  # from seeing the danger to issuing the warning
+    warning_day: float  # the mean wait until a person hears the warning
+    warning_night: float
+    mobilisation: float  # the mean time from hearing it to leaving
+
+
+# The shares follow the record: 80 to 90% left New Orleans in 2005, and at most 58.5% left Joso in 2015. Orders at
+# Oroville in 2017 took 25 to 139 minutes. The three mean delays, and the division into classes, are our assumptions.
+PREPAREDNESS = {
+    "high": Preparedness(compliance=0.9, issue_delay=0.4, warning_day=0.4, warning_night=0.75, mobilisation=1.0),
+    "typical": Preparedness(compliance=0.8, issue_delay=1.0, warning_day=0.75, warning_night=1.5, mobilisation=2.0),
+    "low": Preparedness(compliance=0.6, issue_delay=2.3, warning_day=1.5, warning_night=3.0, mobilisation=4.0),
+}
+DEFAULT_PREPAREDNESS = "typical"
+
+
+class Cohort(NamedTuple):
+    """People who take equally long to leave."""
+
+    over65: bool = False
+    disabled: bool = False
+
+
+class NoticeRange(NamedTuple):
+    """The time from seeing that water will enter until it does."""
+
+    hours: float
+    spread: float = 0.0  # it is known to within this share of that
+
+    def at(self, along: float) -> "NoticeRange":
+        """The notice at a place in its range, which runs from -1 to 1."""
+        return NoticeRange(self.hours * (1 + along * self.spread))
 
 
 class Evacuation(NamedTuple):
     """The timeline from seeing the danger to being out of the leveed area."""
 
-    notice_overtopping: float  # from seeing that a flood will overtop to its entry
-    notice_prior: float  # the same for a breach prior to overtopping
+    notice_overtopping: NoticeRange
+    notice_prior: NoticeRange  # of a breach prior to overtopping, or of an open closure
     extra_notice: float  # what this system adds to both
-    issue_delay: float  # from seeing the danger to issuing the warning
-    warning_day: float  # the mean wait until a person hears the warning
-    warning_night: float
-    mobilisation: float  # the mean time from hearing it to leaving
-    over65_factor: float  # on the time to mobilise
+    issue_delay: float
+    hearing_day: Delay
+    hearing_night: Delay
+    leaving: Delay
+    over65_factor: float  # on the time to leave
     disabled_factor: float  # likewise
     travel: float
-    compliance: float  # the share of people who leave if there is time
 
-    def staying(self, notice: Notice, time: Time, over65: bool, disabled: bool, arrival: Array | float = 0.0) -> Array:
-        """The share of such people who are still there when the water arrives, `arrival` hours after its entry."""
-        time_to_leave = np.maximum(self._warning_before_entry(notice) + arrival - self.travel, 0.0)
-        warning = self.warning_day if time is Time.DAY else self.warning_night
-        too_late = share_too_late(time_to_leave, warning, self._mobilisation(over65, disabled))
-        return 1 - self.compliance * (1 - too_late)
+    def staying(self, notice: Notice, time: Time, cohort: Cohort, arrival: Array | float = 0.0) -> Array:
+        """The share of a cohort who are still there when the water arrives, `arrival` hours after its entry."""
+        time_to_leave = np.asarray(self._warning_before_entry(notice) + arrival - self.travel)
+        hearing = self.hearing_day if time is Time.DAY else self.hearing_night
+        slower = (self.over65_factor if cohort.over65 else 1.0) * (self.disabled_factor if cohort.disabled else 1.0)
+        return 1 - share_gone(time_to_leave, hearing, self.leaving.slower(slower))
+
+    @property
+    def compliance(self) -> float:
+        """The share who leave if there is time, at whichever time of day more of them hear."""
+        return max(self.hearing_day.eventually, self.hearing_night.eventually) * self.leaving.eventually
+
+    def with_notice_at(self, along: float) -> "Evacuation":
+        """With both notices at one place in their ranges."""
+        overtopping, prior = self.notice_overtopping.at(along), self.notice_prior.at(along)
+        return self._replace(notice_overtopping=overtopping, notice_prior=prior)
 
     def _warning_before_entry(self, notice: Notice) -> float:
-        hours = self.notice_overtopping
+        hours = self.notice_overtopping.hours
         if notice is Notice.SHORT:
-            hours = min(self.notice_prior, hours)  # a breach is never seen sooner than overtopping would be
+            hours = min(self.notice_prior.hours, hours)  # a breach is never seen sooner than overtopping would be
         return hours + (self.extra_notice - self.issue_delay)
-
-    def _mobilisation(self, over65: bool, disabled: bool) -> float:
-        hours = self.mobilisation
-        if over65:
-            hours *= self.over65_factor
-        if disabled:
-            hours *= self.disabled_factor
-        return hours
-
-
-def share_too_late(hours: Array, warning: float, mobilisation: float) -> Array:
-    """The chance that hearing the warning and then mobilising take longer than `hours`.
-
-    The two delays are independent and exponential, with these means.
-
-    >>> share_too_late(np.array([0.0, 2.0]), warning=1, mobilisation=2).round(4).tolist()  # 2 exp(-1) - exp(-2)
-    [1.0, 0.6004]
-    """
-    if abs(warning - mobilisation) < SAME_DELAY * warning:
-        return (1 + hours / warning) * np.exp(-hours / warning)
-    unwarned = np.exp(-hours / warning)
-    unready = np.exp(-hours / mobilisation)
-    return (warning * unwarned - mobilisation * unready) / (warning - mobilisation)

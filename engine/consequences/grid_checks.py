@@ -21,6 +21,7 @@ class Bounds(NamedTuple):
 DEPTH = Bounds(doubtful=60.0, impossible=200.0)
 VELOCITY = Bounds(doubtful=30.0, impossible=100.0)  # ft/s
 ARRIVAL = Bounds(doubtful=7 * 24.0, impossible=30 * 24.0)  # hours
+RISE_RATE = Bounds(doubtful=100.0, impossible=3000.0)  # ft an hour; beside a breach, a storey can fill in seconds
 
 ABOVE_RIVER_FEET = 3.0  # what errors in the ground and the flow's own head can add to the outside level
 UNEVEN_GROUND_FEET = 1.0  # the least standard deviation of ground levels from which a grid's shape tells anything

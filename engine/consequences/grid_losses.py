@@ -8,11 +8,20 @@ import numpy as np
 
 from leveerisk.engine.arrays import Array
 from leveerisk.engine.consequences.depth_curves import at_depths
-from leveerisk.engine.consequences.grid_checks import ARRIVAL, VELOCITY, impossible
+from leveerisk.engine.consequences.grid_checks import ARRIVAL, RISE_RATE, VELOCITY, Bounds, impossible
 from leveerisk.engine.consequences.inventory import Inventory
-from leveerisk.engine.consequences.life_loss import Circumstances, Threat, depends_on_notice, lives_at_stake
+from leveerisk.engine.consequences.life_loss import Flow, Threat, after_evacuation, at_stake_by_cohort
 from leveerisk.engine.consequences.losses import Lives, Losses, Notice, Time
-from leveerisk.engine.consequences.structure_risk import StructureRisk
+from leveerisk.engine.consequences.structure_risk import Circumstances, StructureRisk
+
+
+class Samples(NamedTuple):
+    """One flood's grids, read at each structure. A negative sample is a place without a value, and None is no grid."""
+
+    depth: Array
+    velocity: Array | None = None
+    arrival: Array | None = None
+    rise_rate: Array | None = None
 
 
 class FloodRates(NamedTuple):
@@ -28,29 +37,33 @@ class Inundation:
 
     inventory: Inventory
     depth: Array  # ft above the ground
-    velocity: Array | None = None  # ft/s; without it no building collapses
-    arrival: Array | float = 0.0  # hours after the water's entry
+    velocity: Array  # ft/s; where it is 0 no building collapses
+    arrival: Array | float  # hours after the water's entry
+    rise_rate: Array  # ft an hour; NaN where it is not known
 
     @classmethod
-    def from_samples(
-        cls, inventory: Inventory, depth: Array, velocity: Array | None, arrival: Array | None
-    ) -> "Inundation":
-        """From grids read at each structure, in which a negative sample is a place without a value.
+    def from_samples(cls, inventory: Inventory, samples: Samples) -> "Inundation":
+        """Where there is no depth the structure is dry, and where there is no arrival time the water is there at once.
 
-        Where there is no depth the structure is dry, and where there is no arrival time the water is there at once.
-        A velocity or an arrival time that no flood has counts as no value.
+        A velocity, an arrival time or a rate of rise that no flood has counts as no value.
         """
-        if velocity is not None:
-            velocity = np.where(impossible(velocity, depth, VELOCITY), 0.0, np.maximum(velocity, 0))
-        if arrival is not None:
-            arrival = np.where(impossible(arrival, depth, ARRIVAL), 0.0, np.maximum(arrival, 0))
-        return cls(inventory, np.maximum(depth, 0), velocity, 0.0 if arrival is None else arrival)
+
+        def usable(layer: Array | None, bounds: Bounds, otherwise: float) -> Array:
+            if layer is None:
+                return np.full(len(samples.depth), otherwise)
+            return np.where((layer < 0) | impossible(layer, samples.depth, bounds), otherwise, layer)
+
+        return cls(
+            inventory,
+            depth=np.maximum(samples.depth, 0),
+            velocity=usable(samples.velocity, VELOCITY, otherwise=0.0),
+            arrival=0.0 if samples.arrival is None else usable(samples.arrival, ARRIVAL, otherwise=0.0),
+            rise_rate=usable(samples.rise_rate, RISE_RATE, otherwise=np.nan),
+        )
 
     @cached_property
     def collapsed(self) -> Array:
         """Whether depth x velocity destroys each structure."""
-        if self.velocity is None:
-            return np.zeros(len(self.depth), bool)
         return self.depth * self.velocity >= self.inventory.structures.collapse_limit
 
     def damage(self) -> Array:
@@ -63,11 +76,13 @@ class Inundation:
 
     def losses(self) -> Losses:
         """The totals over all structures, as arrays with one entry for this one flood."""
-        damage = self.damage().sum(keepdims=True)
-        overtopping = self._lives(Notice.LONG)
-        if not depends_on_notice(self.inventory.life_loss):
-            return Losses(damage, overtopping, prior=overtopping)
-        return Losses(damage, overtopping, prior=self._lives(Notice.SHORT))
+        if_all_stay = [
+            (cohort, Lives(curve * lives.day, curve * lives.night))
+            for threat, curve in self._threats_at_depth
+            for cohort, lives in at_stake_by_cohort(threat, self.inventory.structures).items()
+        ]
+        by_structure = after_evacuation(self.inventory.life_loss, self.damage(), if_all_stay, self.arrival)
+        return by_structure.each(lambda loss: loss.sum(keepdims=True))
 
     def add_to(self, risk: StructureRisk, rates: FloodRates) -> None:
         """Add this flood's part of each structure's annual risk."""
@@ -80,23 +95,5 @@ class Inundation:
     @cached_property
     def _threats_at_depth(self) -> list[tuple[Threat, Array]]:
         """Each threat, with the value of its curve at each structure."""
-        threats = []
-        for threat in self.inventory.threats:
-            curve = at_depths(threat.curves, self.depth)
-            if threat.high_hazard:
-                curve = np.maximum(curve, self.collapsed)
-            threats.append((threat, curve))
-        return threats
-
-    def _lives(self, notice: Notice) -> Lives:
-        return Lives(
-            day=self._lives_lost(Circumstances(notice, Time.DAY, self.arrival)),
-            night=self._lives_lost(Circumstances(notice, Time.NIGHT, self.arrival)),
-        )
-
-    def _lives_lost(self, when: Circumstances) -> Array:
-        structures, total = self.inventory.structures, np.zeros(1)
-        for threat, curve in self._threats_at_depth:
-            for group in (structures.under65, structures.over65):
-                total += (curve * lives_at_stake(self.inventory.life_loss, threat, group, when)).sum()
-        return total
+        flow = Flow(self.depth, self.velocity, self.rise_rate, self.collapsed)
+        return [(threat, self.inventory.life_loss.in_flow(threat, flow)) for threat in self.inventory.threats]

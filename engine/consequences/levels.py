@@ -8,6 +8,7 @@ import numpy as np
 
 from leveerisk.engine.arrays import Array
 from leveerisk.engine.consequences.inventory import Inventory
+from leveerisk.engine.consequences.life_loss import depends_on_notice
 from leveerisk.engine.consequences.structures import NEVER_WET
 from leveerisk.engine.inundation.storage import STEP_FEET, StorageCurve
 from leveerisk.engine.inundation.terrain import ground_percentiles
@@ -25,7 +26,10 @@ MOST_EVEN_LEVELS = 1500
 WIDENING_GAPS = 1.2 ** np.arange(60)
 COMPLETE_LOSS_FEET = 30
 
-# Loss jumps where water passes a structure's ground, reaches a curve that starts above zero, or submerges a refuge.
+# Life loss rises steeply where a refuge is submerged, so the even levels then go on past the roofs of two storeys.
+EVEN_WITH_REFUGES_FEET = 36
+
+# Loss jumps where water passes a structure's ground, or reaches a curve that starts above zero.
 # Among many structures the jumps blur into a slope, but among few each gets its own rows.
 FEW_GROUNDS = 40
 FEW_STRUCTURES = 20
@@ -59,9 +63,11 @@ def for_inventory(storage: StorageCurve, inventory: Inventory, other_losses: Arr
     width = JUMP_WIDTH_FEET * foot
     wetting = _grounds_with_own_rows(storage.floor, ground, foot)
     corners = _corners_of_curves(inventory) * foot if len(ground) <= FEW_STRUCTURES else np.empty(0)
-    spaced = _spaced_levels(storage.floor, ground, corners, foot)
+    on_refuges = _levels_on_refuges(inventory) * foot
+    above_ground = EVEN_WITH_REFUGES_FEET if depends_on_notice(inventory.life_loss) else EVEN_ABOVE_GROUND_FEET
+    spaced = _spaced_levels(storage.floor, ground, np.append(corners, on_refuges), above_ground, foot)
     # A structure is still dry with water at its ground, whereas a curve has its first value at its first point.
-    levels = np.concatenate([[storage.floor], spaced, wetting, wetting + width, corners - width, corners])
+    levels = np.concatenate([[storage.floor], spaced, wetting, wetting + width, corners - width, corners, on_refuges])
     levels = np.sort(levels[levels >= storage.floor])
     distinct = np.diff(levels, prepend=-np.inf) > SAME_LEVEL_FEET * foot
     return _from_floor(storage, levels[distinct], other_losses, foot)
@@ -81,14 +87,24 @@ def _corners_of_curves(inventory: Inventory) -> Array:
     return np.concatenate(corners)
 
 
-def _spaced_levels(floor: float, ground: Array, corners: Array, foot: float) -> Array:
+def _levels_on_refuges(inventory: Inventory) -> Array:
+    """In feet: where there are few refuges, a level at every point of their curves."""
+    levels = [np.empty(0)]
+    for placed in (threat.curves for threat in inventory.threats if threat.high_hazard):
+        top_floors = placed.datum[placed.ground < NEVER_WET]
+        if _has_few_values(top_floors, FEW_STRUCTURES):
+            levels.append((np.unique(top_floors)[:, None] + placed.curves.depth).ravel())
+    return np.concatenate(levels)
+
+
+def _spaced_levels(floor: float, ground: Array, corners: Array, feet_above_ground: float, foot: float) -> Array:
     """Whole steps above the floor from just below the lowest structure, and then ever wider gaps.
 
     They are counted from the floor and end by the ground, so neither the datum nor the storage curve's top moves them.
     """
     height = np.maximum(ground - floor, 0)
     (above_most,) = ground_percentiles(height, (MOST_STRUCTURES_PERCENT,))
-    even_top = above_most + EVEN_ABOVE_GROUND_FEET * foot
+    even_top = above_most + feet_above_ground * foot
     step = max(STEP_FEET * foot, (even_top - height.min()) / MOST_EVEN_LEVELS)
     first_step = max(np.ceil(height.min() / step - ROUNDING) - 1, 0)
     even = np.arange(first_step, np.ceil(even_top / step - ROUNDING) + 1) * step
@@ -101,17 +117,17 @@ def _spaced_levels(floor: float, ground: Array, corners: Array, foot: float) -> 
 
 def _grounds_with_own_rows(floor: float, ground: Array, foot: float) -> Array:
     """All the ground levels if there are few, and the floor if a structure is wet as soon as there is any water."""
-    stepped = np.unique(ground) if _has_few_values(ground) else np.empty(0)
+    stepped = np.unique(ground) if _has_few_values(ground, FEW_GROUNDS) else np.empty(0)
     if ground.min() <= floor + SAME_LEVEL_FEET * foot:
         return np.append(stepped, floor)
     return stepped
 
 
-def _has_few_values(levels: Array) -> bool:
+def _has_few_values(levels: Array, few: int) -> bool:
     # A look at the first few spares sorting a whole city.
-    if len(np.unique(levels[: 4 * FEW_GROUNDS])) > FEW_GROUNDS:
+    if len(np.unique(levels[: 4 * few])) > few:
         return False
-    return len(np.unique(levels)) <= FEW_GROUNDS
+    return len(np.unique(levels)) <= few
 
 
 def _from_floor(storage: StorageCurve, levels: Array, other_losses: Array | None, foot: float) -> Array:

@@ -1,53 +1,31 @@
 """Lives lost = people present x the share who stay x a fatality rate. Depths and levels are in feet.
 
-These are steps 6 and 7 of the National Levee Safety Guidelines, chapter 4, section 5.3.2. There are two methods.
-The simple one has a fixed evacuated share and a rate by depth. The one with warning follows the evacuation, and
-asks whether those who stay have a refuge.
+These are steps 6 and 7 of the National Levee Safety Guidelines, chapter 4, section 5.3.2. There are three methods:
+
+- The simple one has a fixed evacuated share and a rate by depth.
+- The one with warning follows the evacuation, and asks whether those who stay have a refuge.
+- Jonkman's has a fixed evacuated share and a rate by zone, which follows from velocity and the rate of rise.
 """
 
 from enum import Enum
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr
 
 from leveerisk.engine.arrays import Array
-from leveerisk.engine.consequences.depth_curves import CurveSet, DepthCurve, PlacedCurves, curve_set
-from leveerisk.engine.consequences.evacuation import Evacuation
-from leveerisk.engine.consequences.losses import Notice, Time
+from leveerisk.engine.consequences import mortality, refuge
+from leveerisk.engine.consequences.depth_curves import CurveSet, DepthCurve, PlacedCurves, at_depths, curve_set
+from leveerisk.engine.consequences.evacuation import Cohort, Evacuation
+from leveerisk.engine.consequences.losses import Lives, Losses, Notice, OtherEvacuations, Time
+from leveerisk.engine.consequences.refuge import Refuge
 from leveerisk.engine.consequences.structures import AgeGroup, Structures
-
-DEFAULT_EVACUATED_SHARE = 0.8
 
 # The means of the two lethality curves in USACE's go-consequences.
 HIGH_HAZARD_RATE = 0.708
 LOW_HAZARD_RATE = 1.25e-5
 
-# The mean and standard deviation of ln(depth in metres) in the remaining zone's mortality function.
-REMAINING_ZONE_MU = 7.60
-REMAINING_ZONE_SIGMA = 2.75
-METRES_PER_FOOT = 0.3048
-
 # A curve that is 1 as soon as water reaches its datum.
 UNIT_STEP = curve_set([DepthCurve(depth=np.zeros(1), value=np.ones(1))])
-
-
-def fatality_rate(depth_feet: Array) -> Array:
-    """Phi((ln h - 7.60) / 2.75), h in metres: the remaining zone of Jonkman, Vrijling and Vrouwenvelder (2008).
-
-    >>> fatality_rate(np.array([4 / 0.3048])).round(4).tolist()
-    [0.0119]
-    """
-    metres = np.maximum(depth_feet, 1e-300) * METRES_PER_FOOT  # the floor keeps the logarithm of no depth finite
-    return ndtr((np.log(metres) - REMAINING_ZONE_MU) / REMAINING_ZONE_SIGMA)
-
-
-@cache
-def default_fatality() -> CurveSet:
-    """`fatality_rate` tabulated by depth in feet, within 0.2% from half a foot to 100 ft."""
-    depth = np.concatenate([[0, 0.03, 0.1], np.geomspace(0.2, 100, 22)])
-    return curve_set([DepthCurve(depth, fatality_rate(depth))])
 
 
 class Who(Enum):
@@ -67,6 +45,15 @@ class Threat(NamedTuple):
     high_hazard: bool = False  # its curve is also 1 wherever the building collapses
 
 
+class Flow(NamedTuple):
+    """A mapped flood at each structure."""
+
+    depth: Array
+    velocity: Array  # ft/s; 0 where it is not known
+    rise_rate: Array  # ft an hour; NaN where it is not known
+    collapsed: Array
+
+
 class SimpleMethod(NamedTuple):
     """A fixed share leaves, whatever the notice. The others die at a rate that depends on depth above the ground."""
 
@@ -76,42 +63,61 @@ class SimpleMethod(NamedTuple):
     def threats(self, structures: Structures) -> list[Threat]:
         return [Threat(_one_curve(self.fatality, structures.ground, structures), 1.0, Who.EVERYONE)]
 
-    def staying(self, notice: Notice, time: Time, over65: bool, disabled: bool, arrival: Array | float = 0.0) -> float:
+    def in_flow(self, threat: Threat, flow: Flow) -> Array:
+        return at_depths(threat.curves, flow.depth)
+
+    def staying(self, notice: Notice, time: Time, cohort: Cohort, arrival: Array | float = 0.0) -> float:
+        return 1 - self.evacuated_share
+
+
+class JonkmanMethod(NamedTuple):
+    """A fixed share leaves. The others die at the rate of their zone. A level pool has no breach zone."""
+
+    evacuated_share: float
+    rise_rate: float  # ft an hour, wherever no grid gives it; NaN if it is not known, which counts as slow
+
+    def threats(self, structures: Structures) -> list[Threat]:
+        zone = np.full(len(structures.ground), _zone_by_rise(np.array(self.rise_rate)))
+        curves = PlacedCurves(mortality.zone_curves(), zone, structures.ground, structures.ground)
+        return [Threat(curves, 1.0, Who.EVERYONE)]
+
+    def in_flow(self, threat: Threat, flow: Flow) -> Array:
+        zone = _zone_by_rise(np.where(np.isnan(flow.rise_rate), self.rise_rate, flow.rise_rate))
+        by_depth = at_depths(threat.curves._replace(curve_number=zone), flow.depth)
+        return np.maximum(by_depth, mortality.in_breach_zone(flow.depth, flow.velocity))
+
+    def staying(self, notice: Notice, time: Time, cohort: Cohort, arrival: Array | float = 0.0) -> float:
         return 1 - self.evacuated_share
 
 
 class WarningMethod(NamedTuple):
-    """Those who do not leave in time are in low hazard once wet, and in high hazard once their refuge is submerged."""
+    """Those who do not leave in time are in low hazard once wet, and in high hazard once they have no refuge."""
 
     evacuation: Evacuation
-    storey_height: float
-    submerged: float  # the depth over the top floor at which it is no refuge
-    submerged_disabled: float  # the same over the first floor, for those who cannot climb
+    refuge: Refuge
 
     def threats(self, structures: Structures) -> list[Threat]:
-        top_floor = structures.floor + (np.floor(structures.storeys) - 1) * self.storey_height
-        able_submerged = top_floor + self.submerged
-        disabled_submerged = np.minimum(structures.floor + self.submerged_disabled, able_submerged)
-        return [
-            *_low_and_high_hazard(structures, able_submerged, Who.ABLE),
-            *_low_and_high_hazard(structures, disabled_submerged, Who.DISABLED),
-        ]
+        """The low rate from the ground up, and the rest of the high rate for the share whose refuge is submerged."""
+        top_floor = refuge.top_floor(structures.floor, structures.storeys, self.refuge)
+        once_wet, threats = _one_curve(UNIT_STEP, structures.ground, structures), []
+        for who, thresholds in ((Who.ABLE, self.refuge.of_able), (Who.DISABLED, self.refuge.of_disabled)):
+            submerged = _one_curve(refuge.share_in_high_hazard(thresholds), top_floor, structures)
+            threats.append(Threat(once_wet, LOW_HAZARD_RATE, who))
+            threats.append(Threat(submerged, HIGH_HAZARD_RATE - LOW_HAZARD_RATE, who, high_hazard=True))
+        return threats
 
-    def staying(self, notice: Notice, time: Time, over65: bool, disabled: bool, arrival: Array | float = 0.0) -> Array:
-        return self.evacuation.staying(notice, time, over65, disabled, arrival)
+    def in_flow(self, threat: Threat, flow: Flow) -> Array:
+        return np.maximum(at_depths(threat.curves, flow.depth), flow.collapsed & threat.high_hazard)
+
+    def staying(self, notice: Notice, time: Time, cohort: Cohort, arrival: Array | float = 0.0) -> Array:
+        return self.evacuation.staying(notice, time, cohort, arrival)
 
 
-LifeLossMethod = SimpleMethod | WarningMethod
+LifeLossMethod = SimpleMethod | JonkmanMethod | WarningMethod
 
 
-def _low_and_high_hazard(structures: Structures, submerged_at: Array, who: Who) -> list[Threat]:
-    """The low rate from the ground up, and the rest of the high rate from the level that submerges the refuge."""
-    once_wet = _one_curve(UNIT_STEP, structures.ground, structures)
-    once_submerged = _one_curve(UNIT_STEP, submerged_at, structures)
-    return [
-        Threat(once_wet, LOW_HAZARD_RATE, who),
-        Threat(once_submerged, HIGH_HAZARD_RATE - LOW_HAZARD_RATE, who, high_hazard=True),
-    ]
+def _zone_by_rise(rise_rate: Array) -> Array:
+    return np.where(rise_rate > mortality.RAPID_RISE * (1 + 1e-6), mortality.RAPID, mortality.REMAINING)
 
 
 def _one_curve(curve: CurveSet, datum: Array, structures: Structures) -> PlacedCurves:
@@ -125,23 +131,55 @@ def depends_on_notice(method: LifeLossMethod) -> bool:
 
 def typical_staying_share(method: LifeLossMethod) -> float:
     """The one share that is reported for a system: that of able people under 65, when it overtops by night."""
-    return float(method.staying(Notice.LONG, Time.NIGHT, over65=False, disabled=False))
+    return float(method.staying(Notice.LONG, Time.NIGHT, Cohort()))
 
 
-class Circumstances(NamedTuple):
-    """What decides who gets away from a flood."""
-
-    notice: Notice
-    time: Time
-    arrival: Array | float = 0.0  # hours from the water's entry until it reaches each structure
+def cohort_of(threat: Threat, group: AgeGroup) -> Cohort:
+    return Cohort(group.over65, disabled=threat.who is Who.DISABLED)
 
 
-def lives_at_stake(method: LifeLossMethod, threat: Threat, group: AgeGroup, when: Circumstances) -> Array:
-    """By structure, the lives of this age group that the threat takes where its curve is 1."""
-    staying = method.staying(when.notice, when.time, group.over65, threat.who is Who.DISABLED, when.arrival)
-    lives = group.present(when.time) * (threat.rate * staying)
-    if threat.who is Who.EVERYONE:
-        return lives
+def at_stake(threat: Threat, group: AgeGroup) -> Lives:
+    """By structure, the lives of this age group that the threat takes where its curve is 1, if nobody leaves."""
+    rate: Array | float = threat.rate
     if threat.who is Who.DISABLED:
-        return lives * group.disabled_share
-    return lives * (1 - group.disabled_share)
+        rate = rate * group.disabled_share
+    elif threat.who is Who.ABLE:
+        rate = rate * (1 - group.disabled_share)
+    return Lives(group.day * rate, group.night * rate)
+
+
+def at_stake_by_cohort(threat: Threat, structures: Structures) -> dict[Cohort, Lives]:
+    """The same for both age groups. A method that treats everyone alike has a single cohort."""
+    young, old = at_stake(threat, structures.under65), at_stake(threat, structures.over65)
+    if threat.who is Who.EVERYONE:
+        return {Cohort(): young.plus(old)}
+    return {cohort_of(threat, structures.under65): young, cohort_of(threat, structures.over65): old}
+
+
+def after_evacuation(
+    method: LifeLossMethod, damage: Array, if_all_stay: list[tuple[Cohort, Lives]], arrival: Array | float = 0.0
+) -> Losses:
+    """The losses, from the lives that each cohort would lose if nobody left."""
+    by_cohort: dict[Cohort, Lives] = {}
+    for cohort, lives in if_all_stay:
+        by_cohort[cohort] = lives.plus(by_cohort[cohort]) if cohort in by_cohort else lives
+
+    def lost(evacuation: LifeLossMethod | Evacuation, notice: Notice) -> Lives:
+        def at(time: Time) -> Array:
+            staying = [evacuation.staying(notice, time, cohort, arrival) for cohort in by_cohort]
+            return np.sum([share * lives.at(time) for share, lives in zip(staying, by_cohort.values())], 0)
+
+        return Lives(at(Time.DAY), at(Time.NIGHT))
+
+    overtopping = lost(method, Notice.LONG)
+    if not isinstance(method, WarningMethod):
+        return Losses(damage, overtopping, prior=overtopping)
+    least, most = method.evacuation.with_notice_at(-1), method.evacuation.with_notice_at(1)
+    otherwise = OtherEvacuations(
+        all_stay=Lives(*np.sum(list(by_cohort.values()), 0)),
+        overtopping_least=lost(least, Notice.LONG),
+        overtopping_most=lost(most, Notice.LONG),
+        prior_least=lost(least, Notice.SHORT),
+        prior_most=lost(most, Notice.SHORT),
+    )
+    return Losses(damage, overtopping, lost(method, Notice.SHORT), otherwise)

@@ -35,6 +35,25 @@ class Lives(NamedTuple):
         """The mean of the two, where `day_weight` is the chance that a flood comes by day."""
         return self.night + day_weight * (self.day - self.night)
 
+    def at(self, time: Time) -> Array:
+        return self.day if time is Time.DAY else self.night
+
+    def plus(self, other: "Lives") -> "Lives":
+        return Lives(self.day + other.day, self.night + other.night)
+
+    def each(self, change: Callable[[Array], Array]) -> "Lives":
+        return Lives(change(self.day), change(self.night))
+
+
+class OtherEvacuations(NamedTuple):
+    """The lives lost if nobody left, and with each notice at the ends of its range. Draws lie between these."""
+
+    all_stay: Lives
+    overtopping_least: Lives
+    overtopping_most: Lives
+    prior_least: Lives
+    prior_most: Lives
+
 
 class Known(NamedTuple):
     """Whether the study says anything of property, and anything of people. An unknown loss is NaN, and never 0."""
@@ -49,6 +68,7 @@ class Losses(NamedTuple):
     damage: Array
     overtopping: Lives  # with the notice of overtopping
     prior: Lives  # with the notice of a breach prior to overtopping
+    otherwise: OtherEvacuations | None = None  # only for a method that follows the evacuation
 
     @classmethod
     def whatever_the_notice(cls, damage: Array, lives: Array) -> "Losses":
@@ -57,11 +77,8 @@ class Losses(NamedTuple):
 
     def each(self, change: Callable[[Array], Array]) -> "Losses":
         """The same change made to every measure."""
-        return Losses(
-            change(self.damage),
-            Lives(change(self.overtopping.day), change(self.overtopping.night)),
-            Lives(change(self.prior.day), change(self.prior.night)),
-        )
+        otherwise = self.otherwise and OtherEvacuations._make(lives.each(change) for lives in self.otherwise)
+        return Losses(change(self.damage), self.overtopping.each(change), self.prior.each(change), otherwise)
 
     def where_known(self, known: Known) -> "Losses":
         """With NaN for the measures of which the study says nothing."""
@@ -70,7 +87,7 @@ class Losses(NamedTuple):
         unknown = uniform_losses(len(self.damage), np.nan)
         damage_from = self if known.damage else unknown
         lives_from = self if known.lives else unknown
-        return Losses(damage_from.damage, lives_from.overtopping, lives_from.prior)
+        return lives_from._replace(damage=damage_from.damage)
 
 
 def uniform_losses(floods: int, value: float) -> Losses:

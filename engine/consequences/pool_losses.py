@@ -5,10 +5,9 @@ import numpy as np
 from leveerisk.engine.arrays import Array
 from leveerisk.engine.consequences import level_sums
 from leveerisk.engine.consequences.inventory import Inventory
-from leveerisk.engine.consequences.level_sums import Levels
-from leveerisk.engine.consequences.life_loss import Circumstances, Threat, depends_on_notice, lives_at_stake
+from leveerisk.engine.consequences.life_loss import after_evacuation, at_stake_by_cohort, depends_on_notice
 from leveerisk.engine.consequences.losses import Lives, Losses, Notice, Time
-from leveerisk.engine.consequences.structure_risk import StructureRisk
+from leveerisk.engine.consequences.structure_risk import Circumstances, StructureRisk
 
 
 def pool_losses(inventory: Inventory, levels: Array) -> Losses:
@@ -16,10 +15,10 @@ def pool_losses(inventory: Inventory, levels: Array) -> Losses:
 
     Of 1,000 people on ground at 0, a fifth stay, and 1.19% of those die in 4 m of water:
 
-    >>> from leveerisk.engine.consequences import damage, life_loss, structures
+    >>> from leveerisk.engine.consequences import damage, life_loss, mortality, structures
     >>> town = structures.from_totals(structures.Totals(people=1000, value=0), 0, 0, price_index=1)
     >>> curves = damage.damage_curves(["RES1-1SNB"], {}, curve_storeys=3)
-    >>> method = life_loss.SimpleMethod(evacuated_share=0.8, fatality=life_loss.default_fatality())
+    >>> method = life_loss.SimpleMethod(evacuated_share=0.8, fatality=mortality.remaining_curve())
     >>> pool_losses(Inventory(town, curves, method), np.array([0, 4 / 0.3048])).overtopping.night.round(1).tolist()
     [0.0, 2.4]
     """
@@ -28,32 +27,17 @@ def pool_losses(inventory: Inventory, levels: Array) -> Losses:
     for part in inventory.parts:
         damage += level_sums.total_at_levels(part.curves, index, part.value)
 
-    overtopping = _lives_at_levels(inventory, index, Notice.LONG)
-    if not depends_on_notice(inventory.life_loss):
-        return Losses(damage, overtopping, prior=overtopping)
-    return Losses(damage, overtopping, prior=_lives_at_levels(inventory, index, Notice.SHORT))
+    if_all_stay = [
+        (cohort, Lives(*level_sums.two_totals_at_levels(threat.curves, index, lives.day, lives.night)))
+        for threat in inventory.threats
+        for cohort, lives in at_stake_by_cohort(threat, inventory.structures).items()
+    ]
+    return after_evacuation(inventory.life_loss, damage, if_all_stay)
 
 
 def stage_losses(inventory: Inventory, levels: Array) -> Losses:
     """`pool_losses` as a curve that never falls, which rounding or a dip in a depth curve could otherwise make it."""
     return pool_losses(inventory, levels).each(np.maximum.accumulate)
-
-
-def _lives_at_levels(inventory: Inventory, levels: Levels, notice: Notice) -> Lives:
-    day, night = np.zeros(levels.size), np.zeros(levels.size)
-    for threat in inventory.threats:
-        at_stake_by_day = _all_ages_at_stake(inventory, threat, Circumstances(notice, Time.DAY))
-        at_stake_by_night = _all_ages_at_stake(inventory, threat, Circumstances(notice, Time.NIGHT))
-        by_day, by_night = level_sums.two_totals_at_levels(threat.curves, levels, at_stake_by_day, at_stake_by_night)
-        day += by_day
-        night += by_night
-    return Lives(day, night)
-
-
-def _all_ages_at_stake(inventory: Inventory, threat: Threat, when: Circumstances) -> Array:
-    under65 = lives_at_stake(inventory.life_loss, threat, inventory.structures.under65, when)
-    over65 = lives_at_stake(inventory.life_loss, threat, inventory.structures.over65, when)
-    return under65 + over65
 
 
 def pool_risk(inventory: Inventory, levels: Array, rates: dict[Notice, Array], day_weight: float) -> StructureRisk:

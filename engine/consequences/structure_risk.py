@@ -5,10 +5,19 @@ from typing import NamedTuple
 import numpy as np
 
 from leveerisk.engine.arrays import Array
+from leveerisk.engine.consequences.evacuation import Cohort
 from leveerisk.engine.consequences.inventory import Inventory
-from leveerisk.engine.consequences.life_loss import Circumstances, Threat, Who, lives_at_stake
-from leveerisk.engine.consequences.losses import Known
+from leveerisk.engine.consequences.life_loss import Threat, Who, at_stake, cohort_of
+from leveerisk.engine.consequences.losses import Known, Notice, Time
 from leveerisk.engine.consequences.structures import Structures
+
+
+class Circumstances(NamedTuple):
+    """What decides who gets away from a flood."""
+
+    notice: Notice
+    time: Time
+    arrival: Array | float = 0.0  # hours from the water's entry until it reaches each structure
 
 
 class StructureRisk(NamedTuple):
@@ -34,10 +43,11 @@ class StructureRisk(NamedTuple):
         """Add the lives that one threat takes. `weight` x `curve[structure]` is its curve's annual expectation."""
         method, structures = inventory.life_loss, inventory.structures
         expected = weight * curve
-        self.aall_under65[:] += expected * lives_at_stake(method, threat, structures.under65, when)
-        self.aall_over65[:] += expected * lives_at_stake(method, threat, structures.over65, when)
+        for aall, group in ((self.aall_under65, structures.under65), (self.aall_over65, structures.over65)):
+            staying = method.staying(when.notice, when.time, cohort_of(threat, group), when.arrival)
+            aall += expected * staying * at_stake(threat, group).at(when.time)
         if threat.who is not Who.DISABLED:
-            staying = method.staying(when.notice, when.time, over65=False, disabled=False, arrival=when.arrival)
+            staying = method.staying(when.notice, when.time, Cohort(), when.arrival)
             self.individual[:] += curve * (weight * threat.rate * staying)
 
     def where_known(self, known: Known) -> "StructureRisk":

@@ -8,14 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from leveerisk.engine.arrays import Array
-from leveerisk.engine.consequences.losses import Known, Time
+from leveerisk.engine.consequences.losses import Known
 
 NEVER_WET = 1e6  # ft; the ground of a structure whose ground is not known
-
-# The depth x velocity in ft2/s at which a building collapses, from USACE's go-consequences.
-COLLAPSE_UNANCHORED = 32.3
-COLLAPSE_ANCHORED = 75.3
-BUILDING_TYPES = ("W", "M", "C", "S", "H")  # wood, masonry, concrete, steel, and a manufactured home
 
 # A system known only by its totals is taken as one-storey houses without basements, on evenly spread ground.
 SCREENING_OCCUPANCY = "RES1-1SNB"
@@ -38,9 +33,6 @@ class AgeGroup(NamedTuple):
     day: Array
     night: Array
     disabled_share: Array
-
-    def present(self, time: Time) -> Array:
-        return self.day if time is Time.DAY else self.night
 
 
 class Structures(NamedTuple):
@@ -89,16 +81,6 @@ class Survey(NamedTuple):
 
 def _any_given(column: Array) -> bool:
     return not np.isnan(column).all()
-
-
-def collapse_limit(building_type: str | None, wood_anchored: bool) -> float:
-    """The depth x velocity in ft2/s that destroys a building of this type. One of no type is taken to be wood."""
-    initial = (building_type or "wood")[0].upper()
-    if initial == "H":  # a manufactured home
-        return COLLAPSE_UNANCHORED
-    if initial == "W" and not wood_anchored:
-        return COLLAPSE_UNANCHORED
-    return COLLAPSE_ANCHORED
 
 
 def from_survey(survey: Survey, occupancy: Array, collapse_limits: Array, price_index: float) -> Structures:

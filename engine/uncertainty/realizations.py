@@ -17,7 +17,7 @@ from leveerisk.engine.risk.boxes import Boxes
 from leveerisk.engine.risk.curves import CurveAssessment
 from leveerisk.engine.risk.exceedance import annual_chance
 from leveerisk.engine.uncertainty import reweigh_curves, reweigh_tree
-from leveerisk.engine.uncertainty.consequences import FLOOR_SCORES
+from leveerisk.engine.uncertainty.consequences import FLOOR_SCORES, DrawnEvacuation
 from leveerisk.engine.uncertainty.reweighing import Weights
 
 
@@ -27,6 +27,7 @@ class Measures(NamedTuple):
     how_many: int
     by_floor: Array  # the structures' damage at each of FLOOR_SCORES; none if their floors are not drawn
     of_curves: Array  # the damage and the lives that loss curves give beside structures; none if it has not both
+    of_evacuations: Array  # the lives if all stay, and with the least and the most notice; none if those are not drawn
 
 
 class DrawnInputs(NamedTuple):
@@ -35,6 +36,7 @@ class DrawnInputs(NamedTuple):
     loss_factor: Loss  # [draw]
     curve_factor: Loss  # [draw]: that of the loss curves, in a system that has structures too
     floor_score: Array  # [draw]
+    evacuation: DrawnEvacuation
 
 
 class DrawnFloods(NamedTuple):
@@ -63,7 +65,7 @@ def of_floods(assessed: Assessment, measures: Measures, reporting: Reporting, in
         total = Loss(0.0, 0.0)
         for column, values in zip(columns, np.maximum(by_column, 0).T):
             total += column.factor.times(values)
-        return reporting.where_known(total)
+        return reporting.where_known(Loss(total.damage, np.maximum(total.lives, 0)))
 
     rate = np.einsum("df,df->d", inputs.flood_weight, reweighed.p_failure)
     apf = annual_chance(rate, assessed.floods.of_storms)
@@ -96,7 +98,10 @@ def _columns(measures: Measures, day_weight: float, inputs: DrawnInputs) -> list
         damage, lives = damage - curve_damage, lives - curve_lives
         columns.append(_Column(curve_damage, Loss(inputs.curve_factor.damage, nothing)))
         columns.append(_Column(curve_lives, Loss(nothing, inputs.curve_factor.lives)))
-    columns.append(_Column(lives, Loss(nothing, inputs.loss_factor.lives)))
+    of_lives = [(lives, np.ones(len(nothing)))]
+    if len(measures.of_evacuations):
+        of_lives = list(zip([lives, *only[measures.of_evacuations]], inputs.evacuation.weights()))
+    columns += [_Column(measure, Loss(nothing, weight * inputs.loss_factor.lives)) for measure, weight in of_lives]
     if not len(measures.by_floor):
         return [*columns, _Column(damage, Loss(inputs.loss_factor.damage, nothing))]
     for measure, weight in zip(measures.by_floor, interpolation_weights(inputs.floor_score, FLOOR_SCORES)):

@@ -52,4 +52,6 @@ DEPTH_CURVES = [
         "damage_curves", "occtype, part", "depth", "damage_ratio", "It is held level instead.", severity="warning"
     ),
     must_rise("fatality_curve", "1", "depth", "rate", "Deeper water cannot be safer."),
+    must_rise("evacuation_curves", "preparedness, step, time", "hours", "share", "Give the share so far at each time."),
+    forbid_rows("evacuation_curves", "time", "step = 'leaving' AND time IS NOT NULL", "is only for hearing. Empty it."),
 ]

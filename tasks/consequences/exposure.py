@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from leveerisk.contracts.findings import listed
-from leveerisk.engine.consequences.life_loss import LifeLossMethod, SimpleMethod, typical_staying_share
-from leveerisk.tasks.consequences.inventory import given_evacuated_share, life_loss_method, read_survey
+from leveerisk.engine.consequences.life_loss import WarningMethod, typical_staying_share
+from leveerisk.tasks.consequences.inventory import read_survey
+from leveerisk.tasks.consequences.life_loss import life_loss_method, report_assumptions
 from leveerisk.tasks.stage import Case
 
 # A system whose subbasins differ in the source of their losses is labelled with the first of these that any has.
@@ -32,12 +32,14 @@ def write_exposure(case: Case, bases: list[Basis]) -> None:
     sources = {basis.source for basis in bases}
     source = next((name for name in SOURCES if name in sources), None)
 
-    staying_share = None
+    staying_share = compliance = None
     if source in ("totals", "structures"):
         method = life_loss_method(case)
         staying_share = typical_staying_share(method)
+        if isinstance(method, WarningMethod):
+            compliance = method.evacuation.compliance
         if exposure.people:
-            _report_evacuation_defaults(case, method)
+            report_assumptions(case, method)
     if source == "totals":
         case.find(
             "default",
@@ -46,7 +48,14 @@ def write_exposure(case: Case, bases: list[Basis]) -> None:
             "evenly over its ground, and damaged as a one-storey house.",
         )
     assumed = source == "totals" or any(basis.storage_estimated for basis in bases)
-    case.add("exposure", source=source, staying_share=staying_share, assumed=assumed, **exposure._asdict())
+    case.add(
+        "exposure",
+        source=source,
+        staying_share=staying_share,
+        compliance=compliance,
+        assumed=assumed,
+        **exposure._asdict(),
+    )
 
 
 def _read_exposure(case: Case) -> Exposure:
@@ -62,23 +71,3 @@ def _read_exposure(case: Case) -> Exposure:
         buildings=len(rows),
         property_value=survey.worth() * case.settings.consequences.price_index if known.damage else None,
     )
-
-
-def _report_evacuation_defaults(case: Case, method: LifeLossMethod) -> None:
-    if not isinstance(method, SimpleMethod):
-        _report_default_keys(case)
-    elif given_evacuated_share(case) is None:
-        case.find(
-            "default",
-            "systems",
-            f"evacuated_share is not given, and is assumed to be {method.evacuated_share:g}. "
-            "Life loss is proportional to the share who stay.",
-        )
-
-
-def _report_default_keys(case: Case) -> None:
-    settings = case.settings.evacuation
-    fields = type(settings).model_fields
-    assumed = [key for key, field in fields.items() if getattr(settings, key) == field.default]
-    if assumed:
-        case.find("default", "study", f"these keys of [evacuation] have their assumed values: {listed(assumed, 20)}.")

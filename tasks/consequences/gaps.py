@@ -8,7 +8,7 @@ import numpy as np
 from leveerisk.contracts.findings import counted, listed
 from leveerisk.contracts.study.consequences import PEOPLE_COLUMNS, VALUE_COLUMNS
 from leveerisk.engine.arrays import Array
-from leveerisk.engine.consequences.structures import BUILDING_TYPES
+from leveerisk.engine.consequences.collapse import BUILDING_TYPES, ENGINEERED_STOREYS
 from leveerisk.tasks.consequences.inventory import contents_by_structure, read_survey
 from leveerisk.tasks.rows import Rows
 from leveerisk.tasks.stage import Case
@@ -125,8 +125,8 @@ def _report_buildings(case: Case, rows: Rows) -> None:
 
 def _report_building_types(case: Case, rows: Rows) -> None:
     number, names = rows.coded("bldgtype")
-    wood = "anchored" if case.settings.consequences.wood_anchored else "unanchored"
-    _report_empty(case, "bldgtype", np.array([not name for name in names])[number], f"they collapse as {wood} wood")
+    effect = f"they collapse as wood does, unless they have {ENGINEERED_STOREYS} storeys or more"
+    _report_empty(case, "bldgtype", np.array([not name for name in names])[number], effect)
     unknown = np.array([bool(name) and name[0].upper() not in BUILDING_TYPES for name in names])[number]
     if unknown.any():
         case.find(

@@ -37,13 +37,26 @@ ARRIVAL = Layer(
     "the water arrives at once",
     "Give hours since the breach, not minutes or seconds, and declare the grid's no-data value.",
 )
+RISE_RATE = Layer(
+    "rise_rate",
+    grid_checks.RISE_RATE,
+    "ft an hour",
+    "the system's rise_rate holds, or without one a slow rise",
+    "Give the rise in an hour, in the table's units, and declare the grid's no-data value.",
+)
 
 
 def report_grid_gaps(case: Case, rows: Rows, grids: Rows) -> None:
     """`rows` are the system's structures, and `grids` its rows of `grid_samples`."""
     _report_structures_without_depth(case, rows, grids)
-    _report_layer(case, rows, grids, VELOCITY)
-    if case.settings.consequences.life_loss == "warning":  # the simple method takes no account of time
+    method = case.settings.consequences.life_loss
+    if method == "jonkman":
+        effect = f"{VELOCITY.effect_of_no_value} and nobody is in the breach zone"
+        _report_layer(case, rows, grids, VELOCITY._replace(effect_of_no_value=effect))
+        _report_layer(case, rows, grids, RISE_RATE)
+    else:
+        _report_layer(case, rows, grids, VELOCITY)
+    if method == "warning":  # the others take no account of time
         _report_layer(case, rows, grids, ARRIVAL)
 
 

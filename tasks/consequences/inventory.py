@@ -3,21 +3,20 @@
 import numpy as np
 
 from leveerisk.engine.arrays import Array
-from leveerisk.engine.consequences import damage, life_loss, structures
-from leveerisk.engine.consequences.depth_curves import CurveSet, DepthCurve, curve_set
-from leveerisk.engine.consequences.evacuation import Evacuation
-from leveerisk.engine.consequences.grid_losses import Inundation
+from leveerisk.engine.consequences import collapse, damage, structures
+from leveerisk.engine.consequences.depth_curves import DepthCurve
+from leveerisk.engine.consequences.grid_losses import Inundation, Samples
 from leveerisk.engine.consequences.inventory import Inventory
 from leveerisk.engine.consequences.structures import AgeGroup, Survey, Totals, Values
 from leveerisk.readers.sources import plain
+from leveerisk.tasks.consequences import life_loss
+from leveerisk.tasks.consequences.life_loss import life_loss_method
 from leveerisk.tasks.rows import Rows
 from leveerisk.tasks.stage import Case
 
 # The keys of study.toml on which an inventory depends.
 SETTINGS = (
-    "evacuation",
-    "consequences.life_loss",
-    "consequences.evacuated_share",
+    *life_loss.SETTINGS,
     "consequences.price_index",
     "consequences.curve_storeys",
     "consequences.wood_anchored",
@@ -41,8 +40,9 @@ def inventory_of_structures(case: Case, rows: Rows) -> Inventory:
     settings = case.settings.consequences
     occupancy, occtypes = rows.coded("occtype")
     building, building_types = rows.coded("bldgtype")
-    limits = np.array([structures.collapse_limit(name, settings.wood_anchored) for name in building_types])
-    surveyed = structures.from_survey(read_survey(rows), occupancy, limits[building], settings.price_index)
+    types = np.array([collapse.building_type(name) for name in building_types])[building]
+    limits = collapse.collapse_limits(types, rows.num_story, settings.wood_anchored)
+    surveyed = structures.from_survey(read_survey(rows), occupancy, limits, settings.price_index)
     return Inventory(surveyed, _damage_curves(case, occtypes.tolist()), life_loss_method(case))
 
 
@@ -67,59 +67,7 @@ def inventory_of_totals(case: Case, subbasin: Rows, totals: Totals) -> Inventory
 
 def read_inundation(inventory: Inventory, grids: Rows, number: int) -> Inundation:
     """The flood in the row of `grid_samples` with this number."""
-    return Inundation.from_samples(inventory, grids.depth[number], grids.velocity[number], grids.arrival[number])
-
-
-def given_evacuated_share(case: Case) -> float | None:
-    """The system's own share, or else the study's."""
-    return case.rows("systems").first("evacuated_share", case.settings.consequences.evacuated_share)
-
-
-def life_loss_method(case: Case) -> life_loss.LifeLossMethod:
-    """The method that the study chooses, with this system's values."""
-    if case.settings.consequences.life_loss == "simple":
-        return _simple_method(case)
-    return _warning_method(case)
-
-
-def _simple_method(case: Case) -> life_loss.SimpleMethod:
-    share = given_evacuated_share(case)
-    if share is None:
-        share = life_loss.DEFAULT_EVACUATED_SHARE
-    return life_loss.SimpleMethod(float(share), _fatality_curve(case))
-
-
-def _warning_method(case: Case) -> life_loss.WarningMethod:
-    settings = case.settings.evacuation
-    evacuation = Evacuation(
-        notice_overtopping=settings.notice_overtopping_hours,
-        notice_prior=settings.notice_prior_hours,
-        extra_notice=case.rows("systems").first("extra_notice_hours", 0.0),
-        issue_delay=settings.issue_delay_hours,
-        warning_day=settings.warning_day_hours,
-        warning_night=settings.warning_night_hours,
-        mobilisation=settings.mobilisation_hours,
-        over65_factor=settings.over65_factor,
-        disabled_factor=settings.disabled_factor,
-        travel=settings.travel_hours,
-        compliance=settings.compliance,
-    )
-    return life_loss.WarningMethod(
-        evacuation,
-        storey_height=settings.storey_feet,
-        submerged=settings.submerged_feet,
-        submerged_disabled=settings.submerged_disabled_feet,
-    )
-
-
-def _fatality_curve(case: Case) -> CurveSet:
-    """It is the same for every system, so it is built once for each batch."""
-    if "fatality_curve" not in case.shared:
-        if rows := case.rows("fatality_curve"):
-            case.shared["fatality_curve"] = curve_set([DepthCurve(rows.depth / case.settings.foot, rows.rate)])
-        else:
-            case.shared["fatality_curve"] = life_loss.default_fatality()
-    return case.shared["fatality_curve"]
+    return Inundation.from_samples(inventory, Samples._make(grids[layer][number] for layer in Samples._fields))
 
 
 def _damage_curves(case: Case, occtypes: list[str]) -> damage.DamageCurves:

@@ -1,7 +1,7 @@
 """The consequence stage: each subbasin's storage and loss by level, or each breach's loss by stage."""
 
 from leveerisk.engine.consequences.losses import LossCurve
-from leveerisk.tasks.consequences import inventory
+from leveerisk.tasks.consequences import inventory, life_loss
 from leveerisk.tasks.consequences.columns import loss_columns
 from leveerisk.tasks.consequences.exposure import Basis, write_exposure
 from leveerisk.tasks.consequences.grids import write_grid_losses
@@ -47,12 +47,12 @@ STAGE = Stage(
         "reaches",
         "profiles",
         "damage_curves",
-        "fatality_curve",
+        *life_loss.TABLES,
     ),
     writes=("storage_functions", "stage_consequences", "consequence_functions", "grid_coverage", "exposure"),
     settings=(*inventory.SETTINGS, "consequences.day_weight"),
     only_with={
-        **dict.fromkeys(("damage_curves", "fatality_curve"), ("subbasins", "inundation_grids")),
+        **dict.fromkeys(("damage_curves", *life_loss.TABLES), ("subbasins", "inundation_grids")),
         **dict.fromkeys(("reaches", "profiles"), ("inundation_grids",)),  # they tell how high a grid's water can be
     },
 )

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from itertools import chain
 
 import numpy as np
 
 from leveerisk.engine.arrays import Array
 from leveerisk.engine.decisions.adjustment import UNCHANGED, Adjustment
 from leveerisk.engine.decisions.alternatives import no_breach_curve_after_raise
+from leveerisk.tasks.consequences.columns import EVACUATION_COLUMNS
 from leveerisk.tasks.consequences.stage import STAGE as CONSEQUENCES
 from leveerisk.tasks.event_tree.model import EVERY_LOSS
 from leveerisk.tasks.fragility import stage as fragility
@@ -16,7 +18,8 @@ from leveerisk.tasks.rows import Rows
 from leveerisk.tasks.stage import Case, Stage
 
 RECOMPUTED = (fragility.STAGE, CONSEQUENCES)  # the stages between the rows that are edited and the event tree
-LIFE_COLUMNS = tuple(column for column in EVERY_LOSS if column != "damage")
+LOSSES = tuple(dict.fromkeys((*EVERY_LOSS, *chain(*EVACUATION_COLUMNS.values()))))
+LIFE_COLUMNS = tuple(column for column in LOSSES if column != "damage")
 
 
 @dataclass
@@ -86,7 +89,7 @@ class Works:
         raised = built.aside({})
         source = "inundation_grids" if built.rows("inundation_grids") else "consequence_curves"
         for mode_id, rows in built.rows("consequence_functions").groups("mode_id"):
-            stage, losses = self._raised(rows, "stage", EVERY_LOSS, crests, source if mode_id is None else None)
+            stage, losses = self._raised(rows, "stage", LOSSES, crests, source if mode_id is None else None)
             raised.add("consequence_functions", mode_id=mode_id, stage=stage, **losses)
         for kind, of_kind in built.rows("other_losses").groups("kind"):
             for mode_id, rows in of_kind.groups("mode_id"):

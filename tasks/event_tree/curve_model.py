@@ -61,7 +61,7 @@ class CurveModel(Model):
         return curves.assess(system, self.floods, detail)
 
     def loss_without_levee(self, assessed: Assessment) -> Array:
-        return self._losses(self.curves.get(NO_LEVEE), [], LONG_NOTICE, without_curve=np.nan)
+        return self._losses(self.curves.get(NO_LEVEE), [], LONG_NOTICE, without_curve=np.nan)[:, MAIN_MEASURES]
 
     @cached_property
     def curves(self) -> Curves:
@@ -105,7 +105,7 @@ class CurveModel(Model):
 
     @cached_property
     def _with_failure(self) -> Array:
-        losses = np.empty((len(self.floods), len(self.modes), MEASURE_COUNT + len(self._other_curves)))
+        losses = np.empty((len(self.floods), len(self.modes), self.measures.how_many))
         for mode in range(len(self.modes)):
             others = [self.curve_of(mode, of_kind) for of_kind in self._other_curves]
             curve = self.curve_of(mode, self.curves)
@@ -114,7 +114,7 @@ class CurveModel(Model):
 
     def _losses(self, curve: Rows | None, others: list[Rows | None], notice: int, without_curve: float) -> Array:
         """The losses `[flood, measure]` of one curve and the further kinds of damage that go with it."""
-        losses = np.zeros((len(self.floods), MEASURE_COUNT + len(others)))
+        losses = np.zeros((len(self.floods), self.measures.how_many))
         for measure, column in enumerate(LOSS_COLUMNS[notice]):
             if not curve:
                 losses[:, measure] = without_curve
@@ -125,4 +125,7 @@ class CurveModel(Model):
         for measure, other in enumerate(others, MEASURE_COUNT):
             if other:
                 losses[:, measure] = self.read(other.elevation, other.damage)
-        return losses * self.adjustment.on_losses(losses.shape[1])
+        if curve:
+            for measure, column in zip(self.measures.of_evacuations, self.evacuation_columns(notice)):
+                losses[:, measure] = self.read(curve.stage, curve[column])
+        return losses * self.loss_factors

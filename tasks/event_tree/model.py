@@ -11,10 +11,11 @@ from leveerisk.engine.decisions.adjustment import UNCHANGED, Adjustment
 from leveerisk.engine.fragility.length import LengthEffect, Performance, modes_by_segment
 from leveerisk.engine.fragility.modes import Modes
 from leveerisk.engine.hazard.curve import HazardCurve
-from leveerisk.engine.measures import MEASURE_COUNT, Reporting
+from leveerisk.engine.measures import LIVES_BY_DAY, LONG_NOTICE, MEASURE_COUNT, Reporting
 from leveerisk.engine.risk.assessment import Assessment
 from leveerisk.engine.risk.integration import FollowedModes, RiverAndLevee
 from leveerisk.engine.uncertainty.realizations import Measures
+from leveerisk.tasks.consequences.columns import EVACUATION_COLUMNS
 from leveerisk.tasks.fragility.modes import engine_modes
 from leveerisk.tasks.hazard.loading import hazard_curve, water_surface
 from leveerisk.tasks.stage import Case
@@ -37,6 +38,7 @@ class Variant(NamedTuple):
     further_stages: Array = np.empty(0)  # beyond the hazard curve, for its draws to reach
     floor_errors: Array = np.empty(0)  # each adds a measure: the damage if all floors stood that much higher
     curves_apart: bool = False  # whether what loss curves give beside structures is kept in two further measures
+    evacuations: bool = False  # whether the lives with other evacuations are kept in three further measures
     extended_tails: bool = False  # whether a hazard curve that is held goes on along its end segments
 
 
@@ -106,7 +108,21 @@ class Model(ABC):
     @property
     def measures(self) -> Measures:
         """Where its assessment keeps the measures that draws need."""
-        return Measures(MEASURE_COUNT + len(self.other_kinds), by_floor=np.empty(0, int), of_curves=np.empty(0, int))
+        first, none = MEASURE_COUNT + len(self.other_kinds), np.empty(0, int)
+        of_evacuations = first + np.arange(len(self.evacuation_columns(LONG_NOTICE)))
+        return Measures(first + len(of_evacuations), by_floor=none, of_curves=none, of_evacuations=of_evacuations)
+
+    def evacuation_columns(self, notice: int) -> tuple[str, ...]:
+        """The columns of lives that follow the other kinds of damage as further measures."""
+        return EVACUATION_COLUMNS[notice] if self.variant.evacuations else ()
+
+    @cached_property
+    def loss_factors(self) -> Array:
+        """The factor by which a scenario or an alternative changes each measure."""
+        measures = self.measures
+        factors = self.adjustment.on_losses(measures.how_many)
+        factors[[*measures.of_evacuations, *measures.of_curves[1:]]] = factors[LIVES_BY_DAY]
+        return factors
 
     @cached_property
     def reporting(self) -> Reporting:

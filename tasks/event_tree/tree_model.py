@@ -26,7 +26,6 @@ from leveerisk.engine.hazard.floods import Floods
 from leveerisk.engine.hazard.hydrographs import FLOOD_HOURS, Loading
 from leveerisk.engine.inundation.pools import Sill
 from leveerisk.engine.inundation.storage import StorageCurve
-from leveerisk.engine.measures import DAMAGE, LIVES_BY_DAY, MEASURE_COUNT
 from leveerisk.engine.risk.assessment import Assessment
 from leveerisk.engine.risk.integration import FollowedModes
 from leveerisk.engine.uncertainty.consequences import damage_with_floors_higher
@@ -52,10 +51,12 @@ class TreeModel(Model):
 
     @property
     def measures(self) -> Measures:
-        first = MEASURE_COUNT + len(self.other_kinds)
+        of_any_model = super().measures
+        first = of_any_model.how_many
         by_floor = first + np.arange(len(self.variant.floor_errors))
         of_curves = first + len(by_floor) + np.arange(2 if self.variant.curves_apart else 0)
-        return Measures(first + len(by_floor) + len(of_curves), by_floor, of_curves)
+        how_many = first + len(by_floor) + len(of_curves)
+        return of_any_model._replace(how_many=how_many, by_floor=by_floor, of_curves=of_curves)
 
     @property
     def lacks(self) -> list[str]:
@@ -261,19 +262,22 @@ class TreeModel(Model):
         def column(name: str) -> Array:
             return rows[name] if rows else np.full(len(elevation), np.nan)
 
-        further = [self._other_damage(subbasin_id, kind, elevation) for kind in self.other_kinds]
+        other_kinds = [self._other_damage(subbasin_id, kind, elevation) for kind in self.other_kinds]
         of_curves, nothing = (
             self.variant.curves_apart and subbasin_id in self._with_loss_curve,
             np.zeros(len(elevation)),
         )
-        for error in self.variant.floor_errors:
-            further.append(nothing if of_curves else damage_with_floors_higher(elevation, column("damage"), error))
-        factors = self.adjustment.on_losses(MEASURE_COUNT + len(further))
+        for_draws = [
+            nothing if of_curves else damage_with_floors_higher(elevation, column("damage"), error)
+            for error in self.variant.floor_errors
+        ]
         if self.variant.curves_apart:
-            further += [column("damage"), column("life_loss")] if of_curves else [nothing, nothing]
-            factors = np.append(factors, factors[[DAMAGE, LIVES_BY_DAY]])
-        by_notice = [[*map(column, names), *further] for names in LOSS_COLUMNS.values()]
-        return loss_table.tabulate(elevation, by_notice, factors)
+            for_draws += [column("damage"), column("life_loss")] if of_curves else [nothing, nothing]
+        by_notice = [
+            [*map(column, names), *other_kinds, *map(column, self.evacuation_columns(notice)), *for_draws]
+            for notice, names in LOSS_COLUMNS.items()
+        ]
+        return loss_table.tabulate(elevation, by_notice, self.loss_factors)
 
     @cached_property
     def _with_loss_curve(self) -> set[str]:

@@ -15,7 +15,7 @@ from leveerisk.readers.files import rasters
 from leveerisk.readers.study import Study
 from leveerisk.tasks.ingest.ordering import canonical
 
-LAYERS = ("depth", "velocity", "arrival")
+LAYERS = ("depth", "velocity", "arrival", "rise_rate")
 GRIDS_AT_ONCE = 2  # batches already run side by side, and each open raster takes memory
 
 Row = dict[str, Any]
@@ -47,7 +47,7 @@ def sample(study: Study, system: str, structures: pa.Table) -> list[Row]:
 
 def _sample_grid(study: Study, sampler: rasters.Sampler, grid: Row) -> Row:
     to_feet = 1 / units.foot(study.settings.options(INUNDATION_GRIDS.name).units or study.settings.units)
-    scales = {"depth": to_feet, "velocity": to_feet, "arrival": 1.0}
+    scales = {"depth": to_feet, "velocity": to_feet, "arrival": 1.0, "rise_rate": to_feet}
     without_data = 0.0 if grid["nodata"] == "dry" else NO_DATA
     row = {name: grid[name] for name in ("system_id", "mode_id", "stage")}
     for layer in LAYERS:

@@ -1,6 +1,6 @@
 """The portfolio's joins and sums over the other stages' tables, in SQL."""
 
-from leveerisk.contracts.results.measures import GUIDELINE
+from leveerisk.contracts.results.measures import GUIDELINE, INDIVIDUAL_GUIDELINE
 from leveerisk.readers.derive import SCREENING
 
 # Who and what is behind each system. One that is set aside has no row of `exposure`, but its structures were placed.
@@ -28,6 +28,9 @@ RANKING = f"""
         FROM findings GROUP BY ALL),
     imported_assumptions AS (
         SELECT system_id, list(affects) AS affects FROM assumptions GROUP BY ALL),
+    by_method AS (
+        SELECT system_id, min(aall_levee) AS aall_methods_low, max(aall_levee) AS aall_methods_high
+        FROM life_loss_methods GROUP BY ALL),
     joined AS (
         SELECT systems.system_id, systems.name, system_results.* EXCLUDE (system_id), exposure.source,
             coalesce(defaults, 0) AS defaults,
@@ -35,6 +38,7 @@ RANKING = f"""
                  WHEN aall_levee IS NULL AND ead_levee IS NULL THEN 'not_assessed'
                  ELSE 'assessed' END AS status,
             behind.people, behind.buildings, behind.property_value,
+            individual_risk, aall_methods_low, aall_methods_high,
             CASE WHEN apf IS NOT NULL
                  THEN coalesce(starts_with(systems.hazard_id, '{SCREENING}'), false)::INT END AS default_hazard,
             CASE WHEN apf IS NOT NULL
@@ -43,6 +47,8 @@ RANKING = f"""
         JOIN behind USING (system_id)
         LEFT JOIN system_results USING (system_id)
         LEFT JOIN exposure USING (system_id)
+        LEFT JOIN most_exposed_structures USING (system_id)
+        LEFT JOIN by_method USING (system_id)
         LEFT JOIN counted_findings USING (system_id)
         LEFT JOIN imported_assumptions USING (system_id))
     SELECT * EXCLUDE (source)
@@ -56,6 +62,7 @@ RANKING = f"""
              WHEN default_hazard = 1 OR source = 'totals' THEN 'screening'
              ELSE 'quantitative' END AS level,
         aall_levee > {GUIDELINE} AS above_guideline,
+        individual_risk > {INDIVIDUAL_GUIDELINE} AS above_individual_guideline,
         (default_hazard + default_performance + default_consequences) / 3 AS default_share
     FROM joined ORDER BY system_id"""
 

@@ -91,6 +91,8 @@ STAGE = Stage(
         "realizations",
         "alternative_risk",
         "tract_risk",
+        "most_exposed_structures",
+        "life_loss_methods",
         "vulnerability",
         "reaches",
         "failure_modes",

@@ -1,8 +1,9 @@
 """The structure-losses stage: each structure's share of its system's flood risk, and who bears it."""
 
+from leveerisk.tasks.consequences import life_loss
 from leveerisk.tasks.stage import Case, Stage
 from leveerisk.tasks.structure_losses.assessment import assess_in_grids, assess_in_pools
-from leveerisk.tasks.structure_losses.structures import write_structures
+from leveerisk.tasks.structure_losses.structures import write_most_exposed, write_structures
 from leveerisk.tasks.structure_losses.tracts import write_tracts
 
 
@@ -14,6 +15,7 @@ def compute(case: Case) -> None:
         return
     for structures in assessed:
         write_structures(case, structures)
+    write_most_exposed(case, assessed)
     write_tracts(case, assessed)
     if case.rows("risk_boxes") or case.rows("loss_curves"):
         case.find(
@@ -40,7 +42,7 @@ STAGE = Stage(
         "systems",
         "structures",
         "damage_curves",
-        "fatality_curve",
+        *life_loss.TABLES,
         "grid_samples",
         "loss_curves",
         "risk_boxes",
@@ -51,7 +53,7 @@ STAGE = Stage(
         "elevation_exceedance",
         "flood_levels",
     ),
-    writes=("structure_risk", "critical_facilities", "tract_risk"),
+    writes=("structure_risk", "critical_facilities", "tract_risk", "most_exposed_structures"),
     settings=("consequences", "evacuation"),
     when=("structures",),
     enabled=lambda settings: settings.consequences.structure_risk,

@@ -1,4 +1,4 @@
-"""The rows of `structure_risk` and `critical_facilities`."""
+"""The rows of `structure_risk`, `critical_facilities` and `most_exposed_structures`."""
 
 import numpy as np
 
@@ -35,6 +35,19 @@ def write_structures(case: Case, assessed: AssessedStructures) -> None:
             **{name: column[critical] for name, column in numbers.items()},
             **{name: column.take(critical) for name, column in labels.items()},
             facility=facilities,
+        )
+
+
+def write_most_exposed(case: Case, assessed: list[AssessedStructures]) -> None:
+    """Write the row of the structure with the highest individual risk, unless no structure's is known."""
+    of_known = [np.where(part.depth_unknown, -1.0, part.risk.individual) for part in assessed]
+    part, risk = max(zip(assessed, of_known), key=lambda pair: pair[1].max())
+    if risk.max() >= 0 and case.rows("system_results").first("aall_flood") is not None:
+        highest = [int(risk.argmax())]
+        case.add(
+            "most_exposed_structures",
+            **{name: column[highest] for name, column in _number_columns(part).items()},
+            **{name: part.rows.arrow(name).take(highest) for name in LABELS},
         )
 
 

@@ -6,10 +6,12 @@ from functools import cached_property
 import numpy as np
 
 from leveerisk.engine.arrays import Array
+from leveerisk.engine.consequences.life_loss import HIGH_HAZARD_RATE
 from leveerisk.engine.measures import Loss
 from leveerisk.engine.risk.annual import Risk
 from leveerisk.engine.risk.boxes import Boxes
 from leveerisk.engine.uncertainty import consequences, hazard, realizations
+from leveerisk.engine.uncertainty.consequences import DrawnEvacuation
 from leveerisk.engine.uncertainty.realizations import DrawnFloods, DrawnInputs
 from leveerisk.engine.uncertainty.sampling import box_factor, lognormal_factor
 from leveerisk.tasks.event_tree.assessed import risk_columns
@@ -82,7 +84,7 @@ def _floods(system: UncertainSystem, scores: Scores) -> DrawnFloods | None:
         odds[:, mode] = lognormal_factor(log_odds_sd, scores.of(name))
     of_curves = _factors_on_curves(system, scores)
     of_losses = _factors_on_structures(system, scores) if system.from_structures else of_curves
-    inputs = DrawnInputs(weight, odds, of_losses, of_curves, scores.of("floor heights"))
+    inputs = DrawnInputs(weight, odds, of_losses, of_curves, scores.of("floor heights"), _evacuation(system, scores))
     return realizations.of_floods(best, model.measures, model.reporting, inputs)
 
 
@@ -93,14 +95,25 @@ def _factors_on_curves(system: UncertainSystem, scores: Scores) -> Loss:
     )
 
 
+def _odds_of_staying(system: UncertainSystem, scores: Scores) -> Array:
+    return lognormal_factor(system.spreads.evacuation_log_sd, scores.of("evacuation"))
+
+
+def _evacuation(system: UncertainSystem, scores: Scores) -> DrawnEvacuation:
+    """It counts only under a method that follows the evacuation."""
+    leaving = consequences.factor_on_share(system.compliance or 0.0, 1 / _odds_of_staying(system, scores))
+    return DrawnEvacuation(leaving, scores.of("notice"))
+
+
 def _factors_on_structures(system: UncertainSystem, scores: Scores) -> Loss:
     spreads, exposure, still_staying = system.spreads, system.case.rows("exposure"), system.adjustment.people_staying
-    odds_of_staying = lognormal_factor(spreads.evacuation_log_sd, scores.of("evacuation"))
-    staying = consequences.staying_factor(still_staying * exposure.first("staying_share", 1.0), odds_of_staying)
-    factors = Loss(
-        damage=lognormal_factor(spreads.damage_log_sd, scores.of("damage curves")),
-        lives=staying * lognormal_factor(spreads.fatality_log_sd, scores.of("fatality rates")),
-    )
+    on_rates = lognormal_factor(spreads.fatality_log_sd, scores.of("fatality rates"))
+    if system.compliance is None:
+        share_staying = still_staying * exposure.first("staying_share", 1.0)
+        lives = on_rates * consequences.factor_on_share(share_staying, _odds_of_staying(system, scores))
+    else:  # nearly all deaths are in high hazard
+        lives = consequences.factor_on_share(HIGH_HAZARD_RATE, on_rates)
+    factors = Loss(damage=lognormal_factor(spreads.damage_log_sd, scores.of("damage curves")), lives=lives)
     most_lives = max(_greatest(system, "sudden_life_loss_day"), _greatest(system, "sudden_life_loss_night"))
     greatest = Loss(_greatest(system, "damage"), still_staying * most_lives)
     exposed = Loss(exposure.first("property_value", np.inf), exposure.first("people", np.inf))

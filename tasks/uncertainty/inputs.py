@@ -17,7 +17,7 @@ from leveerisk.tasks.stage import Case
 
 # Inputs by their names in `sensitivity`.
 OF_HAZARD = {"hazard", "storm rates"}
-OF_LOSSES = {"damage", "life loss", "damage curves", "evacuation", "fatality rates"}
+OF_LOSSES = {"damage", "life loss", "damage curves", "evacuation", "notice", "fatality rates"}
 BOX_EDGES = ("apf", "damage", "life_loss")
 
 Seed = tuple[str, ...]  # the ids that seed an input's draws, beside its name; systems with the same ids share them
@@ -42,7 +42,8 @@ class UncertainSystem:
         has_both = self.from_structures and bool(self.with_loss_curve) and not case.rows("inundation_grids")
         self.from_curves = has_both or not self.from_structures
         self.adjustment = adjustment
-        variant = Variant(adjustment, curves_apart=has_both)
+        self.compliance = case.rows("exposure").first("compliance")  # given only if the method follows the evacuation
+        variant = Variant(adjustment, curves_apart=has_both, evacuations=self.compliance is not None)
         if self.hazard_is_drawn:  # the hand method's intervals cannot follow a curve that moves
             fine = settings.risk.model_copy(update={"integration": "fine"})
             case = case.aside({}, settings.model_copy(update={"risk": fine}))
@@ -117,6 +118,9 @@ class UncertainSystem:
                 ("evacuation", this_system, spreads.evacuation_log_sd),
                 ("fatality rates", WHOLE_STUDY, spreads.fatality_log_sd),
             ]
+        if self.compliance is not None:
+            notice = self.case.settings.evacuation
+            of_losses.append(("notice", this_system, max(notice.notice_overtopping_spread, notice.notice_prior_spread)))
         if self.from_curves:
             of_losses += [
                 ("damage", this_system, spreads.curve_damage_log_sd),

@@ -101,7 +101,7 @@ STAGE = Stage(
     compute,
     reads=(*EVENT_TREE.reads, "exposure", "system_results"),
     writes=("risk_uncertainty", "realizations", "loss_bands", "assurance", "sensitivity"),
-    settings=(*EVENT_TREE.settings, "uncertainty"),
+    settings=(*EVENT_TREE.settings, "uncertainty", "evacuation"),
     enabled=lambda settings: settings.uncertainty.realizations > 0,
     only_with=EVENT_TREE.only_with,
 )
