@@ -1,14 +1,17 @@
 """Which floods an event tree is solved in: where the cells of the load must end for the sums to be accurate."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from leveerisk.engine.arrays import Array
 from leveerisk.engine.basin.loss_table import LossTable
-from leveerisk.engine.basin.system import Closures, Reaches
+from leveerisk.engine.basin.system import Backflow, Closures, Reaches
 from leveerisk.engine.hazard.floods import Floods, Landmarks
 from leveerisk.engine.hazard.hydrographs import StormHydrographs
 from leveerisk.engine.hazard.water_surface import WaterSurface
 from leveerisk.engine.inundation.breach import DEEP_FEET
+from leveerisk.engine.inundation.pools import Sill
 from leveerisk.engine.measures import LONG_NOTICE, MAIN_MEASURES
 from leveerisk.engine.risk.integration import FollowedModes, RiverAndLevee
 
@@ -21,10 +24,18 @@ MOST_CUTS_FOR_LOSSES = 60  # in one subbasin
 MOST_MODES_UNDER_STORMS = 50
 
 
+class Openings(NamedTuple):
+    """Where water passes below the crests: into the basin, or from one subbasin to the next."""
+
+    closures: Closures
+    backflow: Backflow
+    sills: list[Sill]
+
+
 def floods_of_river(
     river: RiverAndLevee,
     reaches: Reaches,
-    closures: Closures,
+    openings: Openings,
     losses: list[LossTable],
     modes: FollowedModes,
     foot: float,
@@ -33,16 +44,17 @@ def floods_of_river(
     surface, crests = river.surface, river.stage_at_crest
     bends = [
         surface.at_each(reaches.crest + foot),  # where the default chance of a breach by overtopping levels off
-        np.linspace(surface.at_each(reaches.toe).min(), crests.max(), CUTS_UP_THE_LEVEE),
-        (surface.at_hazard(closures.reach, closures.sill)[:, None] + FEET_OVER_SILL * foot).ravel(),
+        _up_the_levee(river, reaches),
     ]
+    for inlets in (openings.closures, openings.backflow):
+        bends.append((surface.at_hazard(inlets.reach, inlets.sill)[:, None] + FEET_OVER_SILL * foot).ravel())
     landmarks = []
     for subbasin, table in enumerate(losses):
         own_reaches = np.flatnonzero(reaches.subbasin == subbasin)
         if own_reaches.size:
             bends.append(crests[own_reaches].min() + FEET_OVER_CREST * foot)
             landmarks += _of_loss_table(table, own_reaches, surface, foot)
-    landmarks.append(Landmarks(np.concatenate(bends), np.empty(0)))
+    landmarks.append(Landmarks(np.concatenate(bends), _spills(openings.sills, reaches, surface)))
     if reaches.volume_limited.any():  # a breach by overtopping jumps to a larger size there
         landmarks.append(Landmarks(np.empty(0), surface.at_each(reaches.crest + DEEP_FEET * foot)))
     return river.floods(landmarks, modes, Z_STEP)
@@ -66,6 +78,25 @@ def surge_landmarks(
     for of_mode in modes.distinct(factors_at)[:MOST_MODES_UNDER_STORMS]:
         landmarks += [of_mode.jumps, of_mode.bends]
     return np.hstack(landmarks)
+
+
+def _up_the_levee(river: RiverAndLevee, reaches: Reaches) -> Array:
+    """Even stages from the lowest toe to the highest crest. A reach that no flood touches must not spread them."""
+    toes = river.surface.at_each(reaches.toe)
+    loaded = toes < river.further_stages.max(initial=river.hazard.stage[-1])
+    if not loaded.any():
+        return np.empty(0)
+    return np.linspace(toes.min(), river.stage_at_crest[loaded].max(), CUTS_UP_THE_LEVEE)
+
+
+def _spills(sills: list[Sill], reaches: Reaches, surface: WaterSurface) -> Array:
+    """The hazard's stages at which a breach's peak passes a sill, so that the loss jumps by the neighbour's."""
+    stages = [np.empty(0)]
+    for one, other, elevation in sills:
+        beside = np.flatnonzero(np.isin(reaches.subbasin, (one, other)) & ~reaches.volume_limited)
+        stages.append(surface.at_hazard(beside, np.full(len(beside), elevation)))
+    distinct = np.unique(np.concatenate(stages))
+    return distinct if len(distinct) <= MOST_CUTS_FOR_LOSSES else np.empty(0)
 
 
 def _of_loss_table(table: LossTable, reaches: Array, surface: WaterSurface, foot: float) -> list[Landmarks]:

@@ -107,8 +107,9 @@ class TreeModel(Model):
 
     @cached_property
     def floods(self) -> Floods:
+        openings = integration.Openings(self.closures, self._pumps.backflow, self.sills)
         return integration.floods_of_river(
-            self.river, self.reach_records, self.closures, self.loss_tables, self.given_modes, self.case.settings.foot
+            self.river, self.reach_records, openings, self.loss_tables, self.given_modes, self.case.settings.foot
         )
 
     @cached_property
