@@ -12,6 +12,7 @@ Z_CERTAIN = -3.719  # an AEP of 1 has no normal variate, and is placed at that o
 NEARLY_CERTAIN = 1 - 1e-9
 TAIL_AEP = 1e-6  # an extended curve reaches this AEP, and 1 less it
 LOW_WATER_AEP = 0.999  # the stage from which the floods of an extended curve rise
+CLOSE_Z_STEP = 0.2  # between points this close, a curve of more frequent floods is straight to 0.01% of its AEP
 
 
 @dataclass(frozen=True)
@@ -60,8 +61,23 @@ class HazardCurve:
         """As `exceedance`, but NaN above the curve's last stage, of which it says only that it is rarer."""
         return np.where(stage > self.stage[-1], np.nan, np.maximum(self.exceedance(stage), self.aep[-1]))
 
+    def with_close_points(self) -> "HazardCurve":
+        """The same curve, with further points at the multiples of a small step in the normal variate.
+
+        >>> HazardCurve(aep=ndtr(-np.array([0.1, 0.5])), stage=np.array([11.0, 15.0])).with_close_points().stage
+        array([11., 12., 14., 15.])
+        """
+        z = np.arange(np.ceil(self.z[0] / CLOSE_Z_STEP), self.z[-1] / CLOSE_Z_STEP) * CLOSE_Z_STEP
+        z = z[np.abs(z[:, None] - self.z).min(1) > CLOSE_Z_STEP / 10]
+        after = np.searchsorted(self.z, z)
+        stage = np.interp(z, self.z, self.stage)
+        return HazardCurve(np.insert(self.aep, after, ndtr(-z)), np.insert(self.stage, after, stage))
+
     def more_frequent(self, factor: float) -> "HazardCurve":
-        """The curve when floods come `factor` times as often, so that each AEP becomes 1 - (1 - AEP)^factor."""
+        """The curve when floods come `factor` times as often, so that each AEP becomes 1 - (1 - AEP)^factor.
+
+        That bends a straight segment, so it holds between the points only if they are close: see `with_close_points`.
+        """
         if factor == 1:
             return self
         aep = np.minimum(-np.expm1(factor * log_survival(self.aep)), NEARLY_CERTAIN)

@@ -124,9 +124,16 @@ class Model(ABC):
         return hazard.with_tails() if self.variant.extended_tails else hazard
 
     @cached_property
+    def hazard_to_adjust(self) -> HazardCurve:
+        """Today's hazard, with enough points to follow a change of frequency. The hand method keeps its own points."""
+        if self.adjustment.flood_frequency == 1 or self.case.settings.risk.integration == "intervals":
+            return self.todays_hazard
+        return self.todays_hazard.with_close_points()
+
+    @cached_property
     def river(self) -> RiverAndLevee:
         return RiverAndLevee(
-            hazard=self.todays_hazard.more_frequent(self.adjustment.flood_frequency),
+            hazard=self.hazard_to_adjust.more_frequent(self.adjustment.flood_frequency),
             surface=water_surface(self.case, self.reaches, self.todays_hazard, self.adjustment.water_rise),
             crest=self.reaches.crest_elevation,
             by_intervals=self.case.settings.risk.integration == "intervals",

@@ -93,12 +93,13 @@ class UncertainSystem:
 
     def hazard_stages(self, score: Array) -> Array:
         """The hazard's stages `[draw, point]` at the points of the model's curve."""
-        assert self.best.model is not None
-        stages, kept = self.stages, self.best.model.river.hazard.stage
+        model, stages = self.best.model, self.stages
+        assert model is not None
         if not self.hazard_is_drawn:
             stages = BoundedStages(stages.best, stages.best, stages.best)
-        if len(kept) != len(stages.best):  # more frequent floods have made some of the commonest points certain
-            stages = BoundedStages(*(column[np.searchsorted(stages.best, kept)] for column in stages))
+        if self.adjustment.flood_frequency != 1:  # that adds points, and may make the commonest ones certain
+            kept = model.hazard_to_adjust.z[-len(model.river.hazard.z) :]
+            stages = BoundedStages(*(np.interp(kept, model.todays_hazard.z, column) for column in stages))
         return hazard.drawn_stages(stages, score)
 
     def _inputs_of_floods(self) -> dict[str, Seed]:
