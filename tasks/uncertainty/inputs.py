@@ -11,7 +11,7 @@ from leveerisk.engine.uncertainty import hazard, sampling
 from leveerisk.engine.uncertainty.consequences import FLOOR_SCORES
 from leveerisk.engine.uncertainty.hazard import BoundedStages
 from leveerisk.tasks.event_tree.assessed import assess
-from leveerisk.tasks.event_tree.model import Variant
+from leveerisk.tasks.event_tree.model import Model, Variant
 from leveerisk.tasks.event_tree.tree_model import TreeModel
 from leveerisk.tasks.stage import Case
 
@@ -54,17 +54,21 @@ class UncertainSystem:
 
     @cached_property
     def mode_inputs(self) -> list[ModeInput]:
-        """Each mode's input. The default modes of one kind err together throughout a system."""
+        """Each mode's input. So that cutting a reach does not narrow the spread, some modes err together.
+
+        Those are the default modes of one kind throughout a system, and the ratings of one kind in a segment.
+        """
         if not self.best.model:
             return []
         default_sd, inputs = self.spreads.default_fragility_log_sd, []
+        kind_of = dict(self.case.rows("failure_modes").records("mode_id", "screening_mode"))
+        first_rated = _first_rated_alike(self.best.model, kind_of)
         for mode_id, source, given_sd in self.best.model.modes.records("mode_id", "source", "log_odds_sd"):
-            if mode_id.startswith("default:"):
-                inputs.append(ModeInput(f"default fragility: {mode_id.rsplit(':', 1)[1]}", default_sd))
-            elif np.isnan(given_sd):
-                inputs.append(ModeInput(f"fragility: {mode_id}", default_sd if source == "default" else 0.0))
+            if source == "default" and np.isnan(given_sd):
+                kind = kind_of.get(mode_id) or mode_id.rsplit(":", 1)[-1]
+                inputs.append(ModeInput(f"default fragility: {kind}", default_sd))
             else:
-                inputs.append(ModeInput(f"fragility: {mode_id}", given_sd))
+                inputs.append(ModeInput(f"fragility: {first_rated.get(mode_id, mode_id)}", np.nan_to_num(given_sd)))
         return inputs
 
     @cached_property
@@ -124,6 +128,14 @@ class UncertainSystem:
                 ("life loss", this_system, spreads.curve_life_loss_log_sd),
             ]
         return inputs | {name: seed for name, seed, spread in of_losses if spread}
+
+
+def _first_rated_alike(model: Model, kind_of: dict[str, str]) -> dict[str, str]:
+    """For each rated screening mode, the first by id of those that rate its kind in its segment."""
+    rated = (model.modes.source == "screening") & (model.modes.applies_to == "segment")
+    segment_of = dict(zip(model.modes.mode_id[rated], model.reaches.segment_id[model.mode_reach[rated]]))
+    first: dict[tuple[str | None, str], str] = {}
+    return {mode: first.setdefault((segment_of[mode], kind_of[mode]), mode) for mode in sorted(segment_of)}
 
 
 def box_input(mode_id: str, edge: str) -> str:
