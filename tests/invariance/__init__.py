@@ -1,0 +1,1 @@
+"""The same levee must get the same risk, however it is written down."""
