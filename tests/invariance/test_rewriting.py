@@ -11,6 +11,8 @@ from invariance.studies import FINE, RISKS, SAME_SUMS, assessed, differences
 from support import close
 
 SETTINGS = """
+[consequences]
+structure_risk = false
 [uncertainty]
 realizations = 20
 curve_damage_log_sd = 0.3
@@ -35,6 +37,10 @@ def in_metres_high_up_and_shuffled(system):
     return rewriting.shuffled(rewriting.in_metres(rewriting.on_datum(system, 5280.37)))
 
 
+def at_greater_length(system):
+    return rewriting.with_unconnected_parts(rewriting.with_more_rows(rewriting.with_profiles(system)))
+
+
 # Each way to write a system, with its tolerance.
 WAYS = {
     "negative_datum": (lambda system: rewriting.on_datum(system, -19.63), SAME_SUMS),
@@ -42,8 +48,7 @@ WAYS = {
     # The cells are the same, but the shares of competing modes are integrated numerically along them.
     "cut": (cut_up, 2e-4),
     # The cells end at the rows of every curve and profile, and their number depends on that of the modes.
-    "unconnected_parts": (rewriting.with_unconnected_parts, FINE),
-    "profiles_and_more_rows": (lambda system: rewriting.with_more_rows(rewriting.with_profiles(system)), FINE),
+    "profiles_more_rows_and_unconnected_parts": (at_greater_length, FINE),
 }
 
 

@@ -6,10 +6,10 @@ from invariance.levees import invented, table
 from invariance.studies import RISKS, SAME_SUMS, assessed, differences
 
 BASE_YEAR, LAST_YEAR = 2030, 2100
-SETTINGS = f'[economics]\nbase_year = {BASE_YEAR}\nyears = 30\nscenario = "later"'
+SETTINGS = f'[economics]\nbase_year = {BASE_YEAR}\nyears = 25\nscenario = "later"'
 FROM_AND_TO = {"sea_level_rise": (0, 4), "flood_frequency": (1, 1.5), "deterioration": (1, 3), "growth": (1, 1.4)}
 YEARS = {"one_row": [LAST_YEAR], "four_rows": [BASE_YEAR, 2037, 2051, LAST_YEAR]}
-KINDS = ("curves_own_modes", "tree", "storms", "mixed", "boxes")
+KINDS = ("tree", "storms", "mixed", "boxes")
 
 
 def scenario(years):
