@@ -12,7 +12,7 @@ Z_CERTAIN = -3.719  # an AEP of 1 has no normal variate, and is placed at that o
 NEARLY_CERTAIN = 1 - 1e-9
 TAIL_AEP = 1e-6  # an extended curve reaches this AEP, and 1 less it
 LOW_WATER_AEP = 0.999  # the stage from which the floods of an extended curve rise
-CLOSE_Z_STEP = 0.2  # between points this close, a curve of more frequent floods is straight to 0.01% of its AEP
+CLOSE_Z_STEP = 0.2  # with points this close, the risk of floods twice as frequent is right to about 0.03%
 
 
 @dataclass(frozen=True)
