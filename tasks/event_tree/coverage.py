@@ -163,8 +163,8 @@ def _of_overtopping_modes(case: Case, system: AssessedSystem, model: Model, asse
             "failure_modes",
             f"reach {listed(model.reaches.reach_id[without])} overtops but has no mode of the category overtopping, so "
             f"overtopping never breaches it. With the default overtopping mode, apf would be "
-            f"{boxes + with_defaults:.3g} and not {boxes + apf:.3g}. Add such a mode, with a probability of 0 if it "
-            "is armoured.",
+            f"{boxes + with_defaults:.3g}, which is {with_defaults - apf:.2g} more. Add such a mode, with a "
+            "probability of 0 if it is armoured.",
         )
 
 

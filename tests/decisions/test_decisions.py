@@ -43,7 +43,7 @@ def test_scenarios_equal_studies_edited_by_hand(tmp_path):
     for system in "ab":
         assert list(found.loc[("rise", system, 2050), COLUMNS]) == close(list(risen.loc[system, COLUMNS]))
     assert list(found.loc[("grow", "a", 2050), COLUMNS]) == close(list(before.loc["a", COLUMNS] * [1, 2, 2]))
-    assert found.apf["often", "a", 2050] == close(2 * before.apf["a"], 0.08)
+    assert found.apf["often", "a", 2050] == close(0.042088, 1e-3)  # by a quadrature of 1 - (1 - AEP)^2
     assert 2 < found.apf["worse", "a", 2050] / before.apf["a"] < 3 and "c" not in found.index.levels[1]
 
 
