@@ -95,4 +95,15 @@ EXPOSURE = Table(
     ),
 )
 
-TABLES = (STORAGE_FUNCTIONS, STAGE_CONSEQUENCES, CONSEQUENCE_FUNCTIONS, GRID_COVERAGE, EXPOSURE)
+SUBBASIN_EXPOSURE = Table(
+    "subbasin_exposure",
+    "Who and what is in each subbasin whose losses come from structures or totals. No draw loses more.",
+    (
+        SYSTEM,
+        SUBBASIN,
+        amount("people", "people", "The greater of day and night."),
+        amount("property_value", "money", "Structures, contents and vehicles."),
+    ),
+)
+
+TABLES = (STORAGE_FUNCTIONS, STAGE_CONSEQUENCES, CONSEQUENCE_FUNCTIONS, GRID_COVERAGE, EXPOSURE, SUBBASIN_EXPOSURE)

@@ -12,7 +12,7 @@ from leveerisk.engine.hazard.hydrographs import StormHydrographs
 from leveerisk.engine.hazard.water_surface import WaterSurface
 from leveerisk.engine.inundation.breach import DEEP_FEET
 from leveerisk.engine.inundation.pools import Sill
-from leveerisk.engine.measures import LONG_NOTICE, MAIN_MEASURES
+from leveerisk.engine.measures import DAY_AND_NIGHT, LONG_NOTICE, MAIN_MEASURES, SHORT_NOTICE
 from leveerisk.engine.risk.integration import FollowedModes, RiverAndLevee
 
 Z_STEP = 0.2  # the widest cell, in the hazard's normal variate
@@ -20,6 +20,10 @@ CUTS_UP_THE_LEVEE = 10  # evenly from the lowest toe to the highest crest, for t
 # Inflow grows steeply just above a crest or a sill, so cells also end at these heights over it.
 FEET_OVER_CREST, FEET_OVER_SILL = np.array([0.06, 0.15, 0.3, 0.6, 1.5]), np.array([0.0, 1.0])
 STEP_WIDTH_FEET, STEP_SHARE = 1e-4, 0.02  # a loss table steps where it gains this share of its total within this height
+# Deaths rise in steep steps where refuges are lost. So with refuges, cells also end at these heights over the crest,
+# and at the elevations that cost these shares of the greatest life loss.
+FEET_OVER_CREST_WITH_REFUGES = np.arange(0.1, 4, 0.1)
+SHARES_OF_LIFE_LOSS = np.array([1e-4, 1e-3, 0.005, 0.015, 0.03, 0.05, 0.08, 0.12, 0.16, 0.25, 0.4, 0.6, 0.8, 0.99])
 MOST_CUTS_FOR_LOSSES = 60  # in one subbasin
 MOST_MODES_UNDER_STORMS = 50
 
@@ -54,6 +58,9 @@ def floods_of_river(
         if own_reaches.size:
             bends.append(crests[own_reaches].min() + FEET_OVER_CREST * foot)
             landmarks += _of_loss_table(table, own_reaches, surface, foot)
+            if table.depends_on_notice:
+                bends.append(crests[own_reaches].min() + FEET_OVER_CREST_WITH_REFUGES * foot)
+                bends.append(_where_lives_are_lost(table, own_reaches, surface))
     landmarks.append(Landmarks(np.concatenate(bends), _spills(openings.sills, reaches, surface)))
     if reaches.volume_limited.any():  # a breach by overtopping jumps to a larger size there
         landmarks.append(Landmarks(np.empty(0), surface.at_each(reaches.crest + DEEP_FEET * foot)))
@@ -97,6 +104,15 @@ def _spills(sills: list[Sill], reaches: Reaches, surface: WaterSurface) -> Array
         stages.append(surface.at_hazard(beside, np.full(len(beside), elevation)))
     distinct = np.unique(np.concatenate(stages))
     return distinct if len(distinct) <= MOST_CUTS_FOR_LOSSES else np.empty(0)
+
+
+def _where_lives_are_lost(table: LossTable, reaches: Array, surface: WaterSurface) -> Array:
+    """The hazard's stages at which a breach costs each of SHARES_OF_LIFE_LOSS. Many reaches blur the steps anyway."""
+    lives, reaches = np.nan_to_num(table.loss[SHORT_NOTICE, :, DAY_AND_NIGHT]).sum(1), surface.one_of_each_kind(reaches)
+    if len(reaches) * len(SHARES_OF_LIFE_LOSS) > MOST_CUTS_FOR_LOSSES:
+        return np.empty(0)
+    elevations = np.interp(SHARES_OF_LIFE_LOSS * lives[-1], lives, table.elevation)
+    return np.concatenate([surface.at_hazard(reach, elevations) for reach in reaches.tolist()])
 
 
 def _of_loss_table(table: LossTable, reaches: Array, surface: WaterSurface, foot: float) -> list[Landmarks]:

@@ -61,6 +61,16 @@ class Inundation:
             rise_rate=usable(samples.rise_rate, RISE_RATE, otherwise=np.nan),
         )
 
+    def halfway_to(self, other: "Inundation") -> "Inundation":
+        """The flood that is the mean of these two at every structure, and rises as fast as the faster."""
+        return Inundation(
+            self.inventory,
+            depth=(self.depth + other.depth) / 2,
+            velocity=(self.velocity + other.velocity) / 2,
+            arrival=(self.arrival + other.arrival) / 2,
+            rise_rate=np.fmax(self.rise_rate, other.rise_rate),
+        )
+
     @cached_property
     def collapsed(self) -> Array:
         """Whether depth x velocity destroys each structure."""

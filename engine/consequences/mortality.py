@@ -28,7 +28,7 @@ REMAINING_MU, REMAINING_SIGMA = 7.60, 2.75
 
 REMAINING, RAPID = range(2)  # the numbers of the curves of `zone_curves`
 REMAINING_DEPTHS = np.concatenate([[0, 0.03, 0.1], np.geomspace(0.2, 100, 22)])  # within 0.2% from half a foot
-RAPID_DEPTHS = np.geomspace(RAPID_DEPTH, 50, 128)  # within 0.3%
+RAPID_DEPTHS = np.geomspace(RAPID_DEPTH, 50, 256)  # within 1% where it leaves the other curve, and 0.1% elsewhere
 
 
 def _lognormal(depth: Array, mu: float, sigma: float) -> Array:

@@ -52,6 +52,11 @@ class Structures(NamedTuple):
         """The ground levels of those that have one."""
         return self.ground[self.ground < NEVER_WET]
 
+    def totals(self) -> "Totals":
+        """Their value, and their people by day or by night, whichever are more."""
+        by_day, by_night = (self.under65.day + self.over65.day).sum(), (self.under65.night + self.over65.night).sum()
+        return Totals(people=max(by_day, by_night), value=sum(part.sum() for part in self.value))
+
 
 class Survey(NamedTuple):
     """Structures as the National Structure Inventory lists them, with NaN for what is not given."""

@@ -12,6 +12,7 @@ from leveerisk.tasks.consequences.exposure import Basis
 from leveerisk.tasks.consequences.gaps import report_gaps_in_grids
 from leveerisk.tasks.consequences.grid_depths import check_depths
 from leveerisk.tasks.consequences.grid_gaps import report_grid_gaps
+from leveerisk.tasks.consequences.grid_spacing import report_wide_gaps
 from leveerisk.tasks.consequences.inventory import inventory_of_structures, read_inundation, read_survey
 from leveerisk.tasks.stage import Case
 
@@ -36,6 +37,8 @@ def write_grid_losses(case: Case) -> Basis:
         losses = flood.losses().where_known(NOTHING_KNOWN if mode_id in without_depths else known)
         case.add("consequence_functions", mode_id=mode_id, stage=stage, **loss_columns(case, losses))
         case.add("grid_coverage", mode_id=mode_id, stage=stage, **_coverage(grids.depth[number], flood))
+    if not without_depths:
+        report_wide_gaps(case, inventory)
     return Basis("structures")
 
 

@@ -49,7 +49,14 @@ STAGE = Stage(
         "damage_curves",
         *life_loss.TABLES,
     ),
-    writes=("storage_functions", "stage_consequences", "consequence_functions", "grid_coverage", "exposure"),
+    writes=(
+        "storage_functions",
+        "stage_consequences",
+        "consequence_functions",
+        "grid_coverage",
+        "exposure",
+        "subbasin_exposure",
+    ),
     settings=(*inventory.SETTINGS, "consequences.day_weight"),
     only_with={
         **dict.fromkeys(("damage_curves", *life_loss.TABLES), ("subbasins", "inundation_grids")),

@@ -195,6 +195,8 @@ def _from_assets(case: Case, subbasin: Subbasin, curve: StorageCurve, assets: As
     foot = case.settings.foot
     elevation = levels.for_inventory(curve, assets.inventory, subbasin.other_loss_elevations, foot)
     losses = stage_losses(assets.inventory, elevation / foot)
+    totals = assets.inventory.structures.totals()
+    case.add("subbasin_exposure", subbasin_id=subbasin.subbasin_id, people=totals.people, property_value=totals.value)
     return LossTable(assets.source, elevation, losses.where_known(assets.known))
 
 

@@ -15,6 +15,8 @@ from leveerisk.engine.uncertainty.consequences import DrawnEvacuation
 from leveerisk.engine.uncertainty.realizations import DrawnFloods, DrawnInputs
 from leveerisk.engine.uncertainty.sampling import box_factor, lognormal_factor
 from leveerisk.tasks.event_tree.assessed import risk_columns
+from leveerisk.tasks.event_tree.tree_model import TreeModel
+from leveerisk.tasks.rows import Rows
 from leveerisk.tasks.uncertainty.inputs import UncertainSystem, box_input
 
 
@@ -114,14 +116,33 @@ def _factors_on_structures(system: UncertainSystem, scores: Scores) -> Loss:
     else:  # nearly all deaths are in high hazard
         lives = consequences.factor_on_share(HIGH_HAZARD_RATE, on_rates)
     factors = Loss(damage=lognormal_factor(spreads.damage_log_sd, scores.of("damage curves")), lives=lives)
-    most_lives = max(_greatest(system, "sudden_life_loss_day"), _greatest(system, "sudden_life_loss_night"))
-    greatest = Loss(_greatest(system, "damage"), still_staying * most_lives)
-    exposed = Loss(exposure.first("property_value", np.inf), exposure.first("people", np.inf))
-    return consequences.within_exposure(factors, greatest, exposed)
+    return consequences.within_exposure(factors, _greatest_loss(system), _exposed(system))
 
 
-def _greatest(system: UncertainSystem, column: str) -> float:
+def _that_can_flood(system: UncertainSystem, table: str) -> Rows:
+    """A table's rows for the subbasins that water can reach, and whose losses come from structures or totals."""
+    model, rows = system.best.model, system.case.rows(table)
+    assert isinstance(model, TreeModel)
+    reached = {name for name, can_flood in zip(model.subbasin_number, model.can_flood) if can_flood}
+    return rows.take(np.isin(rows.subbasin_id, list(reached - system.with_loss_curve)))
+
+
+def _greatest_loss(system: UncertainSystem) -> Loss:
     """What the structures lose with every subbasin full, or in the worst grid."""
-    by_subbasin = system.case.rows("stage_consequences").groups("subbasin_id")
-    in_subbasins = np.nansum([rows[column][-1] for name, rows in by_subbasin if name not in system.with_loss_curve])
-    return in_subbasins + system.case.rows("consequence_functions")[column].max(initial=0)
+
+    def greatest(column: str) -> float:
+        if not isinstance(system.best.model, TreeModel):
+            return system.case.rows("consequence_functions")[column].max(initial=0)
+        by_subbasin = _that_can_flood(system, "stage_consequences").groups("subbasin_id")
+        return np.nansum([rows[column][-1] for _, rows in by_subbasin])
+
+    lives = max(greatest("sudden_life_loss_day"), greatest("sudden_life_loss_night"))
+    return Loss(greatest("damage"), system.adjustment.people_staying * lives)
+
+
+def _exposed(system: UncertainSystem) -> Loss:
+    if isinstance(system.best.model, TreeModel):
+        rows = _that_can_flood(system, "subbasin_exposure")
+        return Loss(rows.property_value.sum(), rows.people.sum())
+    exposure = system.case.rows("exposure")
+    return Loss(exposure.first("property_value", np.inf), exposure.first("people", np.inf))

@@ -99,7 +99,7 @@ STAGE = Stage(
     "uncertainty",
     "system_id",
     compute,
-    reads=(*EVENT_TREE.reads, "failure_modes", "exposure", "system_results"),
+    reads=(*EVENT_TREE.reads, "failure_modes", "exposure", "subbasin_exposure", "system_results"),
     writes=("risk_uncertainty", "realizations", "loss_bands", "assurance", "sensitivity"),
     settings=(*EVENT_TREE.settings, "uncertainty", "evacuation"),
     enabled=lambda settings: settings.uncertainty.realizations > 0,

@@ -106,7 +106,6 @@ def test_the_risk_is_the_same(written, way, kind):
     assert not differences(written(way)[kind], written("plain")[kind], WAYS[way][1])
 
 
-@pytest.mark.xfail(strict=True, reason="the limit on a drawn loss counts the value that no water can reach")
 def test_a_valuable_structure_that_no_water_can_reach_leaves_the_draws_alone(tmp_path):
     plain = rewriting.with_unconnected_parts(invented("tree_structures"))
     tower = table("fd_id subbasin_id occtype ground_elv num_story val_struct", ["tower", "hollow", "COM4", 12, 30, 1e9])
