@@ -16,7 +16,7 @@ MOST_NAMED = 3
 
 
 def report_wide_gaps(case: Case, inventory: Inventory) -> None:
-    """Deaths rise in steep steps where refuges are lost, so set the line between two grids against the flood between."""
+    """Deaths rise in steep steps where refuges are lost, so check the line between two grids at its middle."""
     if isinstance(inventory.life_loss, SimpleMethod):
         return
     grids, gaps = case.rows("grid_samples"), []

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from riverside import OVERTOPPING, PIPING, STAGE, STORM_RATES, along, either, levee, mean, pool, storms, study
+from riverside import OVERTOPPING, PIPING, RIVER, STAGE, STORM_RATES, along, either, levee, mean, pool, storms, study
 from scipy.stats import norm, triang
 
 from support import assess, close, faults, write
@@ -100,7 +100,7 @@ def test_an_open_closure_gives_short_notice(results):
 
 
 def test_a_basin_that_fills_over_the_crest_against_a_plain_sum(results):
-    base, head = 100, np.maximum(STAGE - 110, 0)
+    base, head = RIVER.isf(0.999), np.maximum(STAGE - 110, 0)
     volume = 2.6 * 5000 * 0.4 * head**2.5 / np.maximum(STAGE - base, 1e-9) * 48 * 3600
     score, weight = np.polynomial.hermite_e.hermegauss(41)
     log_sd = np.sqrt(np.log(1 + 0.2**2))

@@ -58,7 +58,8 @@ def test_the_tree_and_grids_agree_on_the_same_flood(tmp_path, method):
         "SELECT individual_risk FROM system_risk WHERE {}",
         "SELECT aall_levee FROM mode_risk WHERE {} ORDER BY mode_id",
         "SELECT aall_levee FROM life_loss_methods WHERE {} ORDER BY method",
-        "SELECT low, high FROM sensitivity WHERE {} AND measure = 'aall_levee' AND input <> 'floor heights' ORDER BY input",
+        "SELECT low, high FROM sensitivity WHERE {} AND measure = 'aall_levee' AND input <> 'floor heights' "
+        "ORDER BY input",
     ):
         of_tree, of_grids = (
             results(query.format(f"system_id = '{name}'")).values.ravel() for name in ("tree", "grids")
