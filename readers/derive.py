@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from scipy.special import ndtr, ndtri
 
-from leveerisk.contracts.findings import Finding
+from leveerisk.contracts.findings import Finding, counted, listed
 from leveerisk.contracts.settings import STUDY_FILE
 from leveerisk.contracts.tables import STUDY_TABLES
 from leveerisk.contracts.units import METRES_PER_FOOT
@@ -25,7 +25,6 @@ HIGHEST_Z = 5.2
 
 ASSUMPTION_TOLERANCE = 1e-6  # relative, so that saving a file with fewer digits does not count as a change
 AREA_DIGITS = 7  # so that saving the polygons in another format changes nothing
-TRACT_DIGITS = 11
 
 # The column that `assumptions.row_id` refers to, in each table that can hold an assumed value.
 ROW_IDS = {
@@ -39,6 +38,7 @@ ROW_IDS = {
 
 def complete(study: Study) -> None:
     """Rewrite the tables so that each system's rows say all that its results depend on."""
+    study.as_given = dict(study.tables)
     if "assumptions" in study.tables:
         _drop_changed_assumptions(study)
         _report_assumptions(study)
@@ -49,8 +49,6 @@ def complete(study: Study) -> None:
         _fill_areas(study)
     if "scenarios" in study.tables:
         _spread_scenarios_over_systems(study)
-    if "vulnerability" in study.tables:
-        _pad_tracts(study)
 
 
 def check_settings(study: Study) -> None:
@@ -81,21 +79,35 @@ def _drop_changed_assumptions(study: Study) -> None:
     if not present_values:
         study.put("assumptions", study.table("assumptions")[:0])
         return
-    unchanged = study.query(f"""
-        SELECT a.* FROM assumptions a
-        JOIN ({" UNION ALL ".join(present_values)}) USING (system_id, table_name, row_id, column_name)
-        WHERE abs(present_value - value) <= {ASSUMPTION_TOLERANCE} * abs(value)""")
-    study.put("assumptions", unchanged)
+    compared = study.query(f"""
+        SELECT a.*, coalesce(abs(present_value - value) <= {ASSUMPTION_TOLERANCE} * abs(value), false) AS in_place
+        FROM assumptions a
+        LEFT JOIN ({" UNION ALL ".join(present_values)}) USING (system_id, table_name, row_id, column_name)""")
+    study.put("assumptions", compared.filter(compared["in_place"]).drop_columns("in_place"))
+    _note_changed_assumptions(study, compared.filter(pc.invert(compared["in_place"])))
+
+
+def _note_changed_assumptions(study: Study, changed: pa.Table) -> None:
+    if not len(changed):
+        return
+    systems = sorted(pc.unique(changed["system_id"]).to_pylist())
+    message = (
+        f"the value of {counted(len(changed), 'assumption')} is no longer in its own table, or its row_id names no "
+        f"row there, so it does not count as a default. See system {listed(systems)}."
+    )
+    study.findings.append(Finding("note", "assumptions", message, systems[0] if len(systems) == 1 else None))
 
 
 def _report_assumptions(study: Study) -> None:
     """Count each assumed column of a system as one default."""
     assumed_columns = study.query("""
-        SELECT system_id, table_name, column_name, count(*) AS row_count, min(reason) AS reason
+        SELECT system_id, table_name, column_name, count(*) AS row_count, min(reason) AS reason,
+            min(affects) AS affects
         FROM assumptions GROUP BY ALL ORDER BY ALL""")
     for assumed in assumed_columns.to_pylist():
         rows = f" in {assumed['row_count']} rows" if assumed["row_count"] > 1 else ""
-        message = f"{assumed['column_name']} is assumed{rows}: {assumed['reason'] or 'no reason is given'}."
+        reason = assumed["reason"] or "no reason is given"
+        message = f"{assumed['column_name']} is assumed{rows}: {reason}. It affects the {assumed['affects']}."
         study.findings.append(Finding("default", assumed["table_name"], message, assumed["system_id"]))
 
 
@@ -103,7 +115,8 @@ def _add_screening_hazards(study: Study) -> None:
     """Give a hazard curve to each system that has only an overtopping AEP, drawn through its lowest reach."""
     crest_at_gauge = "crest_elevation - coalesce(stage_offset, 0)"
     systems = study.query(f"""
-        SELECT system_id, overtopping_aep, coalesce(toe_aep, {TOE_AEP}) AS toe_aep, {crest_at_gauge} AS crest,
+        SELECT system_id, overtopping_aep, coalesce(toe_aep, {TOE_AEP}) AS toe_aep,
+            systems.toe_aep IS NULL AS toe_aep_is_assumed, {crest_at_gauge} AS crest,
             coalesce(crest_elevation - toe_elevation, {HEIGHT_FEET * study.settings.foot}) AS height
         FROM systems JOIN reaches USING (system_id)
         WHERE hazard_id IS NULL AND overtopping_aep IS NOT NULL
@@ -117,6 +130,8 @@ def _add_screening_hazards(study: Study) -> None:
             f"there is no hazard curve, so one is drawn through the toe at AEP {system['toe_aep']:g} and the crest at "
             f"{system['overtopping_aep']:g}, and on beyond. Give a hazard_id to replace it."
         )
+        if system["toe_aep_is_assumed"]:
+            message += " toe_aep is empty, so the toe's AEP is assumed."
         study.findings.append(Finding("default", "systems", message, system["system_id"]))
     if not points:
         return
@@ -181,9 +196,3 @@ def _spread_scenarios_over_systems(study: Study) -> None:
         SELECT * EXCLUDE (closeness) FROM applied
         QUALIFY closeness = max(closeness) OVER (PARTITION BY system_id, scenario_id, change)""")
     study.put("scenarios", scenarios)
-
-
-def _pad_tracts(study: Study) -> None:
-    """Give back the leading zero that a spreadsheet takes from the tracts of states 01 to 09."""
-    padded = f"lpad(tract, greatest(length(tract), {TRACT_DIGITS})::INT, '0')"
-    study.put("vulnerability", study.query(f"SELECT * REPLACE ({padded} AS tract) FROM vulnerability"))

@@ -16,7 +16,7 @@ from leveerisk.contracts.settings import STUDY_FILE, Settings
 from leveerisk.contracts.tables import STUDY_TABLES
 from leveerisk.readers import series
 from leveerisk.readers.agencies import hec_fda, usgs
-from leveerisk.readers.files import formats
+from leveerisk.readers.files import cells, formats
 from leveerisk.readers.files.raw import Raw
 from leveerisk.readers.headings import known_headings
 from leveerisk.readers.sources import (
@@ -29,10 +29,23 @@ from leveerisk.readers.sources import (
     nearly_a_table,
     table_named_by,
 )
-from leveerisk.readers.typed import no_rows, to_table
+from leveerisk.readers.typed import KnownIds, no_rows, to_table
 
 READ_APART = ("structures", TERRAIN)
 ZERO_PADDED = ("system_id", "hazard_id", "reach_id", "subbasin_id", "mode_id", "storm_id")  # ids that link tables
+TRACT_DIGITS = 11
+
+# An id names a row by the column of the same name, except in these columns.
+REFERS_TO = {
+    "source_a": ("hazard_id",),
+    "source_b": ("hazard_id",),
+    "hydrograph_of": ("reach_id",),
+    "correlated_with": ("closure_id",),
+    "fault_tree": ("tree_id",),
+    "parent_id": ("event_id",),
+    "mode_id": ("mode_id", "reach_id"),
+    "target": ("mode_id", "reach_id", "closure_id", "subbasin_id"),
+}
 
 # The tables that an agency publishes in a text format of its own. Each reader returns None for any other file.
 AGENCY_READERS = {"peaks": usgs.read_peaks, "damage_curves": hec_fda.read_occupancy_types}
@@ -49,6 +62,7 @@ class Study:
     tables: dict[str, pa.Table] = field(default_factory=dict)  # those that have rows
     findings: list[Finding] = field(default_factory=list)
     unreadable: set[str] = field(default_factory=set)
+    as_given: dict[str, pa.Table] = field(default_factory=dict)  # the tables before `derive` fills them in
 
     @contextmanager
     def reading(self, table: str) -> Iterator[None]:
@@ -93,6 +107,7 @@ def read_study(folder: Path, settings: Settings, sources: Sources) -> Study:
     for name in study.sources:
         if name not in READ_APART:
             _read_table(study, name)
+    _restore_ids_like_empty_cells(study)
     if "systems" not in study.tables and "systems" not in study.unreadable:
         message = "this table is missing or has no rows. Every study needs it, with a system_id for each levee system."
         study.findings.append(Finding("error", "systems", message, file="systems.csv"))
@@ -101,17 +116,21 @@ def read_study(folder: Path, settings: Settings, sources: Sources) -> Study:
         study.findings.append(Finding("default", "study", 'no units are given, so "us" is assumed.', file=STUDY_FILE))
     for column in ZERO_PADDED:
         _restore_zeros(study, column)
+    if "vulnerability" in study.tables:
+        _pad_tracts(study)
     return study
 
 
-def _read_table(study: Study, name: str) -> None:
+def _read_table(study: Study, name: str, known_ids: KnownIds | None = None) -> None:
     pieces = []
     for source in study.sources[name]:
         with study.reading(name):
             for raw in _raw_rows(source, name, study.settings):
-                data, findings = to_table(raw, STUDY_TABLES[name], study.settings)
+                data, findings = to_table(raw, STUDY_TABLES[name], study.settings, known_ids)
                 pieces.append(data)
                 study.findings += findings
+    # Every chunk of a long file repeats the findings on its headings, and a second reading repeats them all.
+    study.findings = list(dict.fromkeys(study.findings))
     if pieces:
         study.put(name, pa.concat_tables(pieces))
 
@@ -139,6 +158,44 @@ def _add_sheets(study: Study, workbook: Source) -> None:
             has_rows = any(len(raw) for raw in _raw_rows(source, name, study.settings))
             if has_rows:
                 study.findings.append(given_twice(name, source, study.sources[name][0]))
+
+
+def _restore_ids_like_empty_cells(study: Study) -> None:
+    """In a column that may be empty, NA is an empty cell, unless the study has a row with that id."""
+    ids_by_column = _ids_like_empty_cells(study)
+    for name, before in list(study.tables.items()):
+        known_ids = {}
+        for column in STUDY_TABLES[name].columns:
+            ids = {text for named in REFERS_TO.get(column.name, (column.name,)) for text in ids_by_column[named]}
+            if ids and column.kind == "id" and column.nullable:
+                known_ids[column.name] = ids
+        if not known_ids:
+            continue
+        _read_table(study, name, known_ids)
+        for column_name, ids in known_ids.items():
+            if study.tables[name][column_name].null_count < before[column_name].null_count:
+                message = (
+                    f"{listed(sorted(ids))} is read as an id and not as an empty cell, since the study has that id. "
+                    "Leave the cell blank where none is meant."
+                )
+                study.findings.append(Finding("note", name, message, column=column_name))
+
+
+def _ids_like_empty_cells(study: Study) -> defaultdict[str, set[str]]:
+    """By column, those of the study's own ids that are spelled like an empty cell."""
+    ids_by_column: defaultdict[str, set[str]] = defaultdict(set)
+    for name, data in study.tables.items():
+        for column in STUDY_TABLES[name].columns:
+            if column.kind == "id" and not column.nullable and name not in series.LONG_TABLES:
+                ids_by_column[column.name] |= set(pc.unique(data[column.name]).to_pylist()).intersection(cells.EMPTY)
+    return ids_by_column
+
+
+def _pad_tracts(study: Study) -> None:
+    """Give back the leading zero that a spreadsheet takes from the tracts of states 01 to 09."""
+    data = study.tables["vulnerability"]
+    padded = pc.utf8_lpad(data["tract"], TRACT_DIGITS, "0")
+    study.put("vulnerability", data.set_column(data.column_names.index("tract"), "tract", padded))
 
 
 def _restore_zeros(study: Study, column: str) -> None:

@@ -1,7 +1,7 @@
 """Raw rows to a contract's table: cells parsed, units converted, and every fault given its file, row and column."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -22,6 +22,8 @@ from leveerisk.readers.sources import plain
 FILE = "_file"
 ROW = "_row"
 
+KnownIds = Mapping[str, Collection[str]]  # by column, the ids that are spelled like an empty cell
+
 
 class CellFault(NamedTuple):
     """Cells of one column that are wrong in the same way."""
@@ -38,11 +40,11 @@ class Typed(NamedTuple):
     findings: list[Finding]
 
 
-def to_table(raw: Raw, table: Table, settings: Settings) -> Typed:
+def to_table(raw: Raw, table: Table, settings: Settings, known_ids: KnownIds | None = None) -> Typed:
     """One chunk of a file as rows of the table, in the study's units and datum."""
     findings = list(raw.findings)
     positions = match_columns(raw, table, findings)
-    values, faults = parse_columns(raw, table, positions, settings)
+    values, faults = parse_columns(raw, table, positions, settings, known_ids)
     data, errors = assemble(table, values, faults, raw.file, raw.rows)
     return Typed(data, findings + errors)
 
@@ -67,7 +69,7 @@ def datum_offset(settings: Settings, table: str) -> float:
 
 
 def parse_columns(
-    raw: Raw, table: Table, positions: dict[str, int], settings: Settings
+    raw: Raw, table: Table, positions: dict[str, int], settings: Settings, known_ids: KnownIds | None = None
 ) -> tuple[dict[str, pa.Array], list[CellFault]]:
     """The columns at these positions of the file, in the study's units, and the cells that do not parse."""
     options = settings.options(table.name)
@@ -83,32 +85,40 @@ def parse_columns(
     faults = []
     for name, array in arrays.items():
         column = table.by_name[name]
-        parsed = _parse(raw, array, column, decimal_mark, options.crs)
+        parsed = _parse(raw, array, column, decimal_mark, options.crs, (known_ids or {}).get(name, ()))
         values[name] = parsed.values
         faults += [CellFault(name, indices, message) for indices, message in parsed.faults]
         if column.kind == "real":
             factor = unit_factor(raw.names[positions[name]], column, table, settings, raw.file)
-            if factor == PERCENT and _has_percent_signs(array):  # parsing has divided those by 100 already
-                factor = 1.0
             # A gauge's datum is added to stages that have been shifted already.
             shift = offset if column.unit == "level" and name != "gauge_datum" else 0.0
-            if factor != 1 or shift:
+            if factor == PERCENT:
+                values[name] = _from_percentages(array, parsed.values)
+            elif factor != 1 or shift:
                 values[name] = pc.add(pc.multiply(parsed.values, factor), shift)
     return values, faults
 
 
-def _parse(raw: Raw, array: pa.Array, column: Column, decimal_mark: str | None, crs: str | None) -> cells.Parsed:
+def _parse(
+    raw: Raw, array: pa.Array, column: Column, decimal_mark: str | None, crs: str | None, known_ids: Collection[str]
+) -> cells.Parsed:
     if column.kind == "geometry":
         from leveerisk.readers.files.geometry import polygons
 
         return polygons(array, raw.rows, crs or raw.crs, raw.file)
     if raw.verbatim and column.kind in ("id", "text") and array.type == pa.string():
         return cells.Parsed(array, [])
+    if column.kind == "id":
+        return cells.identifiers(array, column, known_ids)
     return cells.parse(array, column, decimal_mark)
 
 
-def _has_percent_signs(array: pa.Array) -> bool:
-    return array.type == pa.string() and bool(pc.any(pc.match_substring(array, "%")).as_py())
+def _from_percentages(written: pa.Array, parsed: pa.Array) -> pa.Array:
+    """The shares under a heading in percent. A cell with its own % sign, or with a word, was parsed as a share."""
+    shares = pc.multiply(parsed, PERCENT)
+    if written.type != pa.string():
+        return shares
+    return pc.if_else(pc.match_substring_regex(written, r"%|^\D+$"), parsed, shares)
 
 
 def assemble(table: Table, values: dict[str, pa.Array], faults: list[CellFault], file: str, rows: np.ndarray) -> Typed:

@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -225,14 +225,18 @@ def _integers(array: pa.Array, column: Column, mark: str | None) -> Parsed:
     return Parsed(pa.array(np.where(null, 0, floats).astype(np.int64), mask=null), faults)
 
 
-def identifiers(array: pa.Array, column: Column) -> Parsed:
-    """Parse ids as text. One that became a number on its way here is written as it was."""
+def identifiers(array: pa.Array, column: Column, known_ids: Collection[str] = ()) -> Parsed:
+    """Parse ids as text. One that became a number on its way here is written as it was.
+
+    Where an id may be left out, a spelling of an empty cell such as NA is an id only if it is among `known_ids`.
+    """
     if pa.types.is_floating(array.type):
         texts = [None if cell is None or math.isnan(cell) else _cell_text(cell, False) for cell in array.to_pylist()]
         array = pa.array(texts, pa.string())
     elif array.type != pa.string():
         return Parsed(array.cast(pa.string()), [])
-    array = without(array, EMPTY if column.nullable else ("",))  # where an id is needed, NA is an id
+    blanks = [text for text in EMPTY if text not in known_ids] if column.nullable else [""]
+    array = without(array, blanks)
     if not pc.any(pc.match_substring_regex(pc.unique(array), ID_TO_MEND)).as_py():
         return Parsed(array, [])
     return _each_distinct(array, _identifier, pa.string())

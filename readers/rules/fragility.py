@@ -2,7 +2,6 @@
 
 from leveerisk.contracts.study.consequences import EVERY_MODE, NO_LEVEE
 from leveerisk.readers.rules.rule import (
-    FIRST_OF_SYSTEM,
     IN_EVENT_TREE,
     Rule,
     all_or_none,
@@ -45,11 +44,6 @@ def _box_edges(measure: str) -> list[Rule]:
         *all_or_none("risk_boxes", low, high),
         forbid_rows("risk_boxes", low, f"{low} = 0 AND {high} > 0", zero_edge),
     ]
-
-
-def _only_in_event_tree(table: str, remedy: str) -> Rule:
-    message = f"{table} count only in an event tree, which this system has not: they are ignored. {remedy}"
-    return forbid_rows(table, "system_id", f"NOT ({IN_EVENT_TREE}) {FIRST_OF_SYSTEM}", message, severity="warning")
 
 
 FAILURE_MODES = [
@@ -229,6 +223,4 @@ CLOSURES_AND_PUMPS = [
     ),
     *all_or_none("pumps", "backflow_elevation", "backflow_width"),
     forbid_rows("pumps", "reach_id", "reach_id IS NULL AND backflow_width IS NOT NULL", "is needed for backflow."),
-    _only_in_event_tree("closures", "Give it subbasins, or a malfunction mode."),
-    _only_in_event_tree("pumps", "Give it subbasins."),
 ]

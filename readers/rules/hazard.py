@@ -2,7 +2,6 @@
 
 from leveerisk.contracts.study.hazard import SHORTEST_RECORD
 from leveerisk.readers.rules.rule import (
-    FIRST_OF_SYSTEM,
     Rule,
     all_or_none,
     first_row_of,
@@ -45,6 +44,11 @@ FITTED_TO_FLOWS = """coalesce(
 # The USGS codes mark a dam failure (3), a flow below (4) or above (8) the one given, and an opportunistic peak (O).
 EXACT_FLOW = """CASE WHEN flow_high IS NULL AND NOT regexp_matches(coalesce(codes, ''), '[348O]')
     THEN nullif(flow, 0) END"""
+
+# The hazards that get 5% and 95% bounds. Given parameters have them from a record of three years or more.
+HAZARDS_WITH_BOUNDS = """(
+    SELECT hazard_id FROM hazard_curves WHERE stage_p05 IS NOT NULL UNION SELECT hazard_id FROM peaks
+    UNION SELECT hazard_id FROM hazards WHERE record_years >= 3 OR distribution = 'poisson_exponential')"""
 
 # Each system that has hydrographs, with each storm that loads it.
 STORMS_OF_SYSTEMS = """(
@@ -182,6 +186,17 @@ DISTRIBUTIONS = [
         )
         for source in ("source_a", "source_b")
     ),
+    *(
+        forbid_rows(
+            "hazards",
+            bare,
+            f"distribution = 'combined' AND {bounded} IN {HAZARDS_WITH_BOUNDS} AND {bare} NOT IN {HAZARDS_WITH_BOUNDS}",
+            f"'{{{bare}}}' has no bounds, but '{{{bounded}}}' has. It counts at its best estimate, so the bounds of "
+            "'{hazard_id}' are too narrow. Give it stage_p05 and stage_p95, or record_years.",
+            severity="warning",
+        )
+        for bare, bounded in (("source_a", "source_b"), ("source_b", "source_a"))
+    ),
 ]
 
 STAGES_AT_REACHES = [
@@ -242,23 +257,5 @@ STORMS = [
         "system_id, reach_id, storm_id",
         "hour",
         "reach '{reach_id}' has one point in storm '{storm_id}'. A hydrograph needs two or more.",
-    ),
-    forbid_rows(
-        "reaches",
-        "stage_offset",
-        "stage_offset <> 0 AND hydrograph_of IS NULL AND system_id IN (SELECT DISTINCT system_id FROM hydrographs)",
-        "is ignored: the reach has hydrographs of its own.",
-        severity="warning",
-    ),
-    *(
-        forbid_rows(
-            table,
-            "system_id",
-            f"system_id NOT IN (SELECT DISTINCT system_id FROM hydrographs WHERE system_id IS NOT "
-            f"NULL) {FIRST_OF_SYSTEM}",
-            f"{table} counts only with storms, and this system has no hydrographs: it is ignored.",
-            severity="warning",
-        )
-        for table in ("rainfall", "runup")
     ),
 ]

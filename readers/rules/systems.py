@@ -1,6 +1,8 @@
-"""What must hold across the rows of systems and reaches."""
+"""What must hold across the rows of systems, reaches and assumptions."""
 
-from leveerisk.readers.rules.rule import IN_EVENT_TREE, forbid_rows
+from leveerisk.contracts.study.systems import ASSUMPTIONS as ASSUMPTIONS_TABLE
+from leveerisk.contracts.tables import STUDY_TABLES
+from leveerisk.readers.rules.rule import Rule, forbid_rows
 
 REACHES = [
     forbid_rows(
@@ -11,12 +13,15 @@ REACHES = [
     ),
 ]
 
-COMBINATION = [
-    forbid_rows(
-        "systems",
-        "combination",
-        f"combination <> 'competing' AND {IN_EVENT_TREE}",
-        "is ignored: in an event tree every reach can breach.",
-        severity="note",
-    ),
-]
+
+def _must_name_a_number(table: str) -> Rule:
+    numbers = [column.name for column in STUDY_TABLES[table].columns if column.kind == "real"]
+    return forbid_rows(
+        "assumptions",
+        "column_name",
+        f"table_name = '{table}' AND column_name NOT IN {numbers}",
+        f"'{{column_name}}' is no column of numbers in {table}. Name one of {', '.join(numbers)}.",
+    )
+
+
+ASSUMPTIONS = [_must_name_a_number(table) for table in ASSUMPTIONS_TABLE.by_name["table_name"].choices]

@@ -65,8 +65,8 @@ def _given_frequency_curve(case: Case, hazard_id: str, hazard: Rows) -> Frequenc
     moments = Moments(hazard.first("mean"), hazard.first("sd"), hazard.first("skew"))
     years = hazard.first("record_years")
     case.add("hazard_fits", distribution="log_pearson3", record_years=years, **moments._asdict())
-    if years is None:
-        _note_no_bounds(case, hazard_id)
+    if years is None or years < FEWEST_YEARS_FOR_BOUNDS:
+        _report_no_bounds(case, hazard_id, years)
         return FrequencyCurve(moments)
     return FrequencyCurve(moments, Thresholds.systematic(years))
 
@@ -83,7 +83,7 @@ def _extreme_value(case: Case, hazard_id: str, hazard: Rows, name: str) -> Distr
         years = int(hazard.first("record_years", 0))
     case.add("hazard_fits", distribution=name, record_years=years or None, **fitted._asdict())
     if years < FEWEST_YEARS_FOR_BOUNDS:
-        _note_no_bounds(case, hazard_id)
+        _report_no_bounds(case, hazard_id, years)
 
     def quantiles_at(aep: Array) -> Quantiles:
         return gev.quantiles(aep, fitted, years, gumbel, sampling.generator("bootstrap"))
@@ -114,7 +114,7 @@ def _normal(case: Case, hazard_id: str, hazard: Rows, name: str) -> Distribution
     years = int(hazard.first("record_years", 0))
     case.add("hazard_fits", distribution=name, mean=mean, sd=sd, record_years=years or None)
     if years < FEWEST_YEARS_FOR_BOUNDS:
-        _note_no_bounds(case, hazard_id)
+        _report_no_bounds(case, hazard_id, years)
     quantiles = normal.lognormal_quantiles if name == "lognormal" else normal.normal_quantiles
     return Distribution(partial(quantiles, mean=mean, sd=sd, years=years), is_of_flow=False)
 
@@ -123,11 +123,17 @@ def _poisson_exponential(case: Case, hazard_id: str, hazard: Rows) -> Distributi
     base_flow = hazard.first("base_flow")
     prior_years = hazard.first("prior_years", 0.0)
     record_years = hazard.first("record_years", 0)
+    partial_peaks = case.rows("partial_peaks", hazard_id)
     floods = PoissonExponential.from_mean_excess(
         hazard.first("prior_rate"), hazard.first("prior_excess"), v=hazard.first("prior_floods")
     )
-    if prior_years and record_years:
-        floods = floods.updated(prior_years, record_years, case.rows("partial_peaks", hazard_id).flow, base_flow)
+    if partial_peaks:
+        floods = floods.updated(prior_years, record_years, partial_peaks.flow, base_flow)
+    elif prior_years and record_years:
+        _warn_of_record_without_floods(case, hazard_id)
+        record_years = 0
+    elif not prior_years and not record_years:
+        _report_certain_rate(case, hazard_id)
     case.add(
         "hazard_fits",
         distribution="poisson_exponential",
@@ -152,5 +158,32 @@ def _warn_of_common_floods(case: Case, hazard_id: str, floods: PoissonExponentia
         )
 
 
-def _note_no_bounds(case: Case, hazard_id: str) -> None:
-    case.find("note", "hazards", f"hazard {hazard_id} has given parameters and no record_years, so it has no bounds.")
+def _warn_of_record_without_floods(case: Case, hazard_id: str) -> None:
+    """A missing table must not pass for years without a flood, since those would lower the risk."""
+    case.find(
+        "warning",
+        "hazards",
+        f"record_years has no effect for hazard {hazard_id}: it has no partial_peaks, so the prior stands as given. "
+        "Add the floods of those years. If there were none, add the years to prior_years, and lower prior_rate.",
+    )
+
+
+def _report_certain_rate(case: Case, hazard_id: str) -> None:
+    case.find(
+        "note",
+        "hazards",
+        f"hazard {hazard_id} has neither prior_years nor record_years, so its bounds take the rate of floods as known.",
+    )
+
+
+def _report_no_bounds(case: Case, hazard_id: str, years: int | None) -> None:
+    if years:
+        case.find(
+            "warning",
+            "hazards",
+            f"record_years is {years:g} for hazard {hazard_id}, but bounds need {FEWEST_YEARS_FOR_BOUNDS} years "
+            "or more. It has no bounds, so draws take it as certain although its record is so short.",
+        )
+    else:
+        message = f"hazard {hazard_id} has given parameters and no record_years, so it has no bounds."
+        case.find("note", "hazards", message)

@@ -37,6 +37,6 @@ def _warn_of_moved_gauge(case: Case, hazard_id: str, peak_rows: Rows) -> None:
         case.find(
             "warning",
             "peaks",
-            f"the site or datum of gauge {hazard_id} changed: see the stages of "
+            f"the site or datum of gauge {hazard_id} changed, as its stage_codes say: see the stages of "
             f"{listed(peak_rows.water_year[moved])}. Its flows are unaffected, but its stages are not comparable.",
         )

@@ -1,0 +1,122 @@
+"""Which systems each key of study.toml has an effect on. A key that is left at its default is never reported."""
+
+from leveerisk.contracts.settings import Evacuation, Uncertainty
+from leveerisk.readers.rules.effects.forms import UnusedSettings
+from leveerisk.readers.rules.rule import has
+
+# Totals stand for able people under 65 in houses of one storey.
+NEED_STRUCTURES = ("over65_factor", "disabled_factor", "storey_feet", "submerged_disabled_feet")
+NEEDS_WARNING = 'only with consequences.life_loss = "warning"'
+
+
+def _keys(section: str, *names: str) -> tuple[str, ...]:
+    return tuple(f"{section}.{name}" for name in names)
+
+
+UNUSED = [
+    UnusedSettings(_keys("risk", "integration", "tail"), "on_river", "only under a hazard curve"),
+    UnusedSettings(_keys("basin", "surge_log_sd"), "under_storms", "only under storms"),
+    UnusedSettings(
+        _keys("basin", "still_water"), "under_storms AND surge_varies", "only under storms whose surge varies"
+    ),
+    UnusedSettings(_keys("basin", "weir_cov"), "in_pools", "only in an event tree"),
+    UnusedSettings(
+        _keys("basin", "weir_errors"),
+        "in_pools AND several_reaches AND weirs_vary",
+        "only in an event tree of several reaches whose weir coefficients vary",
+    ),
+    UnusedSettings(
+        _keys("basin", "pump_share"),
+        f"under_storms AND {has('pumps')} AND {has('rainfall')}",
+        "only where pumps remove a storm's rain",
+        for_every_system=False,
+    ),
+    UnusedSettings(
+        _keys("basin", "states"),
+        "in_pools AND several_subbasins",
+        "only in an event tree of linked subbasins",
+        for_every_system=False,
+    ),
+    UnusedSettings(
+        _keys("consequences", "life_loss", "price_index"),
+        "from_inventory",
+        "only where losses are computed from structures or totals",
+    ),
+    UnusedSettings(
+        _keys("consequences", "evacuated_share"),
+        "from_inventory AND NOT by_warning AND evacuated_share IS NULL",
+        'only where life loss is computed from structures or totals by the "simple" method, and the system gives no '
+        "share of its own",
+    ),
+    UnusedSettings(
+        _keys("consequences", "day_weight"),
+        "from_structures OR (from_totals AND by_warning)",
+        "only where life loss is computed by day and by night",
+    ),
+    UnusedSettings(
+        _keys("consequences", "curve_storeys", "structure_risk"),
+        "from_structures",
+        "only where losses are computed from structures",
+        for_every_system=False,
+    ),
+    UnusedSettings(
+        _keys("consequences", "depths"),
+        "from_structures AND by_structure",
+        "only where each structure's risk is computed",
+        for_every_system=False,
+    ),
+    UnusedSettings(
+        _keys("consequences", "wood_anchored"),
+        "from_structures AND " + has("inundation_grids", also="o.velocity IS NOT NULL"),
+        "only where a velocity grid can make buildings collapse",
+    ),
+    UnusedSettings(
+        _keys("evacuation", *(name for name in Evacuation.model_fields if name not in NEED_STRUCTURES)),
+        "by_warning AND from_inventory",
+        f"{NEEDS_WARNING}, where losses are computed from structures or totals",
+    ),
+    UnusedSettings(
+        _keys("evacuation", *NEED_STRUCTURES),
+        "by_warning AND from_structures",
+        f"{NEEDS_WARNING}, where losses are computed from structures",
+    ),
+    UnusedSettings(
+        _keys("uncertainty", *(name for name in Uncertainty.model_fields if name != "realizations")),
+        "with_draws",
+        "only in draws, which uncertainty.realizations asks for",
+    ),
+    UnusedSettings(
+        _keys("uncertainty", "default_fragility_log_sd"),
+        f"NOT with_draws OR (method <> 'boxes' AND {has('reach_facts', also='o.default_spread')})",
+        "only for default fragilities. Your own modes take log_odds_sd",
+    ),
+    UnusedSettings(
+        _keys("uncertainty", "damage_log_sd", "evacuation_log_sd", "fatality_log_sd"),
+        "NOT with_draws OR from_inventory",
+        "only where losses are computed from structures or totals",
+    ),
+    UnusedSettings(
+        _keys("uncertainty", "floor_sd_feet"),
+        "NOT with_draws OR (from_inventory AND in_pools)",
+        "only in an event tree whose losses are computed from structures or totals",
+    ),
+    UnusedSettings(
+        _keys("uncertainty", "curve_damage_log_sd", "curve_life_loss_log_sd"),
+        "NOT with_draws OR (method <> 'boxes' AND NOT from_inventory)",
+        "only where all of a system's losses are given as curves",
+    ),
+    UnusedSettings(_keys("uncertainty", "storm_rate_log_sd"), "NOT with_draws OR under_storms", "only under storms"),
+    UnusedSettings(
+        (*_keys("economics", "discount_rate", "years"), "budget.amount"),
+        has("alternatives"),
+        "only for alternatives",
+        for_every_system=False,
+    ),
+    UnusedSettings(_keys("economics", "base_year"), has("scenarios"), "only in a scenario", for_every_system=False),
+    UnusedSettings(
+        _keys("economics", "scenario"),
+        f"{has('alternatives')} AND {has('scenarios', also='o.scenario_id = valued_under')}",
+        "only for the alternatives of a system that the scenario changes",
+        for_every_system=False,
+    ),
+]

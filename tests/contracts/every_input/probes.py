@@ -1,0 +1,110 @@
+"""Each part under each method, as it is, with one cell changed, and with that cell empty: all in one study."""
+
+import copy
+from collections import defaultdict
+from typing import NamedTuple
+
+import pytest
+
+from contracts.every_input import running
+from contracts.every_input.parts import PARTS
+from contracts.every_input.running import PREFIX
+from contracts.every_input.systems import METHODS, STORMS, with_parts
+from leveerisk.contracts.tables import STUDY_TABLES
+from leveerisk.engine.uncertainty import sampling
+from leveerisk.readers.rules.effects import report
+from leveerisk.tasks.dataflow import STAGES
+
+PLAIN = "[economics]\ndiscount_rate = 0.03\n"
+IN_DETAIL = PLAIN + '[consequences]\nlife_loss = "warning"\n[uncertainty]\nrealizations = 8\n'
+OWN_IDS = ("system_id", "hazard_id", "source_a", "source_b", "record_id")  # these are unique in a study
+
+
+class Outcome(NamedTuple):
+    results: dict
+    findings: list
+    is_assessed: bool
+
+
+class Probe(NamedTuple):
+    method: str
+    part: str
+    table: str
+    column: str
+    row: dict
+    before: Outcome
+    changed: Outcome
+    emptied: Outcome | None  # None if the cell must be given, or was empty to begin with
+
+    def __str__(self):
+        return f"{self.table}.{self.column} of the part '{self.part}'"
+
+
+class _Study:
+    def __init__(self):
+        self.tables = defaultdict(list, storms=STORMS)
+        self.count = 0
+
+    def add(self, system):
+        """Add a system under ids of its own, and return their prefix."""
+        self.count += 1
+        prefix = f"p{self.count:04d}-"
+        for table, rows in system.items():
+            owner = {"system_id": "levee"} if STUDY_TABLES[table].owner == "system_id" else {}
+            for row in rows:
+                row = owner | row
+                own = {name: prefix + row[name] for name in (*OWN_IDS, "fd_id") if row.get(name)}
+                self.tables[table].append(row | own)
+        return prefix
+
+    def add_with(self, system, table, column, value):
+        edited = copy.deepcopy(system)
+        edited[table][-1][column] = value
+        return self.add(edited)
+
+
+def probe_all(folder, in_detail):
+    study, planned = _Study(), []
+    for part in PARTS:
+        if in_detail and not part.in_detail:
+            continue
+        for method in part.methods:
+            system = with_parts(METHODS[method], part.rows)
+            before = study.add(system)
+            for table, changes in part.changes.items():
+                row = system[table][-1]
+                for column, value in changes.items():
+                    assert row.get(column) != value, f"{part.name} does not change {column}"
+                    changed = study.add_with(system, table, column, value)
+                    can_be_emptied = STUDY_TABLES[table].by_name[column].nullable and row.get(column) is not None
+                    emptied = study.add_with(system, table, column, None) if can_be_emptied else None
+                    planned.append(((method, part.name, table, column, row), (before, changed, emptied)))
+    outcomes = _outcomes(folder, study, IN_DETAIL if in_detail else PLAIN)
+    return [Probe(*what, *(prefix and outcomes(prefix) for prefix in prefixes)) for what, prefixes in planned]
+
+
+def _outcomes(folder, study, settings):
+    grouped, scores = report.grouped, sampling.scores
+    with pytest.MonkeyPatch.context() as patch:
+        # Each system stands for a study of its own, so it gets its own findings, and the same draws as the others.
+        patch.setattr(report, "grouped", lambda matches, once: grouped(matches, once=False))
+        patch.setattr(sampling, "scores", lambda count, *ids: scores(count, *(PREFIX.sub("", str(id)) for id in ids)))
+        run = running.ingest(folder, study.tables, settings)
+        for stage in STAGES:
+            if stage not in ("shared_floods", "portfolio"):
+                run.compute(stage)
+        # Only the portfolio's rows for each system are wanted, and not its slow sums and choices over all of them.
+        computed = {table: run.tables[table] for table in ("alternative_risk", "realizations")}
+        run.tables |= {table: data[:0] for table, data in computed.items()}
+        run.compute("portfolio")
+        run.tables |= computed
+
+    findings = defaultdict(list)
+    for finding in run.findings:
+        about = PREFIX.search(f"{finding.system_id} {finding.hazard_id} {finding.message}")
+        findings[about and about[0]].append(finding)
+    means_none = [finding for finding in findings[None] if finding.message.startswith("an empty cell")]
+    results = run.results_by_prefix()
+    ranking = run.tables["system_risk"].to_pylist()
+    assessed = {PREFIX.match(row["system_id"])[0] for row in ranking if row["status"] == "assessed"}
+    return lambda prefix: Outcome(results[prefix], findings[prefix] + means_none, prefix in assessed)

@@ -1,0 +1,39 @@
+"""What a finding says of a column, a table or a setting."""
+
+import re
+
+# How the findings say that an input does nothing.
+NO_EFFECT = re.compile(r"no effect|changes? no|are not used")
+
+
+def mentions(text, name):
+    return re.search(rf"(?<![\w.]){re.escape(name)}(?!\w)", text) is not None
+
+
+def names(finding, table, column):
+    """Whether the finding is about this table, and names the column."""
+    if finding.message.startswith("an empty cell is read as none"):
+        listed = re.search(rf"\b{table} \((.*?)\)", finding.message)
+        return listed is not None and mentions(listed[1], column)
+    return finding.table_name == table and (finding.column == column or mentions(finding.message, column))
+
+
+def says_unused(finding, table, column, row):
+    """Whether the finding says that this cell of this row has no effect, or that the whole row has none."""
+    statement = finding.message.split(": ")[0]
+    if "no effect" not in statement:
+        return False
+    for clause in statement.split("; "):
+        about_cell = finding.table_name == table and mentions(clause, column)
+        about_row = "the rows of" in clause and mentions(clause, table)
+        place = re.search(r" for (?!hazard )\w+ (.*)", clause)
+        in_place = place is None or any(mentions(place[1], cell) for cell in row.values() if isinstance(cell, str))
+        if (about_cell or about_row) and in_place:
+            return True
+    return False
+
+
+def says_idle(finding, table):
+    """Whether a stage has found, by computing it, that a scenario or an alternative changes nothing."""
+    is_decision = finding.table_name == table and table in ("scenarios", "alternatives")
+    return is_decision and NO_EFFECT.search(finding.message) is not None and "the action takes" not in finding.message
