@@ -7,11 +7,11 @@ and a finding that says that it has no effect must be true.
 import pytest
 from pydantic import BaseModel
 
-from contracts.every_input import exempt, reading, study_wide
-from contracts.every_input.parts import PARTS
-from contracts.every_input.probes import probe_all
-from contracts.every_input.running import PREFIX
-from contracts.every_input.systems import METHODS
+from tests.contracts.every_input import exempt, reading, study_wide
+from tests.contracts.every_input.parts import PARTS
+from tests.contracts.every_input.probes import probe_all
+from tests.contracts.every_input.running import PREFIX
+from tests.contracts.every_input.systems import METHODS
 from leveerisk.contracts.settings import Settings, TableOptions
 from leveerisk.contracts.tables import STUDY_TABLES
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contracts.every_input.systems import (
+from tests.contracts.every_input.systems import (
     BOX,
     METHODS,
     consequence_curve,

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import pytest
 
-from contracts.every_input import running
-from contracts.every_input.parts import PARTS
-from contracts.every_input.running import PREFIX
-from contracts.every_input.systems import METHODS, STORMS, with_parts
+from tests.contracts.every_input import running
+from tests.contracts.every_input.parts import PARTS
+from tests.contracts.every_input.running import PREFIX
+from tests.contracts.every_input.systems import METHODS, STORMS, with_parts
 from leveerisk.contracts.tables import STUDY_TABLES
 from leveerisk.engine.uncertainty import sampling
 from leveerisk.readers.rules.effects import report

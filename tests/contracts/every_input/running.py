@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from contracts.every_input.systems import write_grids
+from tests.contracts.every_input.systems import write_grids
 from leveerisk.contracts.findings import Finding
 from leveerisk.contracts.tables import INPUT_TABLES, RESULT_TABLES, TABLES
 from leveerisk.flows import ingestion
@@ -37,6 +37,7 @@ def ingest(folder, tables, settings):
     write(folder, settings, **{name: pd.DataFrame(rows, dtype=object) for name, rows in tables.items()})
     write_grids(folder)
     study, staging = StudyFolder(folder), Warehouse(folder / "staging")
+    staging.root.mkdir()
     previous = ingestion.Previous.load(Warehouse(folder / "warehouse"), None)
     read = ingestion.ingest(study, staging, previous, skip_invalid=True, batches=1)
     stored = {name: read_parts(staging, name, read.index.parts_of(name)) for name in TABLES}

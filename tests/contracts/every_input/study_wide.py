@@ -5,9 +5,9 @@ from typing import NamedTuple
 import pyarrow as pa
 import tomli_w
 
-from contracts.every_input import running
-from contracts.every_input.parts import GATE, PUMP, RAIN, meadow
-from contracts.every_input.systems import METHODS, STORMS, loss_curve, reach, rows, storage_curve, with_parts
+from tests.contracts.every_input import running
+from tests.contracts.every_input.parts import GATE, PUMP, RAIN, meadow
+from tests.contracts.every_input.systems import METHODS, STORMS, loss_curve, reach, rows, storage_curve, with_parts
 from leveerisk.contracts.settings import Settings
 from leveerisk.tasks.dataflow import STAGES
 
