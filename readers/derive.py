@@ -1,5 +1,6 @@
 """What follows from a checked study before any stage runs: implied ids, screening hazards, scenarios by system."""
 
+from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from scipy.special import ndtr, ndtri
 
-from leveerisk.contracts.findings import Finding, counted, listed
+from leveerisk.contracts.findings import Finding, counted
 from leveerisk.contracts.settings import STUDY_FILE
 from leveerisk.contracts.tables import STUDY_TABLES
 from leveerisk.contracts.units import METRES_PER_FOOT
@@ -88,14 +89,12 @@ def _drop_changed_assumptions(study: Study) -> None:
 
 
 def _note_changed_assumptions(study: Study, changed: pa.Table) -> None:
-    if not len(changed):
-        return
-    systems = sorted(pc.unique(changed["system_id"]).to_pylist())
-    message = (
-        f"the value of {counted(len(changed), 'assumption')} is no longer in its own table, or its row_id names no "
-        f"row there, so it does not count as a default. See system {listed(systems)}."
-    )
-    study.findings.append(Finding("note", "assumptions", message, systems[0] if len(systems) == 1 else None))
+    for system_id, count in sorted(Counter(changed["system_id"].to_pylist()).items()):
+        message = (
+            f"the value of {counted(count, 'assumption')} is no longer in its own table, or its row_id names no row "
+            "there, so it does not count as a default."
+        )
+        study.findings.append(Finding("note", "assumptions", message, system_id))
 
 
 def _report_assumptions(study: Study) -> None:

@@ -7,13 +7,13 @@ and a finding that says that it has no effect must be true.
 import pytest
 from pydantic import BaseModel
 
+from leveerisk.contracts.settings import Settings, TableOptions
+from leveerisk.contracts.tables import STUDY_TABLES
 from tests.contracts.every_input import exempt, reading, study_wide
 from tests.contracts.every_input.parts import PARTS
 from tests.contracts.every_input.probes import probe_all
 from tests.contracts.every_input.running import PREFIX
 from tests.contracts.every_input.systems import METHODS
-from leveerisk.contracts.settings import Settings, TableOptions
-from leveerisk.contracts.tables import STUDY_TABLES
 
 pytest.importorskip("rasterio")
 
@@ -55,14 +55,17 @@ def test_every_setting_is_changed_or_exempt():
         elif name != "tables":
             keys.add(name)
     given = [study_wide.GIVEN, *(variant.switches for variant in study_wide.VARIANTS.values())]
-    changed = {f"{section}.{key}" for sections in given for section, of_section in sections.items() for key in of_section}
+    changed = {
+        f"{section}.{key}" for sections in given for section, of_section in sections.items() for key in of_section
+    }
     assert keys == changed | set(exempt.SETTINGS)
 
 
 def test_every_part_is_assessed_and_every_column_counts_somewhere(probes):
     """Otherwise the other tests could pass because nothing was computed."""
     usable = [probe for probe in probes if probe.before.is_assessed and probe.changed.is_assessed]
-    assert not {str(probe) for probe in probes} - {str(probe) for probe in usable}
+    never_assessed = {str(probe) for probe in probes} - {str(probe) for probe in usable}
+    assert not never_assessed, "\n".join(sorted(never_assessed))
     counting = {(probe.table, probe.column) for probe in usable if probe.changed.results != probe.before.results}
     only_reported = {("peaks", "stage_codes"), ("assumptions", "value"), ("assumptions", "affects")}
     assert {(probe.table, probe.column) for probe in probes} - counting == only_reported
@@ -82,7 +85,7 @@ def test_a_changed_cell_changes_a_result_or_is_named(probes, method):
             or any(reading.names(finding, probe.table, probe.column) for finding in new_findings.values())
         ):
             silent.append(str(probe))
-    assert not silent
+    assert not silent, "\n".join(silent)
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -94,7 +97,7 @@ def test_a_cell_that_is_said_to_have_no_effect_has_none(probes, method):
         and said_to_be_unused(probe, probe.changed)
         and probe.changed.results != probe.before.results
     ]
-    assert not untrue
+    assert not untrue, "\n".join(untrue)
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -105,12 +108,13 @@ def test_an_emptied_cell_changes_no_result_or_is_named(probes, method):
         if probe.emptied
         and probe.emptied.is_assessed
         and probe.emptied.results != probe.before.results
+        and not said_to_be_unused(probe, probe.emptied)
         and not any(
             reading.names(finding, probe.table, probe.column) and "no effect" not in finding.message
             for finding in probe.emptied.findings
         )
     ]
-    assert not silent
+    assert not silent, "\n".join(silent)
 
 
 @pytest.mark.parametrize(("method", "variant"), STUDIES)

@@ -30,7 +30,7 @@ def test_an_assumption_that_is_no_longer_in_place_is_noted(tmp_path):
     rows = ["a,reaches,1,toe_elevation,11,hazard", "b,reaches,1,length,9,hazard", "c,reaches,7,length,1500,hazard"]
     findings = "\n".join(said(write(tmp_path, **BASIN, assumptions=ASSUMPTIONS + "\n".join(rows))))
     assert "toe_elevation is assumed" in findings and "length is assumed" not in findings
-    assert "the value of 2 assumptions is no longer in its own table" in findings
+    assert findings.count("the value of 1 assumption is no longer in its own table") == 2
 
 
 @pytest.mark.parametrize(("hazard", "of_system_c"), [("NA", "NA"), ("creek", None)])

@@ -1,7 +1,8 @@
 """What an empty cell stands for. The stages report the values that they fill in themselves, such as a reach's toe."""
 
-from leveerisk.readers.derive import HEIGHT_FEET, TOE_AEP
+from leveerisk.readers.derive import HEIGHT_FEET
 from leveerisk.readers.rules.effects.conditions import (
+    COUNTS_ON_FLOOD_FIGHT,
     HAS_FLOODS,
     HAS_PUMPS,
     HAS_RAIN,
@@ -38,7 +39,7 @@ ASSUMED = [
     Assumed(
         "reaches",
         "toe_elevation",
-        "s.hazard_is_drawn AND NOT r.screening_curves",
+        "s.hazard_is_drawn AND r.is_lowest AND NOT r.screening_curves",
         f"the hazard curve is drawn as if the toe lay {HEIGHT_FEET:g} ft below the crest.",
     ),
     Assumed(
@@ -47,6 +48,13 @@ ASSUMED = [
         f"{HAS_FLOODS} AND r.lognormal",
         "its lognormal capacity is counted from the datum's zero, and changes with the datum. Give the toe.",
         severity="warning",
+    ),
+    Assumed(
+        "reaches",
+        "toe_elevation",
+        "s.method = 'event_tree' AND NOT r.screening_curves",
+        "each flood rises from the hazard's lowest stage, and not from a toe below that.",
+        severity="note",
     ),
     Assumed("failure_modes", "fragility", "m.source = 'normal'", "the capacity is normal, and not lognormal.", "note"),
     Assumed("failure_modes", "fragility", "m.source = 'uniform'", "the density is uniform, and not quadratic.", "note"),
@@ -79,6 +87,7 @@ ASSUMED = [
         Assumed("risk_boxes", f"{column}_low", "true", f"the system's {loss} is unknown.", severity="note")
         for column, loss in LOSSES.items()
     ),
+    Assumed("peaks", "stage", "h.fit = 'stage_peaks'", "that year is left out of the fit.", severity="warning"),
     Assumed(
         "hazards",
         "distribution",
@@ -100,6 +109,7 @@ ASSUMED = [
 
 MEANS_NONE = [
     MeansNone("systems", ("mode_correlation",), MODES_ARE_CORRELATED),
+    MeansNone("systems", ("no_flood_fight",), COUNTS_ON_FLOOD_FIGHT),
     MeansNone("systems", ("flood_group",), "s.on_river"),
     MeansNone("systems", ("evacuated_share",), "s.from_inventory AND NOT by_warning"),
     MeansNone("systems", ("extra_notice_hours",), "s.from_inventory AND by_warning"),
@@ -119,6 +129,7 @@ MEANS_NONE = [
     MeansNone("closures", ("correlated_with",), has("closures", also="o.closure_id <> t.closure_id")),
     MeansNone("pumps", ("backflow_elevation", "backflow_width"), "s.in_pools"),
     MeansNone("subbasins", ("design_rain",), f"{HAS_RAIN} AND {HAS_PUMPS}"),
+    MeansNone("structures", ("cbfips", "critical"), "s.from_structures AND by_structure"),
     MeansNone("alternatives", ("annual_cost",)),
     MeansNone("alternatives", ("below_elevation",), "t.action IN ('raise_structures', 'buy_out')"),
     MeansNone("design_costs", ("unprotected_damage",)),

@@ -19,9 +19,13 @@ SIZES_A_BREACH = f"s.in_pools AND r.limited_breach AND NOT {IS_TRANSITION}"
 # A river's flood rises from the toe only where that is below the hazard's lowest stage.
 FLOOD_RISES_FROM_TOE = f"""s.method = 'event_tree' AND ({has("profiles", "system_id", "reach_id")} OR NOT EXISTS (
     FROM hazard_curves o
-    WHERE o.hazard_id = s.hazard_id AND o.stage + coalesce(t.stage_offset, 0) <= t.toe_elevation))"""
+    WHERE o.hazard_id = s.loaded_by AND o.stage + coalesce(t.stage_offset, 0) <= t.toe_elevation))"""
 
 # A default overtopping mode takes its chance from the wall, and only on an embankment from the material.
 MATERIAL_ERODES = (
     "r.default_modes AND t.reach_type IS DISTINCT FROM 'floodwall' AND t.wall_type IS DISTINCT FROM 'i_wall'"
 )
+
+COUNTS_ON_FLOOD_FIGHT = f"""{HAS_FLOODS} AND (
+    {has("reach_facts", also="o.average_curves")} OR {has("event_nodes", also="o.intervention")})"""
+TAKES_TOTALS = f"s.from_totals AND NOT {has('loss_curves', 'system_id', 'subbasin_id')}"

@@ -24,18 +24,25 @@ MODE_FACTS = f"""
         section_length, log_odds_sd, {has("event_nodes", "system_id", "mode_id")} AS has_nodes
     FROM failure_modes t"""
 
+# The order in which `derive` picks the reach that a screening hazard is drawn through.
+LOWEST_REACH_FIRST = (
+    "round(crest_elevation - coalesce(stage_offset, 0), 6), crest_elevation - toe_elevation DESC, reach_id"
+)
+
 REACH_FACTS = f"""
     SELECT system_id, reach_id, subbasin_id,
         count(mode_id) = 0 AS default_modes,
         count(mode_id) <> 1 AS several_modes,
         default_modes OR bool_or(source = 'screening') AS screening_curves,
         default_modes OR bool_or(source = 'screening' AND NOT has_nodes AND log_odds_sd IS NULL) AS default_spread,
+        default_modes OR bool_or(source = 'screening' AND NOT has_nodes) AS average_curves,
         bool_or(source = 'lognormal') IS TRUE AS lognormal,
         bool_or(source = 'observed' OR section_length IS NOT NULL) IS TRUE AS in_sections,
         count(*) OVER (PARTITION BY system_id, segment_id) > 1 AS shares_segment,
+        row_number() OVER (PARTITION BY system_id ORDER BY {LOWEST_REACH_FIRST}) = 1 AS is_lowest,
         {has("subbasins", "system_id", "subbasin_id", also="o.breach = 'volume_limited'")} AS limited_breach
     FROM reaches t LEFT JOIN mode_facts USING (system_id, reach_id)
-    GROUP BY system_id, reach_id, subbasin_id, segment_id"""
+    GROUP BY system_id, reach_id, subbasin_id, segment_id, crest_elevation, toe_elevation, stage_offset"""
 
 _WITHOUT_LOSS_CURVE = (
     "NOT EXISTS (FROM loss_curves c WHERE (c.system_id, c.subbasin_id) = (o.system_id, o.subbasin_id))"
@@ -45,6 +52,7 @@ _WITHOUT_LOSS_CURVE = (
 SYSTEM_FACTS = f"""
     WITH inputs AS (
         SELECT t.system_id, t.hazard_id, t.evacuated_share,
+            (SELECT any_value(hazard_id) FROM systems o WHERE o.system_id = t.system_id) AS loaded_by,
             t.hazard_id IS NOT NULL OR (t.overtopping_aep IS NOT NULL AND {has("reaches")}) AS has_hazard,
             coalesce(t.people, t.property_value) IS NOT NULL AS has_totals,
             t.record_id IS NOT NULL OR {has("failure_modes", also="o.record_id IS NOT NULL")} AS has_record,

@@ -34,17 +34,26 @@ def has_rows(study: Study, table: str) -> bool:
     return table in (study.sources if table == "structures" else study.as_given)
 
 
-def may_have_filled_cells(study: Study, table: str, column: str) -> bool:
-    """Whether any cell of the column may be filled. It saves most queries, since most columns are left out."""
-    if table == "structures" or not has_rows(study, table):
-        return has_rows(study, table)
-    cells = study.as_given[table][column]
-    return cells.null_count < len(cells)
+def where_filled(study: Study, table: str, column: str, condition: str) -> dict[str, str]:
+    """The condition narrowed to the rows in which the column is filled, under its name. Nothing if there are none."""
+    if not has_rows(study, table):
+        return {}
+    if table == "structures":  # they are never all in memory, so their cells are not seen here
+        return {column: condition}
+    if study.as_given[table][column].null_count == len(study.as_given[table]):
+        return {}
+    return {column: f"t.{column} IS NOT NULL AND ({condition})"}
 
 
-def has_empty_cells(study: Study, table: str, column: str) -> bool:
-    """Whether any cell of the column is empty."""
-    return has_rows(study, table) and study.as_given[table][column].null_count > 0
+def where_empty(study: Study, table: str, column: str, condition: str) -> dict[str, str]:
+    """The condition narrowed to the rows in which the column is empty, under its name. Nothing if there are none."""
+    if not has_rows(study, table):
+        return {}
+    if table == "structures":
+        return {column: condition}
+    if study.as_given[table][column].null_count == 0:
+        return {}
+    return {column: f"t.{column} IS NULL AND ({condition})"}
 
 
 def matches(study: Study, table: str, conditions: Mapping[str, str]) -> list[Match]:

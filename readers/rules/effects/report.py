@@ -66,11 +66,9 @@ def _unused_rows(study: Study, declared: UnusedRows) -> Iterator[Finding]:
 
 def _unused_cells(study: Study, declared: UnusedCells) -> Iterator[Finding]:
     table = declared.table
-    conditions = {
-        column: condition if table == "structures" else f"t.{column} IS NOT NULL AND ({condition})"
-        for column, condition in declared.columns.items()
-        if matching.may_have_filled_cells(study, table, column)
-    }
+    conditions: dict[str, str] = {}
+    for column, condition in declared.columns.items():
+        conditions |= matching.where_filled(study, table, column, condition)
     matches = matching.matches(study, table, conditions)
     once = _is_said_once(declared)
     for group in grouped(matches, once):
@@ -105,9 +103,7 @@ def _unused_table_options(study: Study) -> Iterator[Finding]:
 
 def _assumed(study: Study, declared: Assumed) -> Iterator[Finding]:
     table, column = declared.table, declared.column
-    if not matching.has_empty_cells(study, table, column):
-        return
-    matches = matching.matches(study, table, {column: f"t.{column} IS NULL AND ({declared.where})"})
+    matches = matching.matches(study, table, matching.where_empty(study, table, column, declared.where))
     once = _is_said_once(declared)
     for group in grouped(matches, once):
         message = f"{column} is empty{wording.place(group, name_systems=once)}, so {declared.what}"
@@ -118,8 +114,7 @@ def _cells_that_mean_none(study: Study) -> Iterator[Finding]:
     conditions: dict[str, dict[str, str]] = defaultdict(dict)
     for table, columns, where in assumed.MEANS_NONE:
         for column in columns:
-            if matching.has_empty_cells(study, table, column):
-                conditions[table][column] = f"t.{column} IS NULL AND ({where})"
+            conditions[table] |= matching.where_empty(study, table, column, where)
     empty = {table: matching.met_by_any_row(study, table, of_table) for table, of_table in conditions.items()}
     if places := [f"{table} ({', '.join(columns)})" for table, columns in empty.items() if columns]:
         yield Finding("note", "study", f"an empty cell is read as none in {wording.in_words(places)}.")

@@ -1,10 +1,7 @@
 """The rows and cells about the land behind a levee, and what a flood costs there, that have no effect."""
 
 from leveerisk.contracts.study.consequences import EVERY_MODE, NO_LEVEE
-from leveerisk.readers.rules.effects.conditions import (
-    HAS_STRUCTURES,
-    STORAGE_IS_ESTIMATED,
-)
+from leveerisk.readers.rules.effects.conditions import HAS_STRUCTURES, STORAGE_IS_ESTIMATED, TAKES_TOTALS
 from leveerisk.readers.rules.effects.forms import Unused, UnusedCells, UnusedRows, each_of
 from leveerisk.readers.rules.rule import has
 
@@ -47,7 +44,8 @@ INUNDATION: list[Unused] = [
             "ground_low",
             "ground_high",
             where=f"""s.method = 'grids'
-            OR (s.in_pools AND NOT s.from_totals AND ({HAS_STRUCTURES} OR NOT ({STORAGE_IS_ESTIMATED})))""",
+            OR (s.in_pools AND NOT ({TAKES_TOTALS})
+                AND ({HAS_STRUCTURES} OR NOT ({STORAGE_IS_ESTIMATED})))""",
         ),
         "area and ground serve only to estimate a missing storage curve and to spread a system's totals.",
     ),

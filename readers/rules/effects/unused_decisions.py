@@ -1,4 +1,4 @@
-"""The rows and cells of scenarios, alternatives and designs that can be seen to have no effect without a run."""
+"""The rows and cells of scenarios and designs that can be seen to have no effect without a run."""
 
 from leveerisk.readers.rules.effects.forms import Unused, UnusedCells, UnusedRows
 from leveerisk.readers.rules.rule import has
@@ -11,16 +11,6 @@ UNUSED: list[Unused] = [
         + has("given_systems", "hazard_id", also="coalesce(t.system_id = o.system_id, true)"),
         "their hazard_id is not that of any system that they could apply to. Name the hazard as `systems` does.",
         study_wide=True,
-    ),
-    UnusedCells(
-        "warning",
-        "alternatives",
-        {
-            "amount": "t.action IN ('remove_mode', 'buy_out')",
-            "below_elevation": "t.action NOT IN ('raise_structures', 'buy_out')",
-            "target": "t.action IN ('improve_warning', 'add_notice')",
-        },
-        "the action takes none, and is carried out in full. Leave the cell empty.",
     ),
     UnusedCells(
         "note",

@@ -1,8 +1,16 @@
 """The rows and cells of failure modes, closures and pumps that have no effect."""
 
-from leveerisk.readers.rules.effects.conditions import HAS_FLOODS, HAS_PUMPS, HAS_RAIN
+from leveerisk.readers.rules.effects.conditions import COUNTS_ON_FLOOD_FIGHT, HAS_FLOODS, HAS_PUMPS, HAS_RAIN
 from leveerisk.readers.rules.effects.forms import Unused, UnusedCells, UnusedRows, each_of
 from leveerisk.readers.rules.rule import has
+
+HAS_WIDER_BOUNDS = has(
+    "event_nodes",
+    "system_id",
+    "mode_id",
+    "node_id",
+    also="o.probability_high / o.probability_low > t.probability_high / t.probability_low",
+)
 
 FRAGILITY: list[Unused] = [
     UnusedCells(
@@ -37,6 +45,22 @@ FRAGILITY: list[Unused] = [
         "event_nodes",
         each_of("probability_low", "probability_high", where="with_draws AND m.log_odds_sd IS NOT NULL"),
         "the mode's log_odds_sd takes the place of its nodes' bounds. Keep one of them.",
+    ),
+    UnusedCells(
+        "note",
+        "event_nodes",
+        each_of(
+            "probability_low", "probability_high", where=f"with_draws AND m.log_odds_sd IS NULL AND {HAS_WIDER_BOUNDS}"
+        ),
+        "a node takes its spread from the stage at which its bounds are widest apart, so those at its other stages "
+        "do not count.",
+    ),
+    UnusedCells(
+        "warning",
+        "systems",
+        {"no_flood_fight": f"t.no_flood_fight AND NOT ({COUNTS_ON_FLOOD_FIGHT})"},
+        "it changes only the screening tool's curves and the event_nodes that are an intervention. Allow for it in "
+        "your own curves and boxes.",
     ),
     *(
         UnusedCells(
@@ -84,13 +108,7 @@ CLOSURES_AND_PUMPS: list[Unused] = [
     UnusedCells(
         "warning",
         "pumps",
-        {"capacity": f"s.in_pools AND NOT ({HAS_RAIN})"}
-        | each_of(
-            "p_working",
-            "fault_tree",
-            where=f"""s.in_pools AND NOT ({HAS_RAIN})
-            AND NOT {has("pumps", "system_id", "subbasin_id", also="o.backflow_width IS NOT NULL")}""",
-        ),
+        {"capacity": f"s.in_pools AND NOT ({HAS_RAIN})"},
         "pumps remove only a storm's rain, and their subbasin has no rainfall. They take out no water from the river.",
         study_wide=True,
     ),

@@ -19,7 +19,7 @@ UNUSED = [
     UnusedSettings(
         _keys("basin", "still_water"), "under_storms AND surge_varies", "only under storms whose surge varies"
     ),
-    UnusedSettings(_keys("basin", "weir_cov"), "in_pools", "only in an event tree"),
+    UnusedSettings(_keys("basin", "weir_cov", "states"), "in_pools", "only in an event tree"),
     UnusedSettings(
         _keys("basin", "weir_errors"),
         "in_pools AND several_reaches AND weirs_vary",
@@ -29,12 +29,6 @@ UNUSED = [
         _keys("basin", "pump_share"),
         f"under_storms AND {has('pumps')} AND {has('rainfall')}",
         "only where pumps remove a storm's rain",
-        for_every_system=False,
-    ),
-    UnusedSettings(
-        _keys("basin", "states"),
-        "in_pools AND several_subbasins",
-        "only in an event tree of linked subbasins",
         for_every_system=False,
     ),
     UnusedSettings(

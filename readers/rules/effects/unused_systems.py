@@ -103,7 +103,7 @@ REACHES: list[Unused] = [
         {
             "length": "s.by_stage AND NOT (s.has_record OR r.in_sections OR (r.screening_curves AND r.shares_segment))",
             "toe_elevation": f"""{HAS_FLOODS} AND NOT (
-                r.screening_curves OR r.lognormal OR s.hazard_is_drawn
+                r.screening_curves OR r.lognormal OR (s.hazard_is_drawn AND r.is_lowest)
                 OR {SIZES_A_BREACH} OR {FLOOD_RISES_FROM_TOE})""",
             "reach_type": f"""{HAS_FLOODS} AND NOT r.default_modes AND (
                 s.by_stage OR (t.weir_coefficient IS NOT NULL AND NOT r.limited_breach AND NOT {IS_TRANSITION}))""",

@@ -1,7 +1,5 @@
 """The inputs that are not changed, each with its reason."""
 
-from leveerisk.contracts.settings import TableOptions
-
 LABEL = "It is shown and never computed with, or it names a file that is read."
 ID = "It names its row, or the row that this one belongs to. One that leads nowhere is refused."
 HOW_TO_READ = "It says how the files are read, which the readers' tests cover."

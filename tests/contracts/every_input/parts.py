@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from leveerisk.contracts.study.hazard import DISTRIBUTIONS
 from tests.contracts.every_input.systems import (
     BOX,
     METHODS,
@@ -18,6 +19,7 @@ from tests.contracts.every_input.systems import (
     loss_curve,
     mode,
     reach,
+    record,
     rows,
     storage_curve,
     structure,
@@ -54,23 +56,6 @@ RATING = {"ratings": rows({"hazard_id": "river"}, "flow stage", (300, 8), (3000,
 RAIN = {"subbasin_id": "town", "storm_id": "big", "volume": 5e7, "volume_sd": 2e7}
 PUMP = {"pump_id": "station", "subbasin_id": "town", "capacity": 300, "p_working": 0.9}
 GATE = {"closure_id": "road", "reach_id": "east", "width": 30, "sill_elevation": 14}
-RECORD = {
-    "failure_records": [{"record_id": "elbe", "length": 1e6, "section_length": 1000, "years": 100}],
-    "failure_counts": rows(
-        {"record_id": "elbe", "event_id": "2002"},
-        "return_period sections_loaded sections_failed",
-        (1, 500, 1),
-        (100, 300, 9),
-    ),
-    "conditions": rows(
-        {"record_id": "elbe"}, "condition share_failed share_survived", ("burrows", 0.2, 0.1), ("trees", 0.6, 0.2)
-    ),
-}
-TWO_RECORDS = {
-    table: [row | {"record_id": "rhine"} | ({"section_length": 500} if "years" in row else {}) for row in of_table]
-    + of_table
-    for table, of_table in RECORD.items()
-}
 FAULT_TREES = rows(
     {},
     "tree_id event_id parent_id gate probability",
@@ -85,7 +70,7 @@ NODES = rows(
     (14, 0.01, 0.001, 0.05),
     (20, 0.2, 0.1, 0.5),
 )
-NODE_CHANGES = {"stage": 21, "probability": 0.3, "probability_low": 0.02, "probability_high": 0.9}
+NODE_CHANGES = {"stage": 21, "probability": 0.3, "probability_low": 0.05, "probability_high": 0.9}
 SAFETY_FACTORS = rows({"mode_id": "seepage", "cov": 0.2}, "stage factor_of_safety", (14, 2), (20, 1.2))
 BY_CAPACITY = {"capacity_mean": 21, "capacity_sd": 2}
 BY_FLOW = {"design_flow": 9000, "lowest_failure_flow": 2000, "p_below_design": 0.3, "origin_flow": 1000}
@@ -117,6 +102,7 @@ SYSTEMS = [
         {"systems": {"people": 900, "property_value": 2e8, "evacuated_share": 0.99, "extra_notice_hours": 3}},
         in_detail=True,
     ),
+    Part("flood fight", {"systems": [{"no_flood_fight": False}]}, {"systems": {"no_flood_fight": True}}),
     Part(
         "one mode",
         {"systems": [{"combination": "competing", "joint_rule": "max", "mode_correlation": 0.2}]},
@@ -137,7 +123,7 @@ SYSTEMS = [
     ),
     Part(
         "compared with a record",
-        {"systems": [{"record_id": "elbe", "length": 5000}]} | TWO_RECORDS,
+        {"systems": [{"record_id": "elbe", "length": 5000}]},
         {"systems": {"record_id": "rhine", "length": 9000}},
     ),
     Part(
@@ -176,7 +162,10 @@ REACHES = [
     Part(
         "limited breach",
         meadow(breach="volume_limited")
-        | {"reaches": [reach("east", subbasin_id="meadow", material="clay")], "failure_modes": [mode("seepage", "east")]}
+        | {
+            "reaches": [reach("east", subbasin_id="meadow", material="clay", length=9000)],
+            "failure_modes": [mode("seepage", "east")],
+        }
         | {"storage_curves": rows({"subbasin_id": "meadow"}, "elevation volume", (10, 0), (40, 9e10))}
         | CURVE
         | LOSSES,
@@ -234,6 +223,13 @@ FRAGILITY = [
     ),
     Part("nodes", east_mode() | {"event_nodes": NODES}, {"event_nodes": NODE_CHANGES}, in_detail=True),
     Part(
+        "node at its widest",
+        east_mode() | {"event_nodes": NODES[:1]},
+        {"event_nodes": {"probability_low": 1e-4, "probability_high": 0.5}},
+        methods=("curves",),
+        in_detail=True,
+    ),
+    Part(
         "nodes under a spread",
         east_mode(log_odds_sd=0.5) | {"event_nodes": NODES},
         {"event_nodes": {"probability_high": 0.9}},
@@ -241,7 +237,7 @@ FRAGILITY = [
         in_detail=True,
     ),
     Part(
-        "flood fight",
+        "intervention",
         east_mode() | {"event_nodes": [NODES[-1] | {"node_id": "boil", "intervention": False}, NODES[-1]]},
         {"event_nodes": {"intervention": False}},
     ),
@@ -258,18 +254,15 @@ FRAGILITY = [
     ),
     Part(
         "observed",
-        east_mode(record_id="elbe", condition="trees")
-        | TWO_RECORDS
-        | {"failure_records": [record | {"estimate": "observed"} for record in TWO_RECORDS["failure_records"]]},
-        {"failure_modes": {"condition": "burrows", "record_id": "rhine"}, "failure_records": {"estimate": "posterior"}},
+        east_mode(record_id="elbe", condition="trees"),
+        {"failure_modes": {"condition": "burrows", "record_id": "rhine"}},
     ),
     Part(
         "sources not chosen",
         east_mode(fragility="screening", screening_mode="slope_instability", record_id="elbe", **BY_CAPACITY, **BY_FLOW)
         | {"safety_factors": SAFETY_FACTORS}
         | CURVE
-        | RATING
-        | RECORD,
+        | RATING,
         {
             "failure_modes": FLOW_CHANGES | {"capacity_mean": 20, "capacity_sd": 1, "condition": "trees"},
             "fragility_curves": {"probability": 0.9},
@@ -280,7 +273,9 @@ FRAGILITY = [
     Part(
         "nodes not chosen",
         east_mode(fragility="normal", **BY_CAPACITY) | {"event_nodes": NODES},
-        {"event_nodes": {"probability": 0.3}, },
+        {
+            "event_nodes": {"probability": 0.3},
+        },
         methods=("curves",),
     ),
     Part(
@@ -288,7 +283,9 @@ FRAGILITY = [
         east_mode(**BY_CAPACITY)
         | {
             "systems": [{"flood_duration_hours": 30}],
-            "earthquakes": [{"mode_id": "seepage", "earthquake_id": "m7", "rate": 0.01, "p_damage": 0.5, "repair_days": 9}],
+            "earthquakes": [
+                {"mode_id": "seepage", "earthquake_id": "m7", "rate": 0.01, "p_damage": 0.5, "repair_days": 9}
+            ],
         },
         {"earthquakes": {"rate": 0.02, "p_damage": 0.9, "repair_days": 90}, "systems": {"flood_duration_hours": 90}},
     ),
@@ -307,14 +304,20 @@ FRAGILITY = [
 CLOSURES_AND_PUMPS = [
     Part(
         "closure",
-        {"reaches": [reach("east")], "closures": [GATE | {"closure_id": "rail", "p_open": 0.3}, GATE | {"p_open": 0.1}]},
+        {
+            "reaches": [reach("east")],
+            "closures": [GATE | {"closure_id": "rail", "p_open": 0.3}, GATE | {"p_open": 0.1}],
+        },
         {"closures": {"width": 60, "sill_elevation": 16, "p_open": 0.2, "correlated_with": "rail"}},
     ),
     Part(
         "closure that follows another",
         {
             "reaches": [reach("east")],
-            "closures": [GATE | {"closure_id": "rail", "p_open": 0.3}, GATE | {"p_open": 0.1, "correlated_with": "rail"}],
+            "closures": [
+                GATE | {"closure_id": "rail", "p_open": 0.3},
+                GATE | {"p_open": 0.1, "correlated_with": "rail"},
+            ],
         },
         {"closures": {"p_open": 0.2, "correlated_with": "road"}},
     ),
@@ -361,7 +364,10 @@ CLOSURES_AND_PUMPS = [
     Part(
         "design rain",
         meadow(design_rain=1e7)
-        | {"pumps": [PUMP | {"subbasin_id": "meadow"}], "rainfall": [RAIN | {"subbasin_id": "meadow", "duration_hours": 24}]}
+        | {
+            "pumps": [PUMP | {"subbasin_id": "meadow"}],
+            "rainfall": [RAIN | {"subbasin_id": "meadow", "duration_hours": 24}],
+        }
         | STORAGE
         | LOSSES,
         {"subbasins": {"design_rain": 2e7}},
@@ -397,7 +403,7 @@ CONSEQUENCES = [
     ),
     Part(
         "grid",
-        east_mode(**BY_CAPACITY) | {"inundation_grids": [grid | {"nodata": "dry"} for grid in grids("seepage")]},
+        east_mode(**BY_CAPACITY) | {"inundation_grids": grids("seepage")},
         {"inundation_grids": {"stage": 22}},
         methods=("grids", "boxes"),  # under a hazard curve, grids make that the method
     ),
@@ -405,23 +411,30 @@ CONSEQUENCES = [
         Part(
             f"other losses by {name}",
             {"other_losses": rows({"kind": "crops"} | place, "elevation damage", (11, 0), (20, 1e6))},
-            {"other_losses": {"elevation": 24, "damage": 2e6}},
+            {"other_losses": {"damage": 2e6} | more},
         )
-        for name, place in (
-            ("subbasin", {"subbasin_id": "town"}),
-            ("mode", {"mode_id": "*"}),
-            ("no levee", {"mode_id": "no_levee"}),
+        for name, place, more in (
+            ("subbasin", {"subbasin_id": "town"}, {"elevation": 24}),
+            ("mode", {"mode_id": "*"}, {"elevation": 24}),
+            ("no levee", {"mode_id": "no_levee"}, {}),
         )
     ),
     Part(
         "structure",
-        {"structures": [structure("villa", 1, num_story=2, occtype="RES1-2SNB", critical=True)]},
+        {"structures": [structure("shop", 1, num_story=2, occtype="COM4", critical=True)]},
         {
             "structures": {
                 **{"cbfips": "060010002001000", "occtype": "COM1", "bldgtype": "C", "critical": False},
                 **{"ground_elv": 14, "found_ht": 3, "num_story": 6},
                 **{"val_struct": 3e5, "val_cont": 2e4, "val_vehic": 3e4},
-                **{"pop2pmu65": 9, "pop2pmo65": 9, "pop2amu65": 9, "pop2amo65": 9, "u65disable": 0.5, "o65disable": 0.9},
+                **{
+                    "pop2pmu65": 9,
+                    "pop2pmo65": 9,
+                    "pop2amu65": 9,
+                    "pop2amo65": 9,
+                    "u65disable": 0.5,
+                    "o65disable": 0.9,
+                },
             }
         },
         in_detail=True,
@@ -445,11 +458,23 @@ DECISIONS = [
                 | {"cost": 1e6, "annual_cost": 1e4}
             ]
         },
-        {"alternatives": {"action": "remove_mode", "amount": 0.1, "below_elevation": 12, "cost": 2e6, "annual_cost": 2e4}},
+        {
+            "alternatives": {
+                "action": "remove_mode",
+                "amount": 0.1,
+                "below_elevation": 12,
+                "cost": 2e6,
+                "annual_cost": 2e4,
+            }
+        },
     ),
     Part(
         "buy-out",
-        {"alternatives": [{"alternative_id": "retreat", "action": "buy_out", "amount": 1, "below_elevation": 12, "cost": 1e6}]},
+        {
+            "alternatives": [
+                {"alternative_id": "retreat", "action": "buy_out", "amount": 1, "below_elevation": 12, "cost": 1e6}
+            ]
+        },
         {"alternatives": {"amount": 2, "below_elevation": 15}},
     ),
     Part(
@@ -499,6 +524,19 @@ def gauge(distribution, **cells):
     }
 
 
+def given(distribution):
+    """A hazard of this distribution, with the parameters of every other too."""
+    parameters, changes = PARAMETERS, PARAMETER_CHANGES
+    if distribution in ("normal", "lognormal"):
+        parameters, changes = parameters | {"mean": 12, "sd": 2.5}, changes | {"mean": 13, "sd": 3}
+    tables = gauge(distribution, **parameters)
+    if distribution == "poisson_exponential":
+        tables |= PARTIAL_PEAKS
+    return Part(
+        f"given {distribution}", tables, {"hazards": changes, "ratings": {"flow": 20_000, "stage": 30}}, ONE_METHOD
+    )
+
+
 HAZARDS = [
     Part(
         "hazard curve",
@@ -513,18 +551,7 @@ HAZARDS = [
         methods=("curves", "tree", "grids", "screening"),
         in_detail=True,
     ),
-    *(
-        Part(
-            f"given {distribution}",
-            gauge(distribution, **PARAMETERS) | more,
-            {"hazards": PARAMETER_CHANGES, "ratings": {"flow": 20_000, "stage": 30}},
-            ONE_METHOD,
-        )
-        for distribution, more in (
-            *((name, {}) for name in ("log_pearson3", "gev", "gumbel", "normal", "lognormal", "combined")),
-            ("poisson_exponential", PARTIAL_PEAKS),
-        )
-    ),
+    *map(given, DISTRIBUTIONS),
     Part(
         "prior without floods",
         gauge("poisson_exponential", **PARAMETERS),
@@ -567,12 +594,18 @@ COSTS = {"cost_factor": 10, "width_exponent": 1, "height_exponent": 1.5, "fixed_
 RECORDS_AND_DESIGNS = [
     Part(
         "record",
-        RECORD,
+        record("oder"),
         {
             "failure_records": {"length": 2e6, "section_length": 500, "years": 50, "estimate": "observed"},
             "failure_counts": {"return_period": 50, "sections_loaded": 200, "sections_failed": 20},
             "conditions": {"share_failed": 0.9, "share_survived": 0.1},
         },
+        ONE_METHOD,
+    ),
+    Part(
+        "record of a mode",
+        east_mode(record_id="oder") | record("oder", estimate="observed"),
+        {"failure_records": {"estimate": "posterior"}},
         ONE_METHOD,
     ),
     Part(

@@ -6,17 +6,18 @@ from typing import NamedTuple
 
 import pytest
 
-from tests.contracts.every_input import running
-from tests.contracts.every_input.parts import PARTS
-from tests.contracts.every_input.running import PREFIX
-from tests.contracts.every_input.systems import METHODS, STORMS, with_parts
 from leveerisk.contracts.tables import STUDY_TABLES
 from leveerisk.engine.uncertainty import sampling
 from leveerisk.readers.rules.effects import report
 from leveerisk.tasks.dataflow import STAGES
+from tests.contracts.every_input import running
+from tests.contracts.every_input.parts import PARTS
+from tests.contracts.every_input.running import PREFIX
+from tests.contracts.every_input.systems import METHODS, STORMS, record, with_parts
 
 PLAIN = "[economics]\ndiscount_rate = 0.03\n"
 IN_DETAIL = PLAIN + '[consequences]\nlife_loss = "warning"\n[uncertainty]\nrealizations = 8\n'
+SHARED_RECORDS = {"elbe": record("elbe"), "rhine": record("rhine", section_length=500)}
 OWN_IDS = ("system_id", "hazard_id", "source_a", "source_b", "record_id")  # these are unique in a study
 
 
@@ -43,6 +44,9 @@ class Probe(NamedTuple):
 class _Study:
     def __init__(self):
         self.tables = defaultdict(list, storms=STORMS)
+        for shared in SHARED_RECORDS.values():
+            for table, rows in shared.items():
+                self.tables[table] += rows
         self.count = 0
 
     def add(self, system):
@@ -53,7 +57,11 @@ class _Study:
             owner = {"system_id": "levee"} if STUDY_TABLES[table].owner == "system_id" else {}
             for row in rows:
                 row = owner | row
-                own = {name: prefix + row[name] for name in (*OWN_IDS, "fd_id") if row.get(name)}
+                own = {
+                    name: prefix + row[name]
+                    for name in (*OWN_IDS, "fd_id")
+                    if row.get(name) not in (None, *SHARED_RECORDS)
+                }
                 self.tables[table].append(row | own)
         return prefix
 
@@ -83,11 +91,20 @@ def probe_all(folder, in_detail):
     return [Probe(*what, *(prefix and outcomes(prefix) for prefix in prefixes)) for what, prefixes in planned]
 
 
+def _apart(matches):
+    """The matches by prefix. Those of a table of the whole study are parted by their rows."""
+    groups = defaultdict(list)
+    for match in matches:
+        for piece in [match] if match.owner else [match._replace(row_ids=[row_id]) for row_id in match.row_ids]:
+            groups[piece.owner or piece.row_ids[0]].append(piece)
+    return list(groups.values())
+
+
 def _outcomes(folder, study, settings):
-    grouped, scores = report.grouped, sampling.scores
+    scores = sampling.scores
     with pytest.MonkeyPatch.context() as patch:
         # Each system stands for a study of its own, so it gets its own findings, and the same draws as the others.
-        patch.setattr(report, "grouped", lambda matches, once: grouped(matches, once=False))
+        patch.setattr(report, "grouped", lambda matches, once: _apart(matches))
         patch.setattr(sampling, "scores", lambda count, *ids: scores(count, *(PREFIX.sub("", str(id)) for id in ids)))
         run = running.ingest(folder, study.tables, settings)
         for stage in STAGES:

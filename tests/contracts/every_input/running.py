@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from tests.contracts.every_input.systems import write_grids
 from leveerisk.contracts.findings import Finding
 from leveerisk.contracts.tables import INPUT_TABLES, RESULT_TABLES, TABLES
 from leveerisk.flows import ingestion
@@ -19,6 +18,7 @@ from leveerisk.tasks.stage import Case, Outputs
 from leveerisk.warehouse.parts import read_parts
 from leveerisk.warehouse.store import Warehouse
 from support import write
+from tests.contracts.every_input.systems import write_grids
 
 # The other tables of the stages only pass inputs on, so a change in them shows nothing.
 RESULTS = [

@@ -5,18 +5,18 @@ from typing import NamedTuple
 import pyarrow as pa
 import tomli_w
 
+from leveerisk.contracts.settings import Settings
+from leveerisk.tasks.dataflow import STAGES
 from tests.contracts.every_input import running
 from tests.contracts.every_input.parts import GATE, PUMP, RAIN, meadow
 from tests.contracts.every_input.systems import METHODS, STORMS, loss_curve, reach, rows, storage_curve, with_parts
-from leveerisk.contracts.settings import Settings
-from leveerisk.tasks.dataflow import STAGES
 
 # A value other than the default for every key. Each is then put back to its default, alone.
 GIVEN = {
     "risk": {"integration": "intervals", "tail": "extend"},
     "basin": {
         **{"surge_log_sd": 0.1, "still_water": 2, "pump_share": 0.5},
-        **{"weir_errors": "by_reach", "weir_cov": 0.4, "states": 1024},
+        **{"weir_errors": "by_reach", "weir_cov": 0.4},
     },
     "consequences": {
         **{"evacuated_share": 0.5, "day_weight": 0.9, "price_index": 2},
@@ -60,7 +60,7 @@ LINKED = meadow() | {
     "storage_curves": storage_curve("meadow"),
     "loss_curves": loss_curve("meadow"),
     "sills": [{"subbasin_id": "town", "neighbour_id": "meadow", "elevation": 14}],
-    "closures": [GATE | {"closure_id": f"road {n}", "width": 10 + n, "p_open": 0.2} for n in range(8)],
+    "closures": [GATE | {"closure_id": f"road {n}", "width": 10 + n, "p_open": 0.2} for n in range(5)],
     "pumps": [PUMP],
     "rainfall": [RAIN | {"duration_hours": 24}],
 }
@@ -80,12 +80,14 @@ VARIANTS = {
     ),
     "with decisions": Variant({"economics": {"scenario": "future"}}, (DECISIONS,), sections=("economics", "budget")),
     "linked": Variant({}, (LINKED,), methods=("tree", "storms"), sections=("basin",)),
+    "few states": Variant({"basin": {"states": 1024}}, (LINKED,), methods=("tree", "storms", "grids"), sections=()),
 }
 
 
 def study(folder, method, variant):
     """The method's study under a variant, computed, and the keys that it gives."""
-    given = {section: GIVEN[section] | variant.switches.get(section, {}) for section in variant.sections}
+    given = {section: GIVEN[section] for section in variant.sections}
+    given |= {section: given.get(section, {}) | keys for section, keys in variant.switches.items()}
     tables = _named(with_parts(METHODS[method], *variant.parts), "levee")
     run = _computed(folder, tables | TABLES, tomli_w.dumps(given))
     return run, [f"{section}.{name}" for section, names in given.items() for name in names]

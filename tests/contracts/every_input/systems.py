@@ -8,9 +8,9 @@ GRID_CRS, GRID_WEST, GRID_NORTH, GRID_CELL = "EPSG:32615", 500_000.0, 4_400_000.
 TO_DEGREES = pyproj.Transformer.from_crs(GRID_CRS, "EPSG:4326", always_xy=True)
 NO_DATA = -9999.0
 GRIDS = {
-    "shallow.tif": [3.0, 4.0, NO_DATA],
-    "deep.tif": [9.0, 19.0, NO_DATA],
-    "velocity.tif": [4.0, 4.0, 4.0],
+    "shallow.tif": [5.0, 4.0, NO_DATA],
+    "deep.tif": [8.0, 19.0, NO_DATA],
+    "velocity.tif": [1.0, 3.0, 3.0],
     "arrival.tif": [0.5, 1.0, 2.0],
 }
 
@@ -47,8 +47,8 @@ def consequence_curve(mode_id, scale=1):
 
 
 def grids(mode_id):
-    flow = {"mode_id": mode_id, "velocity": "velocity.tif", "arrival": "arrival.tif", "nodata": "unknown"}
-    return rows(flow, "stage depth", (14, "shallow.tif"), (25, "deep.tif"))
+    layers = (14, "shallow.tif", None, None), (25, "deep.tif", "velocity.tif", "arrival.tif")
+    return rows({"mode_id": mode_id}, "stage depth velocity arrival", *layers)
 
 
 def hydrograph(reach_id):
@@ -57,6 +57,16 @@ def hydrograph(reach_id):
 
 def hazard_curve(hazard_id, **cells):
     return rows({"hazard_id": hazard_id} | cells, "aep stage", (0.9, 10), (0.01, 18.5), (1e-5, 27))
+
+
+def record(record_id, **cells):
+    ids = {"record_id": record_id}
+    counts = "return_period sections_loaded sections_failed", (1, 500, 1), (100, 300, 9)
+    return {
+        "failure_records": [ids | {"length": 1e6, "section_length": 1000, "years": 100} | cells],
+        "failure_counts": rows(ids | {"event_id": "2002"}, *counts),
+        "conditions": rows(ids, "condition share_failed share_survived", ("burrows", 0.2, 0.1), ("trees", 0.6, 0.2)),
+    }
 
 
 def structure(fd_id, cell, **cells):
@@ -75,7 +85,9 @@ def write_grids(folder):
     corner = rasterio.Affine(GRID_CELL, 0, GRID_WEST, 0, -GRID_CELL, GRID_NORTH)
     for name, cells in GRIDS.items():
         shape = {"width": len(cells), "height": 1, "count": 1, "dtype": "float64"}
-        with rasterio.open(folder / name, "w", "GTiff", **shape, nodata=NO_DATA, crs=GRID_CRS, transform=corner) as file:
+        with rasterio.open(
+            folder / name, "w", "GTiff", **shape, nodata=NO_DATA, crs=GRID_CRS, transform=corner
+        ) as file:
             file.write(np.array([cells]), 1)
 
 
@@ -91,6 +103,7 @@ HOUSES = {
         structure("house", 0),
         structure("flats", 1, occtype="RES3A", num_story=2),
         structure("tower", 1, occtype="COM4", bldgtype="C", num_story=8),
+        structure("school", 1, occtype="EDU1", bldgtype="M", num_story=3),
         structure("shed", 2),
     ]
 }
@@ -104,7 +117,10 @@ BOX = {
 METHODS = {
     "curves": ON_RIVER | OWN_MODE | {"consequence_curves": consequence_curve("*")},
     "tree": ON_RIVER | OWN_MODE | POOL | HOUSES,
-    "storms": {"systems": [{}]} | OWN_MODE | POOL | {"loss_curves": loss_curve("town"), "hydrographs": hydrograph("north")},
+    "storms": {"systems": [{}]}
+    | OWN_MODE
+    | POOL
+    | {"loss_curves": loss_curve("town"), "hydrographs": hydrograph("north")},
     "grids": ON_RIVER | OWN_MODE | HOUSES | {"inundation_grids": grids("*")},
     "boxes": {"systems": [{}], "risk_boxes": [BOX]},
     "screening": {
