@@ -1,6 +1,5 @@
 """Each part under each method, as it is, with one cell changed, and with that cell empty: all in one study."""
 
-import copy
 from collections import defaultdict
 from typing import NamedTuple
 
@@ -8,6 +7,7 @@ import pytest
 
 from leveerisk.contracts.tables import STUDY_TABLES
 from leveerisk.engine.uncertainty import sampling
+from leveerisk.readers.files.rasters import Sampler
 from leveerisk.readers.rules.effects import report
 from leveerisk.tasks.dataflow import STAGES
 from tests.contracts.every_input import running
@@ -66,9 +66,8 @@ class _Study:
         return prefix
 
     def add_with(self, system, table, column, value):
-        edited = copy.deepcopy(system)
-        edited[table][-1][column] = value
-        return self.add(edited)
+        *others, last = system[table]
+        return self.add(system | {table: [*others, last | {column: value}]})
 
 
 def probe_all(folder, in_detail):
@@ -100,12 +99,26 @@ def _apart(matches):
     return list(groups.values())
 
 
+def _remembered(values):
+    """Hundreds of systems read the same grids at the same points, and opening them each time is most of ingest."""
+    samples = {}
+
+    def sample(sampler, path, label):
+        key = path, sampler._x.tobytes(), sampler._y.tobytes()
+        if key not in samples:
+            samples[key] = values(sampler, path, label)
+        return samples[key]
+
+    return sample
+
+
 def _outcomes(folder, study, settings):
     scores = sampling.scores
     with pytest.MonkeyPatch.context() as patch:
         # Each system stands for a study of its own, so it gets its own findings, and the same draws as the others.
         patch.setattr(report, "grouped", lambda matches, once: _apart(matches))
         patch.setattr(sampling, "scores", lambda count, *ids: scores(count, *(PREFIX.sub("", str(id)) for id in ids)))
+        patch.setattr(Sampler, "values", _remembered(Sampler.values))
         run = running.ingest(folder, study.tables, settings)
         for stage in STAGES:
             if stage not in ("shared_floods", "portfolio"):
