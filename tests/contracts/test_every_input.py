@@ -66,6 +66,7 @@ def test_every_part_is_assessed_and_every_column_counts_somewhere(probes):
     usable = [probe for probe in probes if probe.before.is_assessed and probe.changed.is_assessed]
     never_assessed = {str(probe) for probe in probes} - {str(probe) for probe in usable}
     assert not never_assessed, "\n".join(sorted(never_assessed))
+    assert {probe.method for probe in usable if probe.part == "box"} == set(METHODS)
     counting = {(probe.table, probe.column) for probe in usable if probe.changed.results != probe.before.results}
     only_reported = {("peaks", "stage_codes"), ("assumptions", "value"), ("assumptions", "affects")}
     assert {(probe.table, probe.column) for probe in probes} - counting == only_reported

@@ -404,7 +404,7 @@ CONSEQUENCES = [
     Part(
         "grid",
         east_mode(**BY_CAPACITY) | {"inundation_grids": grids("seepage")},
-        {"inundation_grids": {"stage": 22}},
+        {"inundation_grids": {"stage": 34}},
         methods=("grids", "boxes"),  # under a hazard curve, grids make that the method
     ),
     *(

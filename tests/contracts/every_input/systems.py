@@ -47,7 +47,7 @@ def consequence_curve(mode_id, scale=1):
 
 
 def grids(mode_id):
-    layers = (14, "shallow.tif", None, None), (25, "deep.tif", "velocity.tif", "arrival.tif")
+    layers = (17, "shallow.tif", None, None), (31, "deep.tif", "velocity.tif", "arrival.tif")
     return rows({"mode_id": mode_id}, "stage depth velocity arrival", *layers)
 
 
