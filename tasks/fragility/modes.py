@@ -107,14 +107,6 @@ def report_mode_defaults(case: Case, modes: list[Mode]) -> None:
         case.find(
             "default", "event_nodes", f"mode {listed(unrated)} has no ratings, and takes the average levee's curve."
         )
-    toe_of = dict(case.rows("reaches").records("reach_id", "toe_elevation"))
-    if from_datum := [mode.mode_id for mode in modes if mode.source == "lognormal" and np.isnan(toe_of[mode.reach_id])]:
-        case.find(
-            "warning",
-            "reaches",
-            f"toe_elevation is missing under the lognormal mode {listed(from_datum)}, so its capacity is counted "
-            "from 0, and its fragility depends on the datum. Give the toe.",
-        )
     if case.rows("earthquakes") and case.rows("systems").first("flood_duration_hours") is None:
         case.find(
             "default",

@@ -113,6 +113,7 @@ MEANS_NONE = [
     MeansNone("systems", ("flood_group",), "s.on_river"),
     MeansNone("systems", ("evacuated_share",), "s.from_inventory AND NOT by_warning"),
     MeansNone("systems", ("extra_notice_hours",), "s.from_inventory AND by_warning"),
+    MeansNone("evacuation_curves", ("preparedness", "time"), "by_warning"),
     MeansNone("systems", ("record_id", "length"), "EXISTS (FROM failure_records)"),
     MeansNone("reaches", ("stage_offset",), "s.on_river OR t.hydrograph_of IS NOT NULL"),
     MeansNone("hazard_curves", ("stage_p05", "stage_p95"), "with_draws"),

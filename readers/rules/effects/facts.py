@@ -51,7 +51,7 @@ _WITHOUT_LOSS_CURVE = (
 # `method` is as in `system_risk`, and null for a system that will not be assessed.
 SYSTEM_FACTS = f"""
     WITH inputs AS (
-        SELECT t.system_id, t.hazard_id, t.evacuated_share,
+        SELECT t.system_id, t.hazard_id, t.evacuated_share, coalesce(t.preparedness, 'typical') AS preparedness,
             (SELECT any_value(hazard_id) FROM systems o WHERE o.system_id = t.system_id) AS loaded_by,
             t.hazard_id IS NOT NULL OR (t.overtopping_aep IS NOT NULL AND {has("reaches")}) AS has_hazard,
             coalesce(t.people, t.property_value) IS NOT NULL AS has_totals,
@@ -119,6 +119,8 @@ def establish(study: Study) -> None:
         f"""
         CREATE OR REPLACE TEMP TABLE study_facts AS SELECT
             {settings.consequences.life_loss == "warning"} AS by_warning,
+            {settings.consequences.life_loss == "jonkman"} AS by_zones,
+            {settings.consequences.evacuated_share is not None} AS share_is_given,
             {settings.consequences.structure_risk} AS by_structure,
             {settings.uncertainty.realizations > 0} AS with_draws,
             {settings.basin.surge_log_sd > 0} AS surge_varies,

@@ -5,6 +5,8 @@ from leveerisk.readers.rules.effects.conditions import HAS_STRUCTURES, STORAGE_I
 from leveerisk.readers.rules.effects.forms import Unused, UnusedCells, UnusedRows, each_of
 from leveerisk.readers.rules.rule import has
 
+STILL_COMPARED = "Only the comparison in life_loss_methods uses it."
+
 
 def _no_mode_reads(table: str, same_curves: str = "true") -> str:
     """The condition that no mode reads the row's curve. A mode takes its own, or else its reach's, or else `*`."""
@@ -53,7 +55,13 @@ INUNDATION: list[Unused] = [
         "note",
         "inundation_grids",
         {"arrival": "NOT by_warning"},
-        'the time to flee counts only with consequences.life_loss = "warning".',
+        f'the time to flee counts only with consequences.life_loss = "warning". {STILL_COMPARED}',
+    ),
+    UnusedCells(
+        "note",
+        "inundation_grids",
+        {"rise_rate": "NOT by_zones"},
+        f'it counts only with consequences.life_loss = "jonkman". {STILL_COMPARED}',
     ),
 ]
 
@@ -80,7 +88,7 @@ CONSEQUENCES: list[Unused] = [
     UnusedCells(
         "warning",
         "systems",
-        each_of("evacuated_share", "extra_notice_hours", where="NOT s.from_inventory"),
+        each_of("evacuated_share", "extra_notice_hours", "preparedness", "rise_rate", where="NOT s.from_inventory"),
         "the system's life loss is given by its curves or boxes, and not computed from people. Allow for evacuation "
         "in those.",
     ),
@@ -98,11 +106,38 @@ CONSEQUENCES: list[Unused] = [
         'notice counts only with consequences.life_loss = "warning". Choose that, or give evacuated_share.',
         study_wide=True,
     ),
+    UnusedCells(
+        "warning",
+        "systems",
+        {"preparedness": "s.from_inventory AND NOT by_warning AND (share_is_given OR t.evacuated_share IS NOT NULL)"},
+        f"it only stands in for an evacuated_share, and one is given. {STILL_COMPARED}",
+        study_wide=True,
+    ),
+    UnusedCells(
+        "note",
+        "systems",
+        {"rise_rate": "s.from_inventory AND NOT by_zones"},
+        f'it counts only with consequences.life_loss = "jonkman". {STILL_COMPARED}',
+        study_wide=True,
+    ),
     UnusedRows(
         "warning",
         ("fatality_curve",),
-        "by_warning",
-        'consequences.life_loss = "warning" has fatality rates of its own. The curve is for "simple".',
+        "by_warning OR by_zones",
+        'the chosen consequences.life_loss has fatality rates of its own. The curve is for "simple".',
+    ),
+    UnusedRows(
+        "warning",
+        ("evacuation_curves",),
+        "NOT by_warning",
+        f'they count only with consequences.life_loss = "warning". {STILL_COMPARED}',
+    ),
+    UnusedRows(
+        "warning",
+        ("evacuation_curves",),
+        """by_warning AND NOT EXISTS (
+            FROM system_facts s WHERE from_inventory AND s.preparedness = coalesce(t.preparedness, s.preparedness))""",
+        "no system of that preparedness has its life loss computed from structures or totals.",
     ),
     UnusedRows(
         "warning",

@@ -5,8 +5,16 @@ from leveerisk.readers.rules.effects.forms import UnusedSettings
 from leveerisk.readers.rules.rule import has
 
 # Totals stand for able people under 65 in houses of one storey.
-NEED_STRUCTURES = ("over65_factor", "disabled_factor", "storey_feet", "submerged_disabled_feet")
+NEED_STRUCTURES = ("over65_factor", "disabled_factor", "submerged_disabled_feet")
 NEEDS_WARNING = 'only with consequences.life_loss = "warning"'
+ONLY_DRAWN = ("notice_overtopping_spread", "notice_prior_spread")
+# The keys that a curve of `evacuation_curves` takes the place of, with the condition on that curve.
+REPLACED_BY_CURVE = {
+    "warning_day_hours": "c.step = 'hearing' AND c.time IS DISTINCT FROM 'night'",
+    "warning_night_hours": "c.step = 'hearing' AND c.time IS DISTINCT FROM 'day'",
+    "mobilisation_hours": "c.step = 'leaving'",
+    "compliance": "c.step = 'leaving'",
+}
 
 
 def _keys(section: str, *names: str) -> tuple[str, ...]:
@@ -39,7 +47,7 @@ UNUSED = [
     UnusedSettings(
         _keys("consequences", "evacuated_share"),
         "from_inventory AND NOT by_warning AND evacuated_share IS NULL",
-        'only where life loss is computed from structures or totals by the "simple" method, and the system gives no '
+        'only where life loss is computed from structures or totals by "simple" or "jonkman", and the system gives no '
         "share of its own",
     ),
     UnusedSettings(
@@ -70,6 +78,20 @@ UNUSED = [
         f"{NEEDS_WARNING}, where losses are computed from structures or totals",
     ),
     UnusedSettings(
+        _keys("evacuation", *ONLY_DRAWN),
+        "with_draws OR NOT (by_warning AND from_inventory)",
+        "only in draws, which uncertainty.realizations asks for",
+    ),
+    *(
+        UnusedSettings(
+            _keys("evacuation", name),
+            f"""NOT (by_warning AND from_inventory) OR NOT EXISTS (
+                FROM evacuation_curves c WHERE {curve} AND coalesce(c.preparedness, t.preparedness) = t.preparedness)""",
+            "only where no curve of evacuation_curves takes its place",
+        )
+        for name, curve in REPLACED_BY_CURVE.items()
+    ),
+    UnusedSettings(
         _keys("evacuation", *NEED_STRUCTURES),
         "by_warning AND from_structures",
         f"{NEEDS_WARNING}, where losses are computed from structures",
@@ -96,8 +118,8 @@ UNUSED = [
     ),
     UnusedSettings(
         _keys("uncertainty", "curve_damage_log_sd", "curve_life_loss_log_sd"),
-        "NOT with_draws OR (method <> 'boxes' AND NOT from_inventory)",
-        "only where all of a system's losses are given as curves",
+        f"NOT with_draws OR (method <> 'boxes' AND NOT from_inventory) OR (in_pools AND {has('loss_curves')})",
+        "only where losses are given as curves",
     ),
     UnusedSettings(_keys("uncertainty", "storm_rate_log_sd"), "NOT with_draws OR under_storms", "only under storms"),
     UnusedSettings(

@@ -19,6 +19,7 @@ COLUMNS = {
 
 SETTINGS = {
     "name": LABEL,
+    "consequences.compare_methods": "It only turns a further table off.",
     "format_version": HOW_TO_READ,
     "units": HOW_TO_READ,
     "datum": HOW_TO_READ,

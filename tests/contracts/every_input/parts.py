@@ -102,6 +102,8 @@ SYSTEMS = [
         {"systems": {"people": 900, "property_value": 2e8, "evacuated_share": 0.99, "extra_notice_hours": 3}},
         in_detail=True,
     ),
+    Part("preparedness", {"systems": [{"preparedness": "high"}]}, {"systems": {"preparedness": "low"}}, in_detail=True),
+    Part("rate of rise", {"systems": [{"rise_rate": 1}]}, {"systems": {"rise_rate": 3}}, in_detail=True),
     Part("flood fight", {"systems": [{"no_flood_fight": False}]}, {"systems": {"no_flood_fight": True}}),
     Part(
         "one mode",

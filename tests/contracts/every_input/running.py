@@ -22,11 +22,12 @@ from tests.contracts.every_input.systems import write_grids
 
 # The other tables of the stages only pass inputs on, so a change in them shows nothing.
 RESULTS = [
-    *(name for name in RESULT_TABLES if name not in ("findings", "fingerprints")),
+    *(name for name in RESULT_TABLES if name not in ("findings", "fingerprints", "life_loss_methods")),
     *("hazard_quantiles", "observed_rates", "observed_summary", "condition_rates"),
 ]
 # Columns of results that repeat an input, count findings, or compare one system with the others.
 NO_RESULTS = ("name", "people", "buildings", "property_value", "defaults", "rank", "changed", "x", "y", "occtype")
+NO_RESULTS += ("aall_methods_low", "aall_methods_high")  # these are what the methods that are not chosen would give
 
 PREFIX = re.compile(r"(?<![\w-])p\d{4}-")  # of each id of one changed system, among the many of a study
 SIGNIFICANT_DIGITS = 9  # a smaller change is rounding
@@ -58,7 +59,7 @@ class Run:
     def compute(self, name):
         """Compute one stage, and keep its tables and findings."""
         stage = STAGES[name]
-        if not stage.enabled(self.settings):
+        if not stage.enabled(self.settings) or name == "life_loss_methods":
             return
         columns = {table: Columns(TABLES[table], self.tables[table]) for table in {*stage.reads, *stage.when}}
         outputs, shared = Outputs(), {}

@@ -24,9 +24,10 @@ GIVEN = {
     },
     "evacuation": {
         **{"notice_overtopping_hours": 5, "notice_prior_hours": 4, "issue_delay_hours": 0.5, "travel_hours": 1},
-        **{"warning_day_hours": 2, "warning_night_hours": 3, "mobilisation_hours": 1, "compliance": 0.8},
+        **{"warning_day_hours": 2, "warning_night_hours": 3, "mobilisation_hours": 1, "compliance": 0.7},
         **{"over65_factor": 2, "disabled_factor": 3, "storey_feet": 3, "submerged_feet": 6},
-        **{"submerged_disabled_feet": 3},
+        **{"submerged_disabled_feet": 3, "attic_feet": 2, "way_up_share": 0.5, "roof_share": 0.5},
+        **{"notice_overtopping_spread": 0.1, "notice_prior_spread": 0.1},
     },
     "uncertainty": {
         **{"seed": 2, "default_fragility_log_sd": 2, "damage_log_sd": 0.5, "floor_sd_feet": 1},
@@ -41,12 +42,14 @@ TABLES = {
     "storms": STORMS,
     "damage_curves": rows({"occtype": "*", "part": "structure"}, "depth damage_ratio", (0, 0), (10, 0.7)),
     "fatality_curve": rows({}, "depth rate", (0, 0), (10, 0.02)),
+    "evacuation_curves": [{"preparedness": "typical", "step": "hearing", "time": "day", "hours": 9, "share": 0.9}],
     "vulnerability": [{"tract": "06001000100", "index": 0.5}],
 }
 TABLE_CHANGES = {
     "storms": {"rate": 0.02},
     "damage_curves": {"depth": 14, "damage_ratio": 0.9, "part": "vehicles"},
     "fatality_curve": {"depth": 14, "rate": 0.05},
+    "evacuation_curves": {"preparedness": "low", "step": "leaving", "time": "night", "hours": 30, "share": 0.5},
     "vulnerability": {"index": 0.9},
 }
 
@@ -78,6 +81,7 @@ VARIANTS = {
     "in detail": Variant(
         {"consequences": {"life_loss": "warning"}, "uncertainty": {"realizations": 8}},
     ),
+    "by zones": Variant({"consequences": {"life_loss": "jonkman"}}, sections=("consequences", "evacuation")),
     "with decisions": Variant({"economics": {"scenario": "future"}}, (DECISIONS,), sections=("economics", "budget")),
     "linked": Variant({}, (LINKED,), methods=("tree", "storms"), sections=("basin",)),
     "few states": Variant({"basin": {"states": 1024}}, (LINKED,), methods=("tree", "storms", "grids"), sections=()),
