@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -126,7 +127,7 @@ class StructureReader:
         """Parse, place and check one chunk. Ground levels come out in feet, and points in degrees."""
         findings = list(raw.findings)
         positions = match_columns(raw, AS_READ, findings, UNUSED_HEADINGS)
-        values, faults = typed.parse_columns(raw, AS_READ, positions, self.settings)
+        values, faults = typed.parse_columns(raw, AS_READ, positions, self.settings, self._ids_like_empty_cells)
         for name in ("system_id", "subbasin_id", "occtype"):
             values.setdefault(name, pa.nulls(len(raw), pa.string()))
         if len(raw):
@@ -141,6 +142,12 @@ class StructureReader:
             further, further_errors = self._check_further(raw, values, faults, placed.further)
             errors += further_errors
         return Chunk(data, further, findings + errors, tally, by_id="system_id" in positions)
+
+    @cached_property
+    def _ids_like_empty_cells(self) -> typed.KnownIds:
+        """A system or a subbasin may be called NA."""
+        systems, subbasins = {key[0] for key in self.places.keys}, {key[1] for key in self.places.keys}
+        return {"system_id": systems & set(cells.EMPTY), "subbasin_id": subbasins & set(cells.EMPTY)}
 
     def _ground_feet(self, raw: Raw, values: dict[str, pa.Array], findings: list[Finding]) -> pa.Array:
         """Ground levels in feet above the study's datum."""

@@ -1,5 +1,6 @@
 """What must hold across the rows of systems, reaches and assumptions."""
 
+from leveerisk.contracts.findings import listed
 from leveerisk.contracts.study.systems import ASSUMPTIONS as ASSUMPTIONS_TABLE
 from leveerisk.contracts.tables import STUDY_TABLES
 from leveerisk.readers.rules.rule import Rule, forbid_rows
@@ -20,7 +21,9 @@ def _must_name_a_number(table: str) -> Rule:
         "assumptions",
         "column_name",
         f"table_name = '{table}' AND column_name NOT IN {numbers}",
-        f"'{{column_name}}' is no column of numbers in {table}. Name one of {', '.join(numbers)}.",
+        f"'{{column_name}}' is no column of numbers in {table}, so the row is ignored. "
+        f"Name one of {listed(numbers, 20)}.",
+        severity="warning",
     )
 
 

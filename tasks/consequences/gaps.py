@@ -9,7 +9,7 @@ from leveerisk.contracts.findings import counted, listed
 from leveerisk.contracts.study.consequences import PEOPLE_COLUMNS, VALUE_COLUMNS
 from leveerisk.engine.arrays import Array
 from leveerisk.engine.consequences.collapse import BUILDING_TYPES, ENGINEERED_STOREYS
-from leveerisk.tasks.consequences.inventory import contents_by_structure, read_survey
+from leveerisk.tasks.consequences.inventory import contents_by_structure, read_survey, takes_built_in_curve
 from leveerisk.tasks.rows import Rows
 from leveerisk.tasks.stage import Case
 
@@ -88,6 +88,18 @@ def _report_empty(case: Case, column: str, empty: Array, effect: str, kind: str 
         case.find("default", "structures", f"{column} is missing for {count:,} of {len(empty):,} {kind}, so {effect}.")
 
 
+def _report_built_in_curves(case: Case, rows: Rows) -> None:
+    """A misspelt occupancy in `damage_curves` would otherwise pass unseen."""
+    if case.rows("damage_curves") and (built_in := takes_built_in_curve(case, rows)).any():
+        number, names = rows.coded("occtype")
+        case.find(
+            "default",
+            "damage_curves",
+            f"no occtype here is {listed(names[np.unique(number[built_in])])}, so the built-in curves hold for "
+            f"{count_and_worth(rows, built_in)}.",
+        )
+
+
 def _report_empty_values(case: Case, rows: Rows) -> None:
     for column in VALUE_COLUMNS:
         empty = np.isnan(rows[column])
@@ -109,6 +121,7 @@ def _report_empty_people(case: Case, rows: Rows) -> None:
 
 
 def _report_buildings(case: Case, rows: Rows) -> None:
+    _report_built_in_curves(case, rows)
     for column, effect in EFFECT_OF_EMPTY_CELL.items():
         _report_empty(case, column, np.isnan(rows[column]), effect)
     if count := int(np.count_nonzero(rows.num_story < 1)):

@@ -52,6 +52,13 @@ def contents_by_structure(case: Case, rows: Rows) -> Array:
     return _damage_curves(case, occtypes.tolist()).contents_by_structure[occupancy]
 
 
+def takes_built_in_curve(case: Case, rows: Rows) -> Array:
+    """Marks the rows of `structures` for whose occupancy the study gives no damage curve at all."""
+    occupancy, occtypes = rows.coded("occtype")
+    curves = _damage_curves(case, occtypes.tolist())
+    return (curves.structure.is_built_in & curves.contents.is_built_in & curves.vehicles.is_built_in)[occupancy]
+
+
 def inventory_of_totals(case: Case, subbasin: Rows, totals: Totals) -> Inventory:
     """The inventory that stands for these totals on the ground of one row of `subbasins`."""
     foot = case.settings.foot

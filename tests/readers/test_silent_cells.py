@@ -23,7 +23,8 @@ def said(folder):
 @pytest.mark.parametrize("column", ["toe_elevaton", "reach_type"])
 def test_an_assumption_must_name_a_column_of_numbers(tmp_path, column):
     write(tmp_path, **BASIN, assumptions=f"{ASSUMPTIONS}a,reaches,1,{column},11,performance")
-    assert f"assumptions.csv row 2, column_name: '{column}' is no column of numbers in reaches" in faults(tmp_path)
+    expected = f"warning: assumptions.csv row 2, column_name: '{column}' is no column of numbers in reaches"
+    assert expected in "\n".join(said(tmp_path))
 
 
 def test_an_assumption_that_is_no_longer_in_place_is_noted(tmp_path):

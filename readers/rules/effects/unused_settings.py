@@ -86,7 +86,7 @@ UNUSED = [
         UnusedSettings(
             _keys("evacuation", name),
             f"""NOT (by_warning AND from_inventory) OR NOT EXISTS (
-                FROM evacuation_curves c WHERE {curve} AND coalesce(c.preparedness, t.preparedness) = t.preparedness)""",
+                FROM evacuation_curves c WHERE {curve} AND (c.preparedness = t.preparedness) IS NOT FALSE)""",
             "only where no curve of evacuation_curves takes its place",
         )
         for name, curve in REPLACED_BY_CURVE.items()
