@@ -100,10 +100,13 @@ def _show_not_assessed(catalog: "DuckDBPyConnection") -> None:
 
 
 def _show_gravest_findings(catalog: "DuckDBPyConnection", most: int) -> None:
+    from leveerisk.contracts.stages.hazard import LARGEST_LEFT_OUT
+
     findings = catalog.sql(f"""
         SELECT severity, system_id, message FROM findings
         WHERE severity = 'error' OR (severity = 'warning' AND message NOT LIKE 'not assessed:%')
-        ORDER BY ALL NULLS FIRST LIMIT {most}""").fetchall()
+        ORDER BY severity, contains(message, '{LARGEST_LEFT_OUT}') DESC, system_id NULLS FIRST, message
+        LIMIT {most}""").fetchall()
     for severity, system, message in findings:
         owner = f" (system {system})" if system else ""
         warn(f"{severity}: {message}{owner}")

@@ -5,6 +5,7 @@ computed again, and what the inputs do not explain is the code's part.
 """
 
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -32,6 +33,38 @@ PART_COLUMNS = [f"{measure}_{part}" for part in attribution.PARTS for measure in
 
 # An edit to one of these can change where structures are placed, or what is read from the rasters.
 PLACING_TABLES = ("structures", "subbasins", "storage_curves", "inundation_grids")
+
+# A manifest holds every setting, given or not. These are the defaults of each release that have changed since.
+FORMER_DEFAULTS = {
+    "0.1.0": {
+        "evacuation": {
+            "notice_overtopping_hours": 24.0,
+            "notice_prior_hours": 3.0,
+            "issue_delay_hours": 1.0,
+            "warning_day_hours": 0.75,
+            "warning_night_hours": 1.5,
+            "mobilisation_hours": 2.0,
+            "compliance": 0.95,
+            "submerged_feet": 8.0,
+        }
+    }
+}
+
+
+def with_defaults_of(run: Manifest, other: Manifest) -> Manifest:
+    """Return a run with the later one's defaults, since a default that an upgrade changed is no edit by the user."""
+    if run.code == other.code or run.run_id > other.run_id:
+        return run
+    if run.files.get(STUDY_FILE) == other.files.get(STUDY_FILE):
+        return replace(run, settings=other.settings)
+    if run.version == other.version:
+        return run
+    settings = dict(run.settings)
+    for section, former in FORMER_DEFAULTS.get(run.version, {}).items():
+        settings[section] = {
+            key: value for key, value in settings[section].items() if (key, value) not in former.items()
+        }
+    return replace(run, settings=settings)
 
 
 def changed_inputs(store: Warehouse, before: Manifest, after: Manifest) -> pd.DataFrame:

@@ -129,6 +129,7 @@ def diff(store: Warehouse, before_id: str, after_id: str) -> Diff:
     """Compare two runs: which systems moved and by which cause, and which inputs and settings changed."""
     before = store.manifest(before_id)
     after = store.manifest(after_id)
+    before, after = comparison.with_defaults_of(before, after), comparison.with_defaults_of(after, before)
     systems = pd.DataFrame(changes.moves(store, before, after), columns=changes.MOVE_COLUMNS)
     systems[comparison.PART_COLUMNS] = comparison.parts_of_moves(store, before, after, systems)
     return Diff(

@@ -1,7 +1,7 @@
 """A study's folder to typed tables. Structures, which can be millions, are read apart by `agencies.nsi`."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -14,8 +14,11 @@ import pyarrow.compute as pc
 from leveerisk.contracts.findings import Finding, StudyError, listed
 from leveerisk.contracts.settings import STUDY_FILE, Settings
 from leveerisk.contracts.tables import STUDY_TABLES
-from leveerisk.readers import series
-from leveerisk.readers.agencies import hec_fda, usgs
+from leveerisk.readers import peaks, series
+from leveerisk.readers.agencies import hec_fda
+from leveerisk.readers.agencies.usgs import water_data
+from leveerisk.readers.agencies.usgs.peaks import read_peaks
+from leveerisk.readers.agencies.usgs.ratings import read_ratings
 from leveerisk.readers.files import cells, formats
 from leveerisk.readers.files.raw import Raw
 from leveerisk.readers.headings import known_headings
@@ -48,7 +51,7 @@ REFERS_TO = {
 }
 
 # The tables that an agency publishes in a text format of its own. Each reader returns None for any other file.
-AGENCY_READERS = {"peaks": usgs.read_peaks, "damage_curves": hec_fda.read_occupancy_types}
+AGENCY_READERS = {"peaks": read_peaks, "ratings": read_ratings, "damage_curves": hec_fda.read_occupancy_types}
 NEVER_AGENCY_TEXT = (*WORKBOOKS, *PARQUET, ".zip", ".gpkg")
 
 
@@ -123,10 +126,13 @@ def read_study(folder: Path, settings: Settings, sources: Sources) -> Study:
 
 def _read_table(study: Study, name: str, known_ids: KnownIds | None = None) -> None:
     pieces = []
-    for source in study.sources[name]:
+    for chunks in _chunks_by_file(study, name):
         with study.reading(name):
-            for raw in _raw_rows(source, name, study.settings):
-                data, findings = to_table(raw, STUDY_TABLES[name], study.settings, known_ids)
+            for raw in chunks:
+                if name == "peaks":
+                    data, findings = peaks.to_table(raw, study.settings, known_ids)
+                else:
+                    data, findings = to_table(raw, STUDY_TABLES[name], study.settings, known_ids)
                 pieces.append(data)
                 study.findings += findings
     # Every chunk of a long file repeats the findings on its headings, and a second reading repeats them all.
@@ -135,13 +141,34 @@ def _read_table(study: Study, name: str, known_ids: KnownIds | None = None) -> N
         study.put(name, pa.concat_tables(pieces))
 
 
+def _chunks_by_file(study: Study, name: str) -> Iterator[Iterable[Raw]]:
+    """The pages of Water Data downloads come last, since they are checked and joined together."""
+    pages = []
+    for source in study.sources[name]:
+        page = None
+        with study.reading(name):
+            if name == "peaks" and source.suffix not in NEVER_AGENCY_TEXT:
+                page = water_data.read_page(source, study.settings.options(name).encoding)
+            if page is None:
+                yield _raw_rows(source, name, study.settings)
+            else:
+                pages.append(page)
+    for page in pages:
+        with study.reading(name):
+            water_data.check_whole(page, pages)
+    with study.reading(name):
+        yield water_data.read_peaks(pages)
+
+
 def _raw_rows(source: Source, name: str, settings: Settings) -> Iterator[Raw]:
     encoding = settings.options(name).encoding
+    raw = None
     if name in AGENCY_READERS and source.suffix not in NEVER_AGENCY_TEXT:
         raw = AGENCY_READERS[name](source, encoding)
-        if raw is not None:
-            return iter([raw])
-    return formats.read_raw(source, known_headings(STUDY_TABLES[name]), name, encoding)
+    if raw is None:
+        yield from formats.read_raw(source, known_headings(STUDY_TABLES[name]), name, encoding)
+    else:
+        yield raw
 
 
 def _add_sheets(study: Study, workbook: Source) -> None:

@@ -1,6 +1,7 @@
-"""Life loss with warning, simulated person by person, apart from the engine."""
+"""Life loss with warning, worked out person by person, apart from the engine."""
 
 import numpy as np
+from scipy import stats
 
 STOREY, ATTIC = 9.0, 6.0
 
@@ -14,6 +15,17 @@ def high_hazard_from(rng, storeys, disabled):
     above = np.where(on_roof, STOREY + ATTIC + rng.triangular(3, 4, 5, people), STOREY + ATTIC - under_ceiling)
     able = np.where(climbs, above, STOREY - under_ceiling)
     return top_floor + np.where(disabled, rng.triangular(4, 5, 6, people), able)
+
+
+def in_high_hazard(depth, storeys):
+    """The shares of the able and of the disabled whose refuge is lost at this depth over the first floor."""
+    over_top_floor = depth - (np.floor(storeys) - 1) * STOREY
+
+    def passed(likeliest, spread):
+        return stats.triang(0.5, likeliest - spread, 2 * spread).cdf(over_top_floor)
+
+    above = 0.1 * passed(STOREY + ATTIC - 1, 0.5) + 0.9 * passed(STOREY + ATTIC + 4, 1)
+    return 0.05 * passed(STOREY - 1, 0.5) + 0.95 * above, passed(5, 1)
 
 
 def collapses(house, depth, velocity):

@@ -13,6 +13,8 @@ from leveerisk.contracts.columns import (
     text,
 )
 
+LARGEST_LEFT_OUT = "one of the largest floods of the record"  # A warning with these words is shown before others.
+
 HAZARD_FUNCTIONS = Table(
     "hazard_functions",
     "Every hazard as stage by AEP, given or fitted.",
@@ -36,6 +38,7 @@ HAZARD_FITS = Table(
         amount("sd", "", "Likewise."),
         real("skew", "", "Likewise; weighted where a regional skew is given."),
         real("station_skew", "", "From the record alone."),
+        amount("station_skew_mse", "", "Its mean square error, by PeakFQ's rules."),
         level("location", "Of a gev or gumbel."),
         positive("scale", "length", "Likewise."),
         real("shape", "", "Of a gev."),
@@ -79,4 +82,16 @@ OBSERVED_PEAKS = Table(
     owner="hazard_id",
 )
 
-TABLES = (HAZARD_FUNCTIONS, HAZARD_FITS, HAZARD_QUANTILES, OBSERVED_PEAKS)
+RATING_FUNCTIONS = Table(
+    "rating_functions",
+    "Every rating as it is used, on the study's datum.",
+    (
+        HAZARD,
+        positive("flow", "flow", "Flow.", required=True),
+        STAGE,
+        real("exponent", "", "From here on, stage is linear in flow to this power; 0 is log flow.", required=True),
+    ),
+    owner="hazard_id",
+)
+
+TABLES = (HAZARD_FUNCTIONS, HAZARD_FITS, HAZARD_QUANTILES, OBSERVED_PEAKS, RATING_FUNCTIONS)

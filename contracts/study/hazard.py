@@ -25,6 +25,7 @@ from leveerisk.contracts.columns import (
 )
 
 DISTRIBUTIONS = ("log_pearson3", "gev", "gumbel", "normal", "lognormal", "poisson_exponential", "combined")
+INTERPOLATIONS = ("log_flow", "power_law", "linear")
 SHORTEST_RECORD = 10  # years; Bulletin 17C's own minimum
 
 HAZARD_CURVES = Table(
@@ -62,7 +63,10 @@ HAZARDS = Table(
         real("regional_skew", "", "Regional skew, weighted with the station's.", low=-5, high=5),
         amount("regional_skew_mse", "", "Its mean square error. 0 adopts the regional skew."),
         amount("low_outlier_threshold", "flow", "Replaces the Multiple Grubbs-Beck test. 0: only zero flows."),
-        level("gauge_datum", "Added to the stages in `peaks`, which gauges count from a zero of their own."),
+        level(
+            "gauge_datum", "Added to the stages in `peaks` and `ratings`, which gauges count from a zero of their own."
+        ),
+        amount("rating_sd", "length", "Standard deviation of the rating's stages, where `ratings` gives none."),
         amount("base_flow", "flow", "For poisson_exponential: the flow above which floods are counted."),
         positive("prior_rate", "a year", "Prior mean of the floods a year (Wood's nu)."),
         positive("prior_years", "years", "Weight of that prior. Needed with `partial_peaks`."),
@@ -83,11 +87,14 @@ PEAKS = Table(
         HAZARD,
         integer("water_year", "October to September, named for its end.", -20_000, high=3000, required=True),
         amount("flow", "flow", "Peak flow."),
-        level("stage", "Peak stage."),
+        level("stage", "Stage at the peak flow, or the year's highest."),
         amount("flow_low", "flow", "Lower end, for a flood known only as an interval."),
         amount("flow_high", "flow", "Upper end."),
         text("codes", "USGS qualifiers of the flow, such as `5` or `2,7`."),
         text("stage_codes", "USGS qualifiers of the stage."),
+        level("highest_stage", "The year's highest stage, where that came apart from the peak flow, as in an ice jam."),
+        text("highest_stage_codes", "Its USGS qualifiers."),
+        integer("highest_since", "The year since which no flow is known to have been greater.", -20_000, high=3000),
     ),
     ("hazard_id", "water_year"),
     owner="hazard_id",
@@ -120,11 +127,18 @@ PARTIAL_PEAKS = Table(
 
 RATINGS = Table(
     "ratings",
-    "Stage by flow, linear in the logarithm of flow.",
+    "Stage by flow. USGS rating files, base and expanded, are read as they are.",
     (
         HAZARD,
         positive("flow", "flow", "Flow.", required=True),
         STAGE,
+        choice(
+            "interpolation",
+            INTERPOLATIONS,
+            "From this point to the next. By default power_law with a zero_flow_stage, and log_flow without.",
+        ),
+        level("zero_flow_stage", "The USGS's offset: a power law is straight in log flow against log(stage - offset)."),
+        amount("stage_sd", "length", "Standard deviation of the stage at this flow. It widens the hazard's bounds."),
     ),
     ("hazard_id", "flow"),
     owner="hazard_id",

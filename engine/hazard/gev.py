@@ -6,9 +6,10 @@ The Gumbel distribution is the GEV with a shape of 0.
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+from scipy import optimize, special
 
 from leveerisk.engine.arrays import Array
+from leveerisk.engine.hazard import record_checks
 from leveerisk.engine.hazard.quantiles import BOUND_PROBABILITIES, FEWEST_YEARS_FOR_BOUNDS, Bounds, Quantiles
 
 NEARLY_ZERO_SHAPE = 1e-7  # Formulas that divide by the shape take this in place of any shape nearer to 0.
@@ -35,6 +36,11 @@ class Gev(NamedTuple):
     scale: Array
     shape: Array
 
+    @property
+    def upper_end(self) -> float:
+        """The stage that one distribution never passes."""
+        return (self.location - self.scale / self.shape).item() if self.shape < 0 else np.inf
+
     def quantile(self, aep: Array) -> Array:
         """The stage at each AEP, by `[aep]` or `[record, aep]`.
 
@@ -44,6 +50,15 @@ class Gev(NamedTuple):
         gumbel_variate = -np.log(-np.log1p(-aep))
         # exprel(x) is (exp(x) - 1) / x, which stays accurate as the shape goes to 0.
         return self.location + self.scale * gumbel_variate * special.exprel(self.shape * gumbel_variate)
+
+    def exceedance(self, stage: float) -> float:
+        """The AEP of a stage under one distribution. A negative shape gives it an upper end, beyond which this is 0."""
+        location, scale, shape = (parameter.item() for parameter in self)
+        standardised = (stage - location) / scale
+        if 1 + shape * standardised <= 0:
+            return 0.0 if shape < 0 else 1.0
+        gumbel_variate = np.log1p(shape * standardised) / shape if shape else standardised
+        return float(-np.expm1(-np.exp(-gumbel_variate)))
 
 
 class LMoments(NamedTuple):
@@ -66,6 +81,27 @@ def fit(stages: Array, gumbel: bool) -> Gev:
     return _gev_with(moments)
 
 
+def reaching_record(fitted: Gev, stages: Array) -> Gev:
+    """The fit itself, unless its upper end makes the highest of its stages, by `[year]`, incredible.
+
+    Dry years, or a floodplain that spreads the water, bend the fit so that it can end below a flood in the record.
+    Then the shape is raised, at most to the Gumbel's, until that flood has the AEP of a record's largest. The mean and
+    the L-scale are kept.
+    """
+    years, highest = len(stages), stages.max()
+    if fitted.shape.item() >= 0 or not record_checks.is_at_odds(fitted.exceedance(highest), years):
+        return fitted
+    moments = _l_moments(np.sort(stages))
+    its_aep = np.array([record_checks.median_aep_of_largest(years)])
+
+    def above_record(k: float) -> float:
+        return _gev_of_shape(moments, np.array([k])).quantile(its_aep).item() - highest
+
+    if above_record(0.0) <= 0:
+        return _gumbel_with(moments)
+    return _gev_of_shape(moments, np.array([optimize.brentq(above_record, 0.0, -fitted.shape.item())]))
+
+
 def _l_moments(sorted_stages: Array) -> LMoments:
     """From the probability-weighted moments b0, b1 and b2 along the last axis, which is kept with length 1."""
     n = sorted_stages.shape[-1]
@@ -84,9 +120,13 @@ def _gumbel_with(moments: LMoments) -> Gev:
 
 
 def _gev_with(moments: LMoments) -> Gev:
-    """Hosking's approximation of k from the L-skewness, and the scale and location that follow from it."""
+    """By Hosking's approximation of k from the L-skewness."""
     c = 2 / (3 + moments.l_skewness) - np.log(2) / np.log(3)
-    k = 7.8590 * c + 2.9554 * c * c
+    return _gev_of_shape(moments, k=7.8590 * c + 2.9554 * c * c)
+
+
+def _gev_of_shape(moments: LMoments, k: Array) -> Gev:
+    """The scale and location that give a GEV with Hosking's k this mean and L-scale."""
     k = _away_from_zero(np.maximum(k, LEAST_HOSKING_K))
     scale = moments.l_scale * k / ((1 - 2**-k) * special.gamma(1 + k))
     location = moments.mean - scale * (1 - special.gamma(1 + k)) / k

@@ -5,16 +5,22 @@ import numpy as np
 from leveerisk.engine.arrays import Array
 
 # These qualify a peak's flow. Each character is one code.
+DAILY_MEAN = "1"
 DAM_FAILURE = "3"
 LESS_THAN = "4"
 REGULATED = "56"
 HISTORIC = "7"
 GREATER_THAN = "8"
+OTHER_CAUSE = "9"  # snowmelt, a hurricane, or the breaking of an ice jam or a debris dam
 URBANISED = "C"
 OPPORTUNISTIC = "O"
 
 # These qualify a peak's stage.
-NEW_SITE_OR_DATUM = "36"
+BACKWATER = "1"
+NOT_HIGHEST = "2"
+OTHER_SITE_OR_DATUM = "3"
+BELOW_GAUGE = "4"
+DATUM_CHANGED = "6"
 
 # These codes of two letters say only that the day or the month is unknown.
 UNKNOWN_DAY = "Bd"

@@ -48,7 +48,9 @@ EXACT_FLOW = """CASE WHEN flow_high IS NULL AND NOT regexp_matches(coalesce(code
 # The hazards that get 5% and 95% bounds. Given parameters have them from a record of three years or more.
 HAZARDS_WITH_BOUNDS = """(
     SELECT hazard_id FROM hazard_curves WHERE stage_p05 IS NOT NULL UNION SELECT hazard_id FROM peaks
-    UNION SELECT hazard_id FROM hazards WHERE record_years >= 3 OR distribution = 'poisson_exponential')"""
+    UNION SELECT hazard_id FROM ratings WHERE stage_sd IS NOT NULL
+    UNION SELECT hazard_id FROM hazards
+    WHERE record_years >= 3 OR distribution = 'poisson_exponential' OR rating_sd IS NOT NULL)"""
 
 # Each system that has hydrographs, with each storm that loads it.
 STORMS_OF_SYSTEMS = """(
@@ -99,6 +101,19 @@ GAUGE_RECORDS = [
         forbid_rows(table, "hazard_id", f"hazard_id NOT IN {KNOWN_HAZARD}", "'{hazard_id}' " + NO_SUCH_HAZARD)
         for table in ("ratings", "perception_thresholds", "partial_peaks", "scenarios")
     ),
+    must_be_ordered("ratings", "zero_flow_stage", "stage", strictly=True),
+    forbid_rows(
+        "ratings",
+        "zero_flow_stage",
+        "interpolation = 'power_law' AND zero_flow_stage IS NULL",
+        "is empty, but needed for a power law. Give the stage at which the flow would stop, such as the channel's bed.",
+    ),
+    forbid_rows(
+        "peaks",
+        "highest_since",
+        "highest_since > water_year",
+        "{highest_since} is after the peak's own water year, {water_year}. Correct one of them.",
+    ),
     *all_or_none("peaks", "flow_low", "flow_high"),
     must_be_ordered("peaks", "flow_low", "flow_high"),
     forbid_rows("peaks", "flow_high", "flow_high = 0", "is 0. Give a flow of 0 instead of an interval."),
@@ -106,7 +121,9 @@ GAUGE_RECORDS = [
         "peaks",
         "hazard_id",
         f"""
-        WITH used AS (SELECT *, CASE WHEN {FITTED_TO_FLOWS} THEN {EXACT_FLOW} ELSE stage END AS value FROM peaks t)
+        WITH used AS (
+            SELECT *, CASE WHEN {FITTED_TO_FLOWS} THEN {EXACT_FLOW} ELSE greatest(stage, highest_stage) END AS value
+            FROM peaks t)
         SELECT hazard_id, arg_min(_file::VARCHAR, _row) AS _file, min(_row) AS _row,
             count(value) AS usable, count(DISTINCT value) AS different
         FROM used GROUP BY hazard_id

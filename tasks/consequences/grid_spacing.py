@@ -38,7 +38,7 @@ def report_wide_gaps(case: Case, inventory: Inventory) -> None:
             "warning",
             "inundation_grids",
             "losses are linear between grids, but halfway that line is far from what the mean of their depths gives: "
-            f"{listed(gaps, MOST_NAMED)}. Add grids in between, or life loss may be wrong severalfold.",
+            f"{listed(gaps, MOST_NAMED)}. Add grids in between.",
         )
 
 

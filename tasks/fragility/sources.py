@@ -116,15 +116,16 @@ def _quadratic(mode: ListedMode) -> Fragility:
 
 
 def _below_design_flow(mode: ListedMode, origin: float | None) -> Fragility:
-    rating = mode.case.rows("ratings")
+    points = mode.case.rows("rating_functions")
+    rating = Rating(points.flow, points.stage, points.exponent)
     by_flow = flow_curve(
         lowest=mode.row.first("lowest_failure_flow"),
         design=mode.row.first("design_flow"),
         p_below_design=mode.row.first("p_below_design"),
         origin=origin,
-        rating_flows=rating.flow,
+        rating_flows=rating.bends,
     )
-    stage = mode.reach_stage(Rating(rating.flow, rating.stage).stage_at(by_flow.flow))
+    stage = mode.reach_stage(rating.stage_at(by_flow.flow))
     return Fragility("curve", Curve(stage, by_flow.probability))
 
 

@@ -19,7 +19,14 @@ def compute(case: Case, before_works: Case | None = None) -> None:
 
 
 # Only a mode that the study lists can draw on these, so a change in them leaves a system of default modes alone.
-EVIDENCE = ("hazard_functions", "ratings", "failure_records", "observed_rates", "observed_summary", "condition_rates")
+EVIDENCE = (
+    "hazard_functions",
+    "rating_functions",
+    "failure_records",
+    "observed_rates",
+    "observed_summary",
+    "condition_rates",
+)
 
 STAGE = Stage(
     "fragility",

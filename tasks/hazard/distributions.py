@@ -7,15 +7,16 @@ from typing import NamedTuple
 import numpy as np
 
 from leveerisk.engine.arrays import Array
-from leveerisk.engine.hazard import gev, normal, plotting_positions
+from leveerisk.engine.hazard import gev, normal
 from leveerisk.engine.hazard.bulletin17c.expected_moments import Moments
 from leveerisk.engine.hazard.bulletin17c.frequency_curve import FrequencyCurve
 from leveerisk.engine.hazard.bulletin17c.record import Thresholds
 from leveerisk.engine.hazard.poisson_exponential import PoissonExponential
 from leveerisk.engine.hazard.quantiles import FEWEST_YEARS_FOR_BOUNDS, Quantiles
 from leveerisk.engine.uncertainty import sampling
-from leveerisk.tasks.hazard.flow_records import fit_flows, reported_peaks
-from leveerisk.tasks.hazard.record_findings import warn_of_weaknesses
+from leveerisk.tasks.hazard.flow_records import fit_flows
+from leveerisk.tasks.hazard.gauge import reported_peaks
+from leveerisk.tasks.hazard.stage_records import fit_stages
 from leveerisk.tasks.rows import Rows
 from leveerisk.tasks.stage import Case
 
@@ -71,12 +72,13 @@ def _given_frequency_curve(case: Case, hazard_id: str, hazard: Rows) -> Frequenc
     return FrequencyCurve(moments, Thresholds.systematic(years))
 
 
-def _extreme_value(case: Case, hazard_id: str, hazard: Rows, name: str) -> Distribution:
+def _extreme_value(case: Case, hazard_id: str, hazard: Rows, name: str) -> Distribution | None:
     gumbel = name == "gumbel"
     if case.rows("peaks", hazard_id):
-        stages = _peak_stages(case, hazard_id, hazard)
-        fitted = gev.fit(stages, gumbel)
-        years = len(stages)
+        fit = fit_stages(case, hazard_id, gumbel)
+        if fit is None:
+            return None
+        fitted, years = fit
     else:
         shape = np.zeros(1) if gumbel else hazard["shape"]
         fitted = gev.Gev(hazard.location, hazard.scale, shape)
@@ -89,23 +91,6 @@ def _extreme_value(case: Case, hazard_id: str, hazard: Rows, name: str) -> Distr
         return gev.quantiles(aep, fitted, years, gumbel, sampling.generator("bootstrap"))
 
     return Distribution(quantiles_at, is_of_flow=False)
-
-
-def _peak_stages(case: Case, hazard_id: str, hazard: Rows) -> Array:
-    """The gauge's annual peak stages on the study's datum, which are also written to `observed_peaks`."""
-    peak_rows = case.rows("peaks", hazard_id)
-    peak_rows = peak_rows.take(~np.isnan(peak_rows.stage))
-    warn_of_weaknesses(case, hazard_id, peak_rows)
-    if hazard.first("gauge_datum") is None:
-        case.find(
-            "default",
-            "hazards",
-            f"hazard {hazard_id} has no gauge_datum, so its stages are taken to be on the "
-            "study's datum. USGS gauge heights are not.",
-        )
-    stages = peak_rows.stage + hazard.first("gauge_datum", 0.0)
-    case.add("observed_peaks", water_year=peak_rows.water_year, aep=plotting_positions.weibull(stages), stage=stages)
-    return stages
 
 
 def _normal(case: Case, hazard_id: str, hazard: Rows, name: str) -> Distribution:

@@ -1,18 +1,21 @@
 """The hazard stage: every hazard becomes stage by AEP, with bounds where they can be known."""
 
+import numpy as np
+
 from leveerisk.engine.arrays import Array
 from leveerisk.engine.hazard import tabulation, two_sources
 from leveerisk.engine.hazard.quantiles import HazardFunction, Quantiles
-from leveerisk.engine.hazard.rating import Rating, rated_hazard_function, rated_span
+from leveerisk.engine.hazard.rating import rated_hazard_function, stage_quantiles
 from leveerisk.engine.hazard.tabulation import Tabulation
+from leveerisk.tasks.hazard import ratings
 from leveerisk.tasks.hazard.distributions import distribution_name, distribution_of
-from leveerisk.tasks.hazard.ratings import rating_of
 from leveerisk.tasks.rows import Rows
 from leveerisk.tasks.stage import Case, Stage
 
 
 def compute(case: Case) -> None:
     """Write one hazard's function, and the fit that it comes from."""
+    ratings.write(case, case.key)
     function = _hazard_function(case, case.key)
     if function is not None:
         case.add("hazard_functions", **function._asdict())
@@ -36,7 +39,11 @@ def _as_given_or_fitted(case: Case, hazard_id: str) -> HazardFunction | None:
     distribution = distribution_of(case, hazard_id, name)
     if distribution is None:
         return None
-    table = tabulation.tabulate(distribution.quantiles_at, distribution.highest_aep)
+    try:
+        table = tabulation.tabulate(distribution.quantiles_at, distribution.highest_aep)
+    except (ArithmeticError, np.linalg.LinAlgError) as error:
+        case.find("warning", "hazards", f"hazard {hazard_id} cannot be fitted: {error}.")
+        return None
     if distribution.is_of_flow:
         return _from_flows(case, hazard_id, table)
     return _from_stages(case, table)
@@ -53,17 +60,20 @@ def _from_stages(case: Case, stages: Tabulation) -> HazardFunction:
 
 
 def _from_flows(case: Case, hazard_id: str, flows: Tabulation) -> HazardFunction | None:
-    rating = rating_of(case, hazard_id)
+    rating = ratings.rating_of(case, hazard_id)
     if rating is None:
         case.add("hazard_quantiles", aep=flows.standard_aep, **_flow_columns(flows.standard))
         case.find(
             "warning", "ratings", f"hazard {hazard_id} is fitted in flows but has no rating, so it gives no stages."
         )
         return None
-    stages = rating.stage_quantiles(flows.standard)
+    error = ratings.error_of(case, hazard_id)
+    stages = stage_quantiles(rating, flows.standard, error)
     case.add("hazard_quantiles", aep=flows.standard_aep, **_flow_columns(flows.standard), **_stage_columns(stages))
-    _warn_of_short_rating(case, hazard_id, rating, flows)
-    return rated_hazard_function(rating, flows.fine_aep, flows.fine)
+    function = rated_hazard_function(rating, flows.fine_aep, flows.fine, error)
+    ratings.report(case, hazard_id, rating, flows)
+    ratings.check_against_stages(case, hazard_id, rating, function)
+    return function
 
 
 def _flow_columns(flows: Quantiles) -> dict[str, Array]:
@@ -72,17 +82,6 @@ def _flow_columns(flows: Quantiles) -> dict[str, Array]:
 
 def _stage_columns(stages: Quantiles) -> dict[str, Array]:
     return {"stage": stages.best, "stage_p05": stages.p05, "stage_p95": stages.p95}
-
-
-def _warn_of_short_rating(case: Case, hazard_id: str, rating: Rating, flows: Tabulation) -> None:
-    span = rated_span(rating, flows.fine_aep, flows.fine.best)
-    if span.misses_floods_that_matter:
-        case.find(
-            "warning",
-            "ratings",
-            f"the rating of {hazard_id} spans AEPs from {span.first_aep:.2g} to {span.last_aep:.2g}, and is "
-            "extrapolated beyond them, linearly in log flow. Extend it if those floods matter.",
-        )
 
 
 def _from_two_sources(case: Case, hazard_id: str) -> HazardFunction | None:
@@ -109,6 +108,6 @@ STAGE = Stage(
     "hazard_id",
     compute,
     reads=("hazard_curves", "hazards", "peaks", "perception_thresholds", "partial_peaks", "ratings"),
-    writes=("hazard_functions", "hazard_fits", "hazard_quantiles", "observed_peaks"),
+    writes=("hazard_functions", "hazard_fits", "hazard_quantiles", "observed_peaks", "rating_functions"),
     settings=("risk.tail",),
 )

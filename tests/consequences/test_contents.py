@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from leveerisk.engine.consequences import damage, life_loss, structures, usace_curves
-from leveerisk.engine.consequences.grid_losses import Inundation
+from leveerisk.engine.consequences import damage, life_loss, mortality, structures, usace_curves
+from leveerisk.engine.consequences.grid_losses import Inundation, Samples
 from leveerisk.engine.consequences.inventory import Inventory
 from leveerisk.engine.consequences.losses import Notice
 from leveerisk.engine.consequences.pool_losses import pool_losses, pool_risk
@@ -25,7 +25,7 @@ def inventory_of(occupancy, ground, foundation, structure, contents, price_index
     return Inventory(
         structures.from_survey(survey, occupancy, zero + 32.3, price_index),
         damage.damage_curves(OCCTYPES, {}, curve_storeys=3),
-        life_loss.SimpleMethod(0.8, life_loss.default_fatality()),
+        life_loss.SimpleMethod(0.8, mortality.remaining_curve()),
     )
 
 
@@ -52,13 +52,13 @@ def test_pools_grids_and_structure_risk_against_houses_worked_one_by_one(seed):
     risk = pool_risk(town, levels, {Notice.LONG: rates, Notice.SHORT: 0 * rates}, day_weight=0.45)
     assert risk.ead == pytest.approx(expected @ rates, rel=1e-9, abs=1e-4)
     for level, each in list(zip(levels, expected.T))[::6]:
-        assert Inundation(town, np.maximum(level - ground, 0)).damage() == pytest.approx(each, abs=1e-3)
+        assert Inundation.from_samples(town, Samples(level - ground)).damage() == pytest.approx(each, abs=1e-3)
 
 
 def test_a_house_that_collapses_loses_its_contents_and_no_more():
     contents = np.array([0, 1e4, 1e6, np.nan])
     town = inventory_of(np.zeros(4, int), np.zeros(4), np.zeros(4), np.full(4, 2e5), contents)
-    flood = Inundation(town, depth=np.full(4, 20.0), velocity=np.full(4, 5.0))
+    flood = Inundation.from_samples(town, Samples(depth=np.full(4, 20.0), velocity=np.full(4, 5.0)))
     assert list(flood.damage()) == close([2e5, 2.1e5, 1.2e6, 2e5 + 0.4 * 2e5])
 
 

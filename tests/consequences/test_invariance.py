@@ -73,7 +73,9 @@ def test_a_refuge_is_safe_until_it_is_submerged(tmp_path):
         structures=[ids | {"occtype": "RES2", "ground_elv": 11.1, "found_ht": 1.1, "pop2amu65": 1}],
     )
     table = results("FROM stage_consequences ORDER BY elevation")
-    assert list(np.interp([20.19, 20.21], table.elevation, table.life_loss_night)) == close([1.25e-5, 0.708])
+    # Those with no way up, one in twenty, lose their refuge between 7.5 and 8.5 ft over the floor, which is at 12.2.
+    lives = np.interp([19.69, 20.2, 20.71], table.elevation, table.life_loss_night)
+    assert list(lives) == close([1.25e-5, 0.025 * 0.708, 0.05 * 0.708], 0.002)
 
 
 @pytest.mark.parametrize("rows", [3, 5, 21])

@@ -1,6 +1,7 @@
 """The damage and life loss of a few structures, against sums worked apart."""
 
 import numpy as np
+from people import in_high_hazard
 from scipy import integrate
 
 from leveerisk.engine.consequences import usace_curves
@@ -52,14 +53,16 @@ def test_own_curves_apply_to_whole_values(tmp_path):
 
 def test_the_seven_steps_against_sums_worked_apart(tmp_path):
     results = assess(
-        tmp_path, '[consequences]\nlife_loss = "warning"\n[evacuation]\nnotice_overtopping_hours = 8', **WITH_HOMES
+        tmp_path,
+        '[consequences]\nlife_loss = "warning"\n[evacuation]\nnotice_overtopping_hours = 8\nnotice_prior_hours = 3',
+        **WITH_HOMES,
     )
 
     def staying(hours, warning, mobilisation):
         left = integrate.quad(
             lambda t: np.exp(-t / warning) / warning * (1 - np.exp(-(hours - t) / mobilisation)), 0, hours
         )[0]
-        return 1 - 0.95 * left
+        return 1 - 0.8 * left
 
     for level in (15, 20.5, 23.5):
         for column, hours, time, warning in (
@@ -70,12 +73,11 @@ def test_the_seven_steps_against_sums_worked_apart(tmp_path):
             for s in HOMES[HOMES.ground_elv < level].itertuples():
                 depth = level - s.ground_elv - s.found_ht
                 for age, slower, disabled in (("u65", 1, 0.1), ("o65", 1.5, 0.4)):
+                    able, limited = np.interp(in_high_hazard(depth, s.num_story), [0, 1], [1.25e-5, 0.708])
                     lives += getattr(s, f"pop2{time}{age}") * (
-                        (1 - disabled)
-                        * staying(hours, warning, 2 * slower)
-                        * (0.708 if depth >= 9 * (s.num_story - 1) + 8 else 1.25e-5)
-                        + disabled * staying(hours, warning, 4 * slower) * (0.708 if depth >= 5 else 1.25e-5)
+                        (1 - disabled) * staying(hours, warning, 2 * slower) * able
+                        + disabled * staying(hours, warning, 4 * slower) * limited
                     )
             assert at_level(results, column, level) == close(lives, 1e-6)
     assert results.value("SELECT sum(aall) FROM structure_risk") == close(results.risk.aall_flood["a"], 1e-6)
-    assert results.says("assumed values", "default")
+    assert results.says("which assumes", "default")

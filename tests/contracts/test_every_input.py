@@ -68,7 +68,7 @@ def test_every_part_is_assessed_and_every_column_counts_somewhere(probes):
     assert not never_assessed, "\n".join(sorted(never_assessed))
     assert {probe.method for probe in usable if probe.part == "box"} == set(METHODS)
     counting = {(probe.table, probe.column) for probe in usable if probe.changed.results != probe.before.results}
-    only_reported = {("peaks", "stage_codes"), ("assumptions", "value"), ("assumptions", "affects")}
+    only_reported = {("assumptions", "value"), ("assumptions", "affects")}
     only_reported.add(("systems", "rise_rate"))  # it counts under `jonkman`, which the tests of life loss cover
     assert {(probe.table, probe.column) for probe in probes} - counting == only_reported
 

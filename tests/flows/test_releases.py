@@ -10,7 +10,7 @@ import pytest
 
 import leveerisk
 from leveerisk.cli.main import main
-from leveerisk.engine.consequences import life_loss
+from leveerisk.engine.consequences.evacuation import PREPAREDNESS
 from leveerisk.flows import comparison, history
 from support import BASIN, ROOT, close, edit, run, write
 
@@ -22,7 +22,7 @@ CAUSES = ("hazard", "performance", "consequences")
 @pytest.fixture
 def released(tmp_path, monkeypatch):
     """The study and warehouse of 0.1.0, under code in which at least one rule is not as it was."""
-    monkeypatch.setattr(life_loss, "DEFAULT_EVACUATED_SHARE", 0.7)
+    monkeypatch.setitem(PREPAREDNESS, "typical", PREPAREDNESS["typical"]._replace(compliance=0.7))
     return shutil.copytree(ROOT / "tests" / "released" / "format-1", tmp_path / "study")
 
 
@@ -32,6 +32,12 @@ def parts(systems, measure, *causes):
 
 def moves(systems, measure):
     return (systems[f"{measure}_after"] - systems[f"{measure}_before"]).to_numpy()
+
+
+def test_a_default_that_the_upgrade_changed_is_not_listed_as_an_edit(released):
+    edit(released / "study.toml", "realizations = 20", "realizations = 10")
+    run(released)
+    assert leveerisk.diff(released).settings[:-1] == ["uncertainty.realizations: 20 to 10"]
 
 
 def test_an_upgrade_alone_is_all_the_codes_part(released, capsys):

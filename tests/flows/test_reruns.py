@@ -32,6 +32,7 @@ def test_an_edit_recomputes_only_what_it_touches(study):
     assert stale(study) == {
         ("fragility", "b"),
         ("event_tree", "b"),
+        ("life_loss_methods", "b"),
         ("shared_floods", "hazard:river"),
         ("portfolio", ""),
     }

@@ -1,7 +1,7 @@
 """Flood frequencies against the published answers of Bulletin 17C, PeakFQ and RMC-TotalRisk."""
 
 import pytest
-from published import bulletin17c, peakfq, totalrisk_inundation
+from published import bulletin17c, peakfq, peakfq_runs, totalrisk_inundation
 
 from support import assess, close
 
@@ -45,6 +45,29 @@ def test_a_peakfq_run(tmp_path):
     assert list(ours.flow) == close(list(printed.flow), 0.001)
     assert (printed.flow_p025 < ours.flow_p05).all()
     assert (ours.flow_p95 < printed.flow_p975).all()
+
+
+def test_peakfq_runs_with_regional_skews_and_bounds(tmp_path):
+    published = peakfq_runs.RESULTS.set_index("gauge")
+    results = assess(
+        tmp_path,
+        systems=NO_LEVEE,
+        peaks=peakfq_runs.PEAKS,
+        perception_thresholds=peakfq_runs.PERCEPTION_THRESHOLDS.rename(columns={"gauge": "hazard_id"}),
+        hazards=published[["regional_skew", "regional_skew_mse"]].rename_axis("hazard_id").reset_index(),
+    )
+
+    fits = results("FROM hazard_fits").set_index("hazard_id").loc[published.index]
+    assert list(fits.low_outliers) == list(published.low_outliers)
+    assert list(fits["skew"]) == pytest.approx(list(published["skew"]), abs=0.001)
+    assert list(fits.station_skew_mse) == pytest.approx(list(published.station_skew_mse), abs=0.003)
+    ours = results("FROM hazard_quantiles WHERE aep = 0.01").set_index("hazard_id").loc[published.index]
+    assert list(ours.flow) == close(list(published.flow), 0.0005)
+    assert list(ours.flow_p05) == close(list(published.flow_p05), 0.003)
+    # At one point of this gauge's grid no covariance reproduces the raw moments', so the rule leaves its bound open.
+    ratio = ours.flow_p95 / published.flow_p95
+    assert 1 < ratio.pop("g06328900_00") < 1.55
+    assert list(ratio) == close([1] * 13, 0.006)
 
 
 def test_rmc_totalrisk_inundation(tmp_path):

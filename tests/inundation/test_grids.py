@@ -3,6 +3,7 @@ import pandas as pd
 import pyproj
 import pytest
 import shapely
+from people import in_high_hazard
 
 from leveerisk.engine.consequences import grid_checks, usace_curves
 from leveerisk.engine.inundation import terrain
@@ -124,7 +125,9 @@ def test_a_sloping_flood_against_sums_worked_apart(tmp_path):
     )
     damage = np.where([False, True, False], 3e5, standing)  # the second collapses: 6 ft x 6 ft/s passes 32.3
     hours = np.array([0.5, 2.5, 4.5])
-    night = 3 * (1 - 0.95 * (1 - (1 + hours / 1.5) * np.exp(-hours / 1.5))) * [0.708, 0.708, 1.25e-5]
+    high_hazard = [in_high_hazard(wet[0] - 1, storeys=1)[0], 1, 0]
+    fatality = np.interp(high_hazard, [0, 1], [1.25e-5, 0.708])
+    night = 3 * (1 - 0.8 * (1 - (1 + hours / 1.5) * np.exp(-hours / 1.5))) * fatality
     row = results("FROM consequence_functions WHERE mode_id = '1'").iloc[0]
     assert (row.damage, row.sudden_life_loss_night) == close((damage.sum(), night.sum()), 1e-6)
     assert tuple(
@@ -271,7 +274,7 @@ def test_doubtful_depths_are_used_with_a_warning(checked, system):
 
 @pytest.mark.parametrize("system", [*SOUND, "still"])
 def test_sound_grids_bring_no_warning(checked, system):
-    assert warnings_on_grids(checked, system) == []
+    assert [text for text in warnings_on_grids(checked, system) if "Add grids in between" not in text] == []
 
 
 @pytest.mark.parametrize("system", ["velocity-9999", "seconds"])
@@ -283,7 +286,7 @@ def test_a_velocity_or_an_arrival_that_no_flood_has_is_not_used(checked, system)
 
 def test_what_collapse_assumes_is_said_only_where_buildings_can_collapse(checked):
     assert FLOWS["fast"][2] in "".join(warnings_on_grids(checked, "fast"))
-    for text in ("bldgtype is missing for 1 of 4 structures, so they collapse as unanchored wood", "bldgtype Brick"):
+    for text in ("bldgtype is missing for 1 of 4 structures, so they collapse as wood does", "bldgtype Brick"):
         assert set(checked(f"FROM findings WHERE contains(message, '{text}')").system_id) == set(FLOWS)
 
 

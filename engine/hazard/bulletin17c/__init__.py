@@ -5,6 +5,6 @@
 - `record`: all of that in logarithms, as the fit takes it.
 - `expected_moments`: the fit of a log-Pearson III distribution, whose functions are in `pearson3`.
 - `regional_skew`: the weight that a regional skew gets.
-- `covariance` and `confidence`: the sampling error of the fit, and the bounds that follow from it.
+- `covariance`, `quadrature` and `confidence`: the sampling error of the fit, and the bounds that follow from it.
 - `frequency_curve`: the result, as flow by AEP.
 """

@@ -1,26 +1,25 @@
-"""Confidence bounds on the quantiles of a fitted log-Pearson III distribution (Cohn, Lane and Stedinger 2001).
+"""Confidence bounds on the quantiles of a fitted log-Pearson III distribution, as PeakFQ computes them.
 
-A quantile's standard error is itself estimated, and tends to be high when the quantile is. Cohn's adjusted interval
-allows for that: it is q - t s / (1 + beta t) to q + t s / (1 - beta t), where beta is the slope of the standard error
-s on the quantile q. Here s, beta and the degrees of freedom of t all come from first-order expansions.
+A quantile's standard error is itself estimated, and tends to be high when the quantile is. The interval of Cohn, Lane
+and Stedinger (2001) allows for that: it is q - t s / (1 + beta t) to q + t s / (1 - beta t), where beta is the slope
+of the standard error s on the quantile q. A grid about the fit gives q, and a grid about each of its points gives s.
 """
+
+from functools import lru_cache
 
 import numpy as np
 from scipy import special
+from scipy.interpolate import CubicSpline
 
 from leveerisk.engine.arrays import Array
 from leveerisk.engine.hazard.bulletin17c import pearson3
-from leveerisk.engine.hazard.bulletin17c.covariance import covariance
-from leveerisk.engine.hazard.bulletin17c.expected_moments import NO_REGIONAL_SKEW, Moments, RegionalSkew
+from leveerisk.engine.hazard.bulletin17c.expected_moments import Moments
+from leveerisk.engine.hazard.bulletin17c.quadrature import LEAST_SKEW_SIZE, SKEW, Grid, grid_at, grid_covariance
 from leveerisk.engine.hazard.bulletin17c.record import Thresholds
-from leveerisk.engine.hazard.bulletin17c.regional_skew import SKEW
+from leveerisk.engine.hazard.bulletin17c.regional_skew import SkewWeighting
 from leveerisk.engine.hazard.quantiles import Bounds
 
 ONE_SIDED_CONFIDENCE = 0.95
-
-# The forward differences that give the slopes of the quantile and of its standard error take these steps in skew.
-SKEW_STEP_FOR_QUANTILE = 0.01
-SKEW_STEP_FOR_ERROR = 0.02
 
 # These limits keep the bounds of a short record finite.
 LEAST_FREEDOM = 5
@@ -30,68 +29,92 @@ LEAST_DIVISOR = 0.5
 MOST_FREEDOM = 1e4
 LEAST_UNEXPLAINED_VARIANCE = 1e-12
 
+LEAST_STATION_WEIGHT = 1e-6  # An adopted regional skew leaves the skew no error at all, and a grid needs some.
+
+# The grids need the frequency factors of 72 skews, which are read from a table of these.
+TABULATED_SKEWS = np.linspace(-10, 10, 161)
+
 
 def log_flow_bounds(
-    aep: Array, moments: Moments, thresholds: Thresholds, regional: RegionalSkew = NO_REGIONAL_SKEW
+    aep: Array, moments: Moments, thresholds: Thresholds, weighting: SkewWeighting | None = None
 ) -> Bounds:
-    """The 5% and 95% bounds on log10 flow at each AEP, for moments fitted to a record with these thresholds."""
-    k = pearson3.frequency_factor(aep, moments.skew)
-    quantile = moments.mean + moments.sd * k
-    moment_covariance = _weighted_covariance(thresholds, moments, regional)
-    quantile_slopes = _quantile_slopes(aep, k, moments)
-    error = _standard_error(quantile_slopes, moment_covariance)
-    error_slopes = _error_slopes(aep, error, moments, thresholds, regional)
+    """The 5% and 95% bounds on log10 flow by `[aep]`, for moments fitted to a record with these thresholds."""
+    if abs(moments.skew) >= LEAST_SKEW_SIZE:
+        return _in_order(aep, _adjusted_interval(aep, moments, thresholds, weighting))
+    negative = _adjusted_interval(aep, moments._replace(skew=-LEAST_SKEW_SIZE), thresholds, weighting)
+    positive = _adjusted_interval(aep, moments._replace(skew=LEAST_SKEW_SIZE), thresholds, weighting)
+    along = (moments.skew + LEAST_SKEW_SIZE) / (2 * LEAST_SKEW_SIZE)
+    return _in_order(aep, Bounds._make(low + along * (high - low) for low, high in zip(negative, positive)))
 
-    error_with_quantile = _covariance_between(quantile_slopes, error_slopes, moment_covariance)
-    beta = error_with_quantile / error**2
-    unexplained_variance = _standard_error(error_slopes, moment_covariance) ** 2 - beta * error_with_quantile
-    t = special.stdtrit(_degrees_of_freedom(error, unexplained_variance), ONE_SIDED_CONFIDENCE)
+
+def _adjusted_interval(aep: Array, moments: Moments, thresholds: Thresholds, weighting: SkewWeighting | None) -> Bounds:
+    grid = _grid_about(moments, thresholds, weighting)
+    quantile_at_point = _quantiles_on(grid, aep)
+    error_at_point = np.array(
+        [_standard_error(_grid_about(point, thresholds, weighting), aep) for point in grid.points()]
+    )
+
+    variance = _covariance_on(grid, quantile_at_point, quantile_at_point)
+    error_with_quantile = _covariance_on(grid, quantile_at_point, error_at_point)
+    beta = error_with_quantile / variance
+    unexplained_variance = _covariance_on(grid, error_at_point, error_at_point) - beta * error_with_quantile
+    t = special.stdtrit(_degrees_of_freedom(variance, unexplained_variance), ONE_SIDED_CONFIDENCE)
+
+    quantile = moments.mean + moments.sd * pearson3.frequency_factor(aep, moments.skew)
+    error = np.sqrt(variance)
     return Bounds(
         p05=quantile - error * t / np.maximum(1 + beta * t, LEAST_DIVISOR),
         p95=quantile + error * t / np.maximum(1 - beta * t, LEAST_DIVISOR),
     )
 
 
-def _weighted_covariance(thresholds: Thresholds, moments: Moments, regional: RegionalSkew) -> Array:
-    """The covariance of (mean, sd, weighted skew). The regional skew's error is independent of the station's."""
-    station_share = np.array([1, 1, 1 - regional.weight])
-    weighted = covariance(thresholds, moments) * np.outer(station_share, station_share)
-    weighted[SKEW, SKEW] += regional.weight**2 * regional.mse
-    return weighted
+def _grid_about(moments: Moments, thresholds: Thresholds, weighting: SkewWeighting | None) -> Grid:
+    """The sampling error of a fit with these moments. A regional skew's error is independent of the station's."""
+    moment_covariance = grid_covariance(thresholds, moments)
+    if weighting is not None:
+        regional = weighting.against(thresholds, moments)
+        station_weight = max(1 - regional.weight, LEAST_STATION_WEIGHT)
+        moment_covariance[SKEW, :] *= station_weight
+        moment_covariance[:, SKEW] *= station_weight
+        moment_covariance[SKEW, SKEW] += regional.weight**2 * regional.mse
+    return grid_at(moments, moment_covariance)
 
 
-def _quantile_slopes(aep: Array, k: Array, moments: Moments) -> Array:
-    """The derivatives of the quantile mean + sd k, by `[moment, aep]`."""
-    k_at_more_skew = pearson3.frequency_factor(aep, moments.skew + SKEW_STEP_FOR_QUANTILE)
-    by_mean = np.ones(len(aep))
-    by_sd = k
-    by_skew = moments.sd * (k_at_more_skew - k) / SKEW_STEP_FOR_QUANTILE
-    return np.array([by_mean, by_sd, by_skew])
+def _quantiles_on(grid: Grid, aep: Array) -> Array:
+    """Log10 flow by `[point, aep]`."""
+    frequency_factors = _frequency_factors_by_skew(aep.tobytes())
+    k = frequency_factors(np.clip(grid.skew, TABULATED_SKEWS[0], TABULATED_SKEWS[-1]))
+    return grid.mean[:, None] + grid.sd[:, None] * k
 
 
-def _error_slopes(aep: Array, error: Array, moments: Moments, thresholds: Thresholds, regional: RegionalSkew) -> Array:
-    """The derivatives of the quantile's standard error, by `[moment, aep]`. It is taken as proportional to the sd."""
-    more_skewed = Moments(moments.mean, moments.sd, moments.skew + SKEW_STEP_FOR_ERROR)
-    k = pearson3.frequency_factor(aep, more_skewed.skew)
-    error_at_more_skew = _standard_error(
-        _quantile_slopes(aep, k, more_skewed), _weighted_covariance(thresholds, more_skewed, regional)
-    )
-    by_mean = np.zeros(len(aep))
-    by_sd = error / moments.sd
-    by_skew = (error_at_more_skew - error) / SKEW_STEP_FOR_ERROR
-    return np.array([by_mean, by_sd, by_skew])
+@lru_cache(maxsize=8)
+def _frequency_factors_by_skew(aep_as_bytes: bytes) -> CubicSpline:
+    aep = np.frombuffer(aep_as_bytes)
+    return CubicSpline(TABULATED_SKEWS, [pearson3.frequency_factor(aep, skew) for skew in TABULATED_SKEWS])
 
 
-def _covariance_between(slopes: Array, other_slopes: Array, moment_covariance: Array) -> Array:
-    """The covariance, by `[aep]`, of two functions of the moments whose derivatives are by `[moment, aep]`."""
-    return np.einsum("in,ij,jn->n", slopes, moment_covariance, other_slopes)
+def _standard_error(grid: Grid, aep: Array) -> Array:
+    quantiles = _quantiles_on(grid, aep)
+    return np.sqrt(_covariance_on(grid, quantiles, quantiles))
 
 
-def _standard_error(slopes: Array, moment_covariance: Array) -> Array:
-    return np.sqrt(_covariance_between(slopes, slopes, moment_covariance))
+def _covariance_on(grid: Grid, one: Array, other: Array) -> Array:
+    """The covariance by `[aep]` of two values that are given by `[point, aep]`."""
+    return grid.weight @ ((one - grid.weight @ one) * (other - grid.weight @ other))
 
 
-def _degrees_of_freedom(error: Array, unexplained_variance: Array) -> Array:
+def _degrees_of_freedom(variance: Array, unexplained_variance: Array) -> Array:
     """A standard error s with n degrees of freedom has a variance of about s^2 / 2n."""
-    freedom = error**2 / 2 / np.maximum(unexplained_variance, LEAST_UNEXPLAINED_VARIANCE)
+    freedom = variance / 2 / np.maximum(unexplained_variance, LEAST_UNEXPLAINED_VARIANCE)
     return np.clip(freedom, LEAST_FREEDOM, MOST_FREEDOM)
+
+
+def _in_order(aep: Array, bounds: Bounds) -> Bounds:
+    """No bound falls as floods get rarer. They are put in order outward from the median, where they are surest."""
+    by_falling_aep = np.argsort(-aep, kind="stable")
+    median = int(np.abs(aep[by_falling_aep] - 0.5).argmin())
+    commoner, rarer = by_falling_aep[median::-1], by_falling_aep[median:]
+    for bound in bounds:
+        bound[commoner] = np.minimum.accumulate(bound[commoner])
+        bound[rarer] = np.maximum.accumulate(bound[rarer])
+    return bounds

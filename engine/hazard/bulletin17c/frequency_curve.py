@@ -3,18 +3,13 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr, ndtri
 
 from leveerisk.engine.arrays import Array
-from leveerisk.engine.hazard.bulletin17c import confidence, expected_moments, pearson3, regional_skew
-from leveerisk.engine.hazard.bulletin17c.expected_moments import NO_REGIONAL_SKEW, Moments, RegionalSkew
+from leveerisk.engine.hazard.bulletin17c import confidence, expected_moments, pearson3
+from leveerisk.engine.hazard.bulletin17c.expected_moments import Moments
 from leveerisk.engine.hazard.bulletin17c.record import Record, Thresholds
+from leveerisk.engine.hazard.bulletin17c.regional_skew import SkewWeighting
 from leveerisk.engine.hazard.quantiles import Quantiles
-
-# The ratio of a bound to the best estimate varies smoothly. It is computed at these standard normal variates, which
-# are closest together among the floods that matter most, and is interpolated between them.
-Z_OF_BOUNDS = np.concatenate([[-4.0, -3, -2], np.arange(-1.5, 3.6, 0.25), [4, 4.5, 5, 5.5, 6.5]])
-AEP_OF_BOUNDS = ndtr(-Z_OF_BOUNDS)
 
 WIDEST_BOUND = 6  # in powers of ten from the best estimate; this keeps the far tails of a short record finite
 
@@ -24,7 +19,7 @@ class FrequencyCurve(NamedTuple):
 
     moments: Moments
     thresholds: Thresholds | None = None
-    regional: RegionalSkew = NO_REGIONAL_SKEW
+    weighting: SkewWeighting | None = None
 
     def flow(self, aep: Array) -> Array:
         """The flow at each AEP, in the units that the moments were taken in: log10 Q = mean + K sd.
@@ -35,24 +30,19 @@ class FrequencyCurve(NamedTuple):
         k = pearson3.frequency_factor(aep, self.moments.skew)
         return 10 ** (self.moments.mean + self.moments.sd * k)
 
+    def exceedance(self, flow: Array) -> Array:
+        """The AEP of each of some flows above 0."""
+        return pearson3.exceedance((np.log10(flow) - self.moments.mean) / self.moments.sd, self.moments.skew)
+
     def quantiles(self, aep: Array) -> Quantiles:
-        """The flow at each AEP, with its 5% and 95% bounds."""
+        """The flow at each AEP, with its 5% and 95% bounds. Raises ArithmeticError if those cannot be found."""
         best = self.flow(aep)
         if self.thresholds is None:
             return Quantiles.without_bounds(best)
-        log_bounds = confidence.log_flow_bounds(AEP_OF_BOUNDS, self.moments, self.thresholds, self.regional)
-        log_best = np.log10(self.flow(AEP_OF_BOUNDS))
-        z = -ndtri(aep)
-        return Quantiles(
-            best,
-            p05=best * _interpolated_ratio(z, log_bounds.p05 - log_best),
-            p95=best * _interpolated_ratio(z, log_bounds.p95 - log_best),
-        )
-
-
-def _interpolated_ratio(z: Array, log_ratio_at_nodes: Array) -> Array:
-    log_ratio = np.interp(z, Z_OF_BOUNDS, log_ratio_at_nodes)
-    return 10 ** np.clip(log_ratio, -WIDEST_BOUND, WIDEST_BOUND)
+        log_bounds = confidence.log_flow_bounds(aep, self.moments, self.thresholds, self.weighting)
+        log_best = np.log10(best)
+        p05, p95 = 10 ** np.clip(log_bounds, log_best - WIDEST_BOUND, log_best + WIDEST_BOUND)
+        return Quantiles(best, p05, p95)
 
 
 def station_curve(record: Record) -> FrequencyCurve:
@@ -60,10 +50,10 @@ def station_curve(record: Record) -> FrequencyCurve:
     return FrequencyCurve(expected_moments.fit(record), record.thresholds)
 
 
-def weighted_curve(record: Record, station: Moments, skew: float, mse: float) -> FrequencyCurve:
-    """The curve fitted anew with a regional skew of this mean square error, after the fit to the record alone.
+def weighted_curve(record: Record, station: Moments, weighting: SkewWeighting) -> FrequencyCurve:
+    """The curve fitted anew with a regional skew, after the fit to the record alone.
 
     Raises ArithmeticError or LinAlgError if the record cannot be fitted.
     """
-    regional = regional_skew.weighted(record, station, skew, mse)
-    return FrequencyCurve(expected_moments.fit(record, regional), record.thresholds, regional)
+    regional = weighting.against(record.thresholds, station)
+    return FrequencyCurve(expected_moments.fit(record, regional), record.thresholds, weighting)

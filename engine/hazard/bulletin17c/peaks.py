@@ -11,6 +11,7 @@ import numpy as np
 from leveerisk.engine.arrays import Array
 from leveerisk.engine.hazard import peak_codes
 from leveerisk.engine.hazard.bulletin17c import low_outliers
+from leveerisk.engine.hazard.gauged_years import PerceptionPeriod, is_while_gauge_ran
 from leveerisk.engine.hazard.peak_codes import has_code
 
 FEWEST_PEAKS_TO_TEST = 10  # The low-outlier test needs a systematic record of the Bulletin's least length.
@@ -34,17 +35,10 @@ class ReportedPeaks(NamedTuple):
         return ~np.isnan(self.flow) | ~np.isnan(self.flow_high)
 
     @property
-    def is_usable(self) -> Array:
-        """A dam failure is no natural flood, and an opportunistic peak is no random sample, so neither is fitted."""
-        return self.has_flow & ~has_code(self.codes, peak_codes.DAM_FAILURE + peak_codes.OPPORTUNISTIC)
-
-
-class PerceptionPeriod(NamedTuple):
-    """Years, both ends included, in which any flood above `flow` would have been recorded."""
-
-    start_year: int
-    end_year: int
-    flow: float
+    def is_historic(self) -> Array:
+        """A peak that is coded as historic, but came while the gauge was running, is one of its ordinary years."""
+        is_coded = has_code(self.codes, peak_codes.HISTORIC)
+        return is_coded & ~is_while_gauge_ran(self.water_year, self.water_year[~is_coded])
 
 
 class YearsWithoutPeak(NamedTuple):
@@ -62,6 +56,7 @@ class Peaks(NamedTuple):
     high: Array
     is_historic: Array  # recorded because it was large, and not because a gauge was running
     perception_threshold: Array  # the least flow that would have been recorded that year; 0 in a gauged year
+    is_tested: Array  # for low outliers; PeakFQ tests only exact peaks that are neither historic nor coded so
 
     @property
     def is_exact(self) -> Array:
@@ -100,14 +95,16 @@ def interpret(reported: ReportedPeaks, periods: Sequence[PerceptionPeriod]) -> P
     ([9000.0, 0.0, 700.0], [9000.0, 40.0, 700.0], [5000.0, 0.0, 0.0])
     """
     low = _lower_ends(reported)
-    is_historic = has_code(reported.codes, peak_codes.HISTORIC)
+    is_historic = reported.is_historic
     perception_threshold = np.zeros(len(low))
     for period in periods:
-        in_period = _is_within(reported.water_year, period)
+        in_period = period.holds(reported.water_year)
         if period.flow > 0 and (low[in_period] >= period.flow).all():
             is_historic |= in_period
         perception_threshold[in_period & is_historic] = period.flow
-    return Peaks(reported.water_year, low, _upper_ends(reported), is_historic, perception_threshold)
+    high = _upper_ends(reported)
+    is_tested = (low == high) & ~is_historic & ~has_code(reported.codes, peak_codes.HISTORIC)
+    return Peaks(reported.water_year, low, high, is_historic, perception_threshold, is_tested)
 
 
 def _lower_ends(reported: ReportedPeaks) -> Array:
@@ -122,16 +119,11 @@ def _upper_ends(reported: ReportedPeaks) -> Array:
     return np.where(np.isnan(reported.flow_high), by_code, reported.flow_high)
 
 
-def _is_within(water_year: Array, period: PerceptionPeriod) -> Array:
-    return (water_year >= period.start_year) & (water_year <= period.end_year)
-
-
 def years_without_peak(water_year: Array, periods: Sequence[PerceptionPeriod]) -> list[YearsWithoutPeak]:
     """The years of each period that are not among the peaks' water years. A threshold of 0 says nothing of them."""
     gaps = []
     for period in periods:
-        period_years = period.end_year - period.start_year + 1
-        missing_years = int(period_years - _is_within(water_year, period).sum())
+        missing_years = int(period.years - period.holds(water_year).sum())
         if period.flow > 0 and missing_years > 0:
             gaps.append(YearsWithoutPeak(period.flow, missing_years))
     return gaps
@@ -150,11 +142,9 @@ def low_outlier_threshold(peaks: Peaks, chosen: float | None) -> float:
 
 
 def _tested_threshold(peaks: Peaks) -> float:
-    """The Multiple Grubbs-Beck test sees only the exactly known peaks of the systematic record."""
-    systematic = peaks.low[peaks.is_exact & ~peaks.is_historic]
-    if len(systematic) < FEWEST_PEAKS_TO_TEST:
+    if peaks.is_tested.sum() < FEWEST_PEAKS_TO_TEST:
         return 0.0
-    return low_outliers.threshold(systematic)
+    return low_outliers.threshold(peaks.low[peaks.is_tested])
 
 
 def are_enough_to_fit(peaks: Peaks, low_outlier_threshold: float) -> bool:

@@ -1,29 +1,42 @@
 """How a regional skew is weighted against the station's: each in inverse proportion to its mean square error."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from leveerisk.engine.hazard.bulletin17c.covariance import covariance
 from leveerisk.engine.hazard.bulletin17c.expected_moments import Moments, RegionalSkew
-from leveerisk.engine.hazard.bulletin17c.record import Record, Thresholds
+from leveerisk.engine.hazard.bulletin17c.quadrature import SKEW, grid_covariance
+from leveerisk.engine.hazard.bulletin17c.record import Thresholds
 
-SKEW = Moments._fields.index("skew")  # its row and column in a covariance matrix
-
-
-def weighted(record: Record, station: Moments, regional_skew: float, regional_mse: float) -> RegionalSkew:
-    """A regional skew with its weight, against the moments that the station's record gives alone."""
-    station_mse = station_skew_mse(record, station)
-    return RegionalSkew(regional_skew, regional_mse, weight=station_mse / (station_mse + regional_mse))
+MOST_YEARS_OF_FORMULA = 150  # PeakFQ takes Bulletin 17B's formula no further than this.
 
 
-def station_skew_mse(record: Record, station: Moments) -> float:
-    """That of a systematic record as long as the exact peaks, scaled by what the intervals add or take away."""
-    exact_years = len(record.exact)
-    systematic_mse = systematic_skew_mse(exact_years, station.skew)
-    if not record.has_intervals:
-        return systematic_mse
-    variance = covariance(record.thresholds, station)[SKEW, SKEW]
-    systematic_variance = covariance(Thresholds.systematic(exact_years), station)[SKEW, SKEW]
-    return systematic_mse * variance / systematic_variance
+class SkewWeighting(NamedTuple):
+    """A regional skew and its mean square error. PeakFQ weighs it otherwise if the test found low outliers."""
+
+    skew: float
+    mse: float
+    has_tested_low_outliers: bool
+
+    def against(self, thresholds: Thresholds, station: Moments) -> RegionalSkew:
+        """The regional skew with its weight, against a station's moments from a record with these thresholds."""
+        station_mse = station_skew_mse(thresholds, station, self.has_tested_low_outliers)
+        return RegionalSkew(self.skew, self.mse, weight=station_mse / (station_mse + self.mse))
+
+
+def station_skew_mse(thresholds: Thresholds, station: Moments, has_tested_low_outliers: bool) -> float:
+    """The mean square error of a station's skew, by PeakFQ 7.4's rules.
+
+    With low outliers it is that of a systematic record of all the years, censored and historical too. Otherwise that
+    error is scaled by what the thresholds take away.
+    """
+    years = float(thresholds.years.sum())
+    if has_tested_low_outliers:
+        return systematic_skew_mse(years, station.skew)
+    plain_years = min(years, MOST_YEARS_OF_FORMULA)
+    variance = grid_covariance(thresholds, station)[SKEW, SKEW]
+    plain_variance = grid_covariance(Thresholds.systematic(plain_years), station)[SKEW, SKEW]
+    return systematic_skew_mse(plain_years, station.skew) * variance / plain_variance
 
 
 def systematic_skew_mse(years: float, skew: float) -> float:

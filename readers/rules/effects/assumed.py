@@ -11,6 +11,7 @@ from leveerisk.readers.rules.effects.conditions import (
     STORAGE_IS_ESTIMATED,
 )
 from leveerisk.readers.rules.effects.forms import Assumed, MeansNone
+from leveerisk.readers.rules.effects.unused_hazards import FITS_OF_FLOW, RATING_HAS_ERROR
 from leveerisk.readers.rules.rule import has
 
 LOSSES = {"life_loss": "life loss", "damage": "damage"}
@@ -27,6 +28,13 @@ def _empty_losses(table: str, column: str) -> list[Assumed]:
 
 
 ASSUMED = [
+    Assumed(
+        "ratings",
+        "stage_sd",
+        f"with_draws AND h.fit IN {FITS_OF_FLOW} AND NOT {RATING_HAS_ERROR} "
+        f"AND NOT {has('hazards', 'hazard_id', also='o.rating_sd IS NOT NULL')}",
+        "the draws take the rating as exact. Give it, or hazards.rating_sd.",
+    ),
     Assumed("systems", "combination", MODES_ARE_COMBINED, "the modes compete: the first to fail sets the loss."),
     Assumed(
         "systems",
@@ -87,7 +95,6 @@ ASSUMED = [
         Assumed("risk_boxes", f"{column}_low", "true", f"the system's {loss} is unknown.", severity="note")
         for column, loss in LOSSES.items()
     ),
-    Assumed("peaks", "stage", "h.fit = 'stage_peaks'", "that year is left out of the fit.", severity="warning"),
     Assumed(
         "hazards",
         "distribution",

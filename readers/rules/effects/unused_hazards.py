@@ -15,7 +15,6 @@ READ_BY = {
     "regional_skew": ["flow_peaks"],
     "regional_skew_mse": ["flow_peaks"],
     "low_outlier_threshold": ["flow_peaks"],
-    "gauge_datum": ["stage_peaks"],
     "base_flow": ["poisson_exponential"],
     "prior_rate": ["poisson_exponential"],
     "prior_years": ["poisson_exponential"],
@@ -27,6 +26,11 @@ READ_BY = {
 }
 FITS_OF_FLOW = ["flow_peaks", "log_pearson3", "poisson_exponential"]
 
+HAS_RATING = has("ratings", "hazard_id")
+RATING_HAS_ERROR = has("ratings", "hazard_id", also="o.stage_sd IS NOT NULL")
+LACKS_A_FLOW = has("peaks", "hazard_id", also="coalesce(o.flow_high, o.flow, 0) = 0")
+ALL_YEARS_HAVE_FLOWS = f"h.fit = 'flow_peaks' AND NOT {LACKS_A_FLOW}"
+DATUM_CHANGED = has("peaks", "hazard_id", also="contains(o.stage_codes, '6')")
 RATES_A_MODE = """EXISTS (
     FROM system_facts JOIN mode_facts USING (system_id)
     WHERE hazard_id = t.hazard_id AND source IN ('uniform', 'quadratic'))"""
@@ -39,23 +43,46 @@ UNUSED: list[Unused] = [
     UnusedCells(
         "warning",
         "hazards",
-        {column: f"h.fit NOT IN {fits}" for column, fits in READ_BY.items() if column != "gauge_datum"},
+        {column: f"h.fit NOT IN {fits}" for column, fits in READ_BY.items()},
         "the hazard's distribution, or the way in which its peaks are fitted, takes no such value. Check "
         "`distribution`, or leave the cell empty.",
     ),
     UnusedCells(
         "warning",
         "hazards",
-        {"gauge_datum": f"h.fit NOT IN {READ_BY['gauge_datum']}"},
-        "it is added only to peak stages that are fitted. Give a rating's stages, and any parameters, on the study's "
-        "datum.",
+        {"gauge_datum": f"h.fit <> 'stage_peaks' AND NOT {HAS_RATING}"},
+        "it is added only to a rating, and to peak stages that are fitted. Give any parameters on the study's datum.",
+    ),
+    UnusedCells(
+        "warning",
+        "hazards",
+        {"rating_sd": f"h.fit NOT IN {FITS_OF_FLOW} OR NOT {HAS_RATING} OR {RATING_HAS_ERROR}"},
+        "it counts only where flows go through a rating that gives no stage_sd of its own.",
+    ),
+    UnusedCells(
+        "warning",
+        "ratings",
+        {"stage_sd": f"h.fit NOT IN {FITS_OF_FLOW}"},
+        "it widens the bounds only of a hazard that is fitted in flows.",
+    ),
+    UnusedCells(
+        "note",
+        "ratings",
+        {"zero_flow_stage": "t.interpolation IN ('log_flow', 'linear')"},
+        "only a power law has an offset.",
     ),
     UnusedCells(
         "note",
         "peaks",
-        each_of("stage", where="h.fit = 'flow_peaks'")
-        | each_of("flow", "flow_low", "flow_high", "codes", where="h.fit = 'stage_peaks'"),
-        "log_pearson3 is fitted to the flows alone, and gev and gumbel to the stages alone.",
+        each_of("stage", "stage_codes", "highest_stage", "highest_stage_codes", where=ALL_YEARS_HAVE_FLOWS),
+        "log_pearson3 is fitted to the flows, and no flow is missing. The stages only check the fit and the rating.",
+    ),
+    UnusedCells(
+        "note",
+        "peaks",
+        each_of("flow_low", "flow_high", "highest_since", where="h.fit = 'stage_peaks'")
+        | {"flow": f"h.fit = 'stage_peaks' AND NOT {DATUM_CHANGED}"},
+        "gev and gumbel are fitted to the stages. The flows only check the record.",
     ),
     UnusedCells(
         "note",
@@ -67,7 +94,7 @@ UNUSED: list[Unused] = [
         "warning",
         ("perception_thresholds",),
         "h.fit <> 'flow_peaks'",
-        "they count only where peak flows are fitted by log_pearson3. Remove them, or fit the flows.",
+        "they are fitted only with peak flows, by log_pearson3. Remove them, or fit the flows.",
     ),
     UnusedRows(
         "warning",

@@ -8,6 +8,13 @@ from leveerisk.readers.rules.rule import has
 NEED_STRUCTURES = ("over65_factor", "disabled_factor", "submerged_disabled_feet")
 NEEDS_WARNING = 'only with consequences.life_loss = "warning"'
 ONLY_DRAWN = ("notice_overtopping_spread", "notice_prior_spread")
+OVERTOPPING_HAS_GRIDS = " OR ".join(
+    [
+        has("failure_modes", also="o.category = 'overtopping'"),
+        has("reach_facts", also="o.screening_curves"),
+        has("inundation_grids", also="coalesce(o.mode_id, 'no_levee') = 'no_levee'"),
+    ]
+)
 # The keys that a curve of `evacuation_curves` takes the place of, with the condition on that curve.
 REPLACED_BY_CURVE = {
     "warning_day_hours": "c.step = 'hearing' AND c.time IS DISTINCT FROM 'night'",
@@ -76,6 +83,11 @@ UNUSED = [
         _keys("evacuation", *(name for name in Evacuation.model_fields if name not in NEED_STRUCTURES)),
         "by_warning AND from_inventory",
         f"{NEEDS_WARNING}, where losses are computed from structures or totals",
+    ),
+    UnusedSettings(
+        _keys("evacuation", "notice_overtopping_hours", "notice_overtopping_spread"),
+        f"NOT (by_warning AND from_inventory) OR in_pools OR {OVERTOPPING_HAS_GRIDS}",
+        "only where water comes over the crest: with an overtopping mode, or with grids for no breach",
     ),
     UnusedSettings(
         _keys("evacuation", *ONLY_DRAWN),

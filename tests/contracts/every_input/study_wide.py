@@ -8,7 +8,7 @@ import tomli_w
 from leveerisk.contracts.settings import Settings
 from leveerisk.tasks.dataflow import STAGES
 from tests.contracts.every_input import running
-from tests.contracts.every_input.parts import GATE, PUMP, RAIN, meadow
+from tests.contracts.every_input.parts.shared import GATE, PUMP, RAIN, meadow
 from tests.contracts.every_input.systems import METHODS, STORMS, loss_curve, reach, rows, storage_curve, with_parts
 
 # A value other than the default for every key. Each is then put back to its default, alone.

@@ -104,6 +104,7 @@ HOUSES = {
         structure("flats", 1, occtype="RES3A", num_story=2),
         structure("tower", 1, occtype="COM4", bldgtype="C", num_story=8),
         structure("school", 1, occtype="EDU1", bldgtype="M", num_story=3),
+        structure("cottage", 1),
         structure("shed", 2),
     ]
 }
