@@ -100,16 +100,20 @@ def _show_not_assessed(catalog: "DuckDBPyConnection") -> None:
 
 
 def _show_gravest_findings(catalog: "DuckDBPyConnection", most: int) -> None:
-    from leveerisk.contracts.stages.hazard import LARGEST_LEFT_OUT
+    from leveerisk.contracts.stages.hazard import LARGEST_LEFT_OUT, UNDERSTATED
 
     findings = catalog.sql(f"""
-        SELECT severity, system_id, message FROM findings
+        SELECT severity, system_id, message,
+            contains(message, '{LARGEST_LEFT_OUT}') OR contains(message, '{UNDERSTATED}') AS loses_a_flood
+        FROM findings
         WHERE severity = 'error' OR (severity = 'warning' AND message NOT LIKE 'not assessed:%')
-        ORDER BY severity, contains(message, '{LARGEST_LEFT_OUT}') DESC, system_id NULLS FIRST, message
-        LIMIT {most}""").fetchall()
-    for severity, system, message in findings:
+        ORDER BY severity, loses_a_flood DESC, system_id NULLS FIRST, message""").fetchall()
+    most += min(sum(loses_a_flood for *_, loses_a_flood in findings), MOST_ERRORS)
+    for severity, system, message, _ in findings[:most]:
         owner = f" (system {system})" if system else ""
         warn(f"{severity}: {message}{owner}")
+    if len(findings) > most:
+        warn(f"And {len(findings) - most:,} more in the table `findings`.")
 
 
 def show_steps(steps: list["Step"]) -> None:

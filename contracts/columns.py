@@ -29,6 +29,7 @@ class Column:
     aliases: tuple[str, ...] = ()
     words: tuple[tuple[str, float], ...] = ()  # words that may stand for a number
     polygons: bool = False  # for a geometry: whether it must be an area
+    lines: bool = False  # for a geometry: whether only lines are kept
 
     @property
     def nullable(self) -> bool:

@@ -103,9 +103,9 @@ def _parse(
     raw: Raw, array: pa.Array, column: Column, decimal_mark: str | None, crs: str | None, known_ids: Collection[str]
 ) -> cells.Parsed:
     if column.kind == "geometry":
-        from leveerisk.readers.files.geometry import polygons
+        from leveerisk.readers.files.geometry import lines, polygons
 
-        return polygons(array, raw.rows, crs or raw.crs, raw.file)
+        return (lines if column.lines else polygons)(array, raw.rows, crs or raw.crs, raw.file)
     if raw.verbatim and column.kind in ("id", "text") and array.type == pa.string():
         return cells.Parsed(array, [])
     if column.kind == "id":

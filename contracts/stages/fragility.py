@@ -22,7 +22,7 @@ from leveerisk.contracts.study.systems import REACHES
 REACH_PROPERTIES = Table(
     "reach_properties",
     "The reaches with every default filled in.",
-    tuple(column for column in REACHES.columns if not column.label),
+    tuple(column for column in REACHES.columns if not column.label and column.name != "breach_width"),
 )
 
 MODES = Table(

@@ -13,7 +13,9 @@ from leveerisk.contracts.columns import (
     text,
 )
 
-LARGEST_LEFT_OUT = "one of the largest floods of the record"  # A warning with these words is shown before others.
+# A run prints the warnings that have these words before its others.
+LARGEST_LEFT_OUT = "one of the largest floods of the record"
+UNDERSTATED = "the chance of high water is probably understated"
 
 HAZARD_FUNCTIONS = Table(
     "hazard_functions",

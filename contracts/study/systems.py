@@ -9,6 +9,7 @@ from leveerisk.contracts.columns import (
     TO_RECORD,
     TO_SUBBASIN,
     TO_SYSTEM,
+    Column,
     Link,
     Table,
     amount,
@@ -57,6 +58,11 @@ SYSTEMS = Table(
             "no_flood_fight",
             "Nobody would fight a flood. Default fragility is the record's without one, and interventions fail.",
         ),
+        choice(
+            "inundation",
+            ("pool", "terrain"),
+            "Whether each subbasin fills as a level pool (default), or floods are simulated over the terrain model.",
+        ),
         share("evacuated_share", "This system's own `consequences.evacuated_share`."),
         PREPAREDNESS,
         amount("rise_rate", "length", "How far the water inside rises in an hour, for `jonkman`, where no grid says."),
@@ -104,6 +110,10 @@ REACHES = Table(
         ident("hydrograph_of", "Another reach whose storm hydrographs load this one.", False),
         real("station", "length", "Distance along the levee at which the reach begins, for profiles.", label=True),
         ident("segment_id", "Its NLD segment, whose reaches share one default fragility. Empty: one segment.", False),
+        Column("geometry", "geometry", "The line of its crest; WKT in a text table.", label=True, lines=True),
+        positive(
+            "breach_width", "length", "Over terrain: this width opens at once, down to the toe, and does not grow."
+        ),
     ),
     ("system_id", "reach_id"),
     (TO_SYSTEM, TO_SUBBASIN, Link("reaches", ("system_id", "hydrograph_of"), ("system_id", "reach_id"))),

@@ -62,6 +62,11 @@ class HighestSince(NamedTuple):
     since_year: int
     flow: float
 
+    def as_far_as_true(self, water_year: Array, flow: Array) -> "HighestSince":
+        """The claim, cut short at the last of these peaks that belies it."""
+        belies = (water_year > self.since_year) & (water_year < self.water_year) & (flow > self.flow)
+        return self._replace(since_year=int(water_year[belies].max(initial=self.since_year)))
+
 
 def periods_since(
     peaks: Sequence[HighestSince], gauged_year: Array, given: Sequence[PerceptionPeriod]

@@ -13,6 +13,7 @@ HISTORIC = "7"
 GREATER_THAN = "8"
 OTHER_CAUSE = "9"  # snowmelt, a hurricane, or the breaking of an ice jam or a debris dam
 URBANISED = "C"
+BASE_CHANGED = "D"
 OPPORTUNISTIC = "O"
 
 # These qualify a peak's stage.

@@ -14,6 +14,7 @@ from leveerisk.engine.hazard.rating import Rating
 WIDEST_GAP_FEET = 50  # No river's annual peaks leave such a gap. A stage beyond it is on another datum, or no stage.
 SAME_STAGE_FEET = 1  # A rating drifts about this far as the bed shifts.
 SAME_DATUM_FEET = 2  # Peaks that are typically farther than this from a rating are not its gauge's heights.
+YEARS_ON_EACH_SIDE = 5  # of a step in the stages, at the least
 FEWEST_PAIRS = 3  # of flow and stage, to tell anything from them
 
 
@@ -52,14 +53,35 @@ def is_on_other_datum(reported: ReportedStages, foot: float) -> Array:
     """Which stages are not from the gauge's present site and datum.
 
     The year in which the datum changed is often the only one that is coded. So the years up to it are taken to be on
-    the old datum, unless their flows show that the same flow had the same stage.
+    the old datum, unless their flows show that the same flow had the same stage. Uncoded years before one at another
+    site are taken to be at the present one, unless their flows show otherwise.
     """
     is_elsewhere = reported.is_coded(peak_codes.OTHER_SITE_OR_DATUM)
+    if is_elsewhere.any():
+        is_earlier = reported.water_year <= reported.water_year[is_elsewhere].max()
+        if abs(_step_in_stage(reported.keeping(~is_elsewhere), is_earlier)) > SAME_STAGE_FEET * foot:
+            is_elsewhere |= is_earlier
     for change in np.sort(reported.water_year[reported.is_coded(peak_codes.DATUM_CHANGED)])[::-1]:
         is_earlier = reported.water_year <= change
         if not abs(_step_in_stage(reported.keeping(~is_elsewhere), is_earlier)) <= SAME_STAGE_FEET * foot:
             is_elsewhere |= is_earlier
     return is_elsewhere & ~np.isnan(reported.annual_maximum)
+
+
+class Step(NamedTuple):
+    """After this year, equal flows stood so much higher."""
+
+    water_year: int
+    height: float
+
+
+def uncoded_step(reported: ReportedStages, foot: float) -> Step | None:
+    """A shift of the stages that no code explains, as when the datum has moved or the bed has cut down."""
+    years = reported.water_year[(reported.flow > 0) & ~np.isnan(reported.stage)]
+    tried = years[YEARS_ON_EACH_SIDE - 1 : -YEARS_ON_EACH_SIDE : YEARS_ON_EACH_SIDE]
+    steps = [Step(int(year), _step_in_stage(reported, reported.water_year <= year)) for year in tried]
+    great = [step for step in steps if abs(step.height) > SAME_DATUM_FEET * foot]
+    return max(great, key=lambda step: abs(step.height), default=None)
 
 
 def _step_in_stage(reported: ReportedStages, is_earlier: Array) -> float:
@@ -101,7 +123,7 @@ def is_stray(stage: Array, flow: Array, foot: float) -> Array:
     if len(positive) < len(most) / 2:
         return is_far
     lower_quartile, upper_quartile = np.quantile(positive, [0.25, 0.75])
-    stands_apart = positive[0] - stage > upper_quartile - lower_quartile
+    stands_apart = positive[0] - stage > max(upper_quartile - lower_quartile, SAME_DATUM_FEET * foot)
     return is_far | ((stage <= 0) & (flow != 0) & stands_apart)
 
 
@@ -134,6 +156,16 @@ def rating_above_peaks(rating: Rating, reported: ReportedStages) -> float:
     if is_pair.sum() < FEWEST_PAIRS:
         return np.nan
     return float(np.median(rating.stage_at(reported.flow[is_pair]) - reported.stage[is_pair]))
+
+
+def is_datum(rating_above: float, datum: float, foot: float) -> bool:
+    """Whether a rating lies above its gauge's stages by the gauge's datum, and not just by the drift of its bed.
+
+    >>> is_datum(1.7, datum=1.8, foot=1.0), is_datum(2.6, datum=4.5, foot=1.0)
+    (True, False)
+    """
+    tolerance = min(SAME_DATUM_FEET * foot, abs(datum) / 4)
+    return abs(datum) >= SAME_STAGE_FEET * foot and abs(rating_above - datum) <= tolerance
 
 
 def rated_flows(rating: Rating, reported: ReportedStages) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import shapely
 
-from leveerisk.contracts.findings import refusal
+from leveerisk.contracts.findings import StudyError, refusal
 from leveerisk.readers.files import limits
 from leveerisk.readers.files.cells import EMPTY, Fault, Parsed, without
 
@@ -18,6 +18,7 @@ WEB_MERCATOR = "EPSG:3857"
 WEB_MERCATOR_WEST = -20_037_509
 WEB_MERCATOR_EAST = -7e6
 POLYGON_TYPES = (shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON)
+LINE_TYPES = (shapely.GeometryType.LINESTRING, shapely.GeometryType.MULTILINESTRING)
 
 
 def shapes(array: pa.Array) -> np.ndarray:
@@ -114,6 +115,24 @@ def polygons(array: pa.Array, rows: np.ndarray, crs: Any, file: str) -> Parsed:
         np.flatnonzero(not_polygon), "this is not a polygon. A subbasin needs its area, not a line or a point."
     )
     return Parsed(pa.array(shapely.to_wkb(areas), pa.binary()), [fault])
+
+
+def lines(array: pa.Array, rows: np.ndarray, crs: Any, file: str) -> Parsed:
+    """Parse a column of crest lines to longitude and latitude, as WKB.
+
+    Most methods need no line. So what is no line, or cannot be placed, is None and no fault: a rule asks for it where
+    it is needed.
+    """
+    if array.type not in (pa.string(), pa.binary(), pa.large_binary()):
+        return Parsed(pa.nulls(len(array), pa.binary()), [])
+    geometries = shapes(array)
+    geometries[~np.isin(shapely.get_type_id(geometries), LINE_TYPES) | shapely.is_empty(geometries)] = None
+    try:
+        check_vertices(geometries, rows, file)
+        placed = shapely.force_2d(in_degrees(geometries, crs, file))
+    except StudyError:
+        return Parsed(pa.nulls(len(array), pa.binary()), [])
+    return Parsed(pa.array(shapely.to_wkb(placed), pa.binary()), [])
 
 
 @cache

@@ -106,6 +106,15 @@ def _periods_from_highest_since(
         HighestSince(int(year), int(since), float(peak))
         for year, since, peak in zip(peak_rows.water_year[says_so], peak_rows.highest_since[says_so], flow[says_so])
     ]
+    for number, claim in enumerate(claims):
+        claims[number] = claim.as_far_as_true(peak_rows.water_year, flow)
+        if claims[number] != claim:
+            case.find(
+                "warning",
+                "peaks",
+                f"the peak of {hazard_id} in {claim.water_year} is said to be the highest since {claim.since_year}, "
+                f"but that of {claims[number].since_year} was greater. Its highest_since is taken as that year.",
+            )
     gauged_year = peak_rows.water_year[~reported_peaks(peak_rows).is_historic]
     periods = gauged_years.periods_since(claims, gauged_year, given)
     if periods:

@@ -68,8 +68,7 @@ def _above_peaks(case: Case, hazard_id: str, rating: Rating) -> float:
 def _is_on_study_datum_already(case: Case, hazard_id: str, as_given: Rating) -> bool:
     """A rating that lies above the recorded stages by just the gauge's datum must not be given it a second time."""
     datum = _gauge_datum(case, hazard_id)
-    tolerance = SAME_DATUM_FEET * case.settings.foot
-    return abs(datum) > 2 * tolerance and abs(_above_peaks(case, hazard_id, as_given) - datum) <= tolerance
+    return bool(datum) and stage_record.is_datum(_above_peaks(case, hazard_id, as_given), datum, case.settings.foot)
 
 
 def write(case: Case, hazard_id: str) -> None:
@@ -92,7 +91,7 @@ def write(case: Case, hazard_id: str) -> None:
         message = (
             f"the rating of {hazard_id} lies {above:.5g} above its peaks' stages, so it has the gauge_datum already."
         )
-        case.find("note", "ratings", f"{message} It is not added again.")
+        case.find("warning", "ratings", f"{message} It is not added again.")
     elif not is_of_peaks and not np.isnan(above):
         case.find(
             "warning",
@@ -144,8 +143,8 @@ def check_against_stages(case: Case, hazard_id: str, rating: Rating, function: H
         return
     if rating_of_gauge_heights(case, hazard_id) is None:
         return
-    is_ordinary = ~has_code(peak_rows.codes, peak_codes.DAM_FAILURE + peak_codes.HISTORIC)
-    stages = comparable_stages(case, hazard_id).keeping(is_ordinary).annual_maximum + _gauge_datum(case, hazard_id)
+    is_natural = ~has_code(peak_rows.codes, peak_codes.DAM_FAILURE)
+    stages = comparable_stages(case, hazard_id).keeping(is_natural).annual_maximum + _gauge_datum(case, hazard_id)
     if np.isnan(stages).all():
         return
     year = np.nanargmax(stages)
@@ -153,4 +152,5 @@ def check_against_stages(case: Case, hazard_id: str, rating: Rating, function: H
         aep = HazardCurve(function.aep, function.stage).exceedance(stages[year]).item()
         flood = f"stage of {stages[year]:.5g} ({peak_rows.water_year[year]})"
         remedy = "If ice or backwater raised it, fit the stages instead, with distribution = gev."
-        warn_of_incredible_flood(case, hazard_id, flood, aep, int(np.isfinite(stages).sum()), remedy)
+        years = max(int(np.isfinite(stages).sum()), peak_rows.water_year[-1] - peak_rows.water_year[year] + 1)
+        warn_of_incredible_flood(case, hazard_id, flood, aep, years, remedy)

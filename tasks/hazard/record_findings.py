@@ -5,15 +5,16 @@ from typing import NamedTuple
 import numpy as np
 
 from leveerisk.contracts.findings import listed
-from leveerisk.contracts.stages.hazard import LARGEST_LEFT_OUT
+from leveerisk.contracts.stages.hazard import LARGEST_LEFT_OUT, UNDERSTATED
 from leveerisk.engine.arrays import Array
-from leveerisk.engine.hazard import peak_codes, record_checks
+from leveerisk.engine.hazard import peak_codes, record_checks, stage_record
 from leveerisk.engine.hazard.peak_codes import has_code
-from leveerisk.tasks.hazard.gauge import comparable_stages
+from leveerisk.tasks.hazard.gauge import reported_stages
 from leveerisk.tasks.rows import Rows
 from leveerisk.tasks.stage import Case
 
 SHORT_RECORD = 30  # years; a record shorter than this is fitted, with a warning
+MOST_YEARS_NAMED = 40
 
 
 class LeftOut(NamedTuple):
@@ -55,9 +56,11 @@ def report_left_out(case: Case, hazard_id: str, reasons: list[LeftOut]) -> None:
     if is_fitted.all():
         return
     flow = np.fmax(peak_rows.flow, peak_rows.flow_low)
-    stage = comparable_stages(case, hazard_id).annual_maximum
+    # A stage on another datum counts here, since nothing else may tell that its flood was large.
+    stage = stage_record.without_strays(reported_stages(peak_rows), case.settings.foot).annual_maximum
     is_large = record_checks.is_among_largest(flow, is_fitted) | record_checks.is_among_largest(stage, is_fitted)
     is_large &= ~(flow == 0) | ~np.isnan(stage)
+    is_large |= ~np.isnan(peak_rows.highest_since)
 
     is_unreported = ~is_fitted
     for reason in reasons:
@@ -65,9 +68,8 @@ def report_left_out(case: Case, hazard_id: str, reasons: list[LeftOut]) -> None:
         is_unreported &= ~which
         if not which.any():
             continue
-        message = (
-            f"the {reason.kind} of {hazard_id} in {listed(peak_rows.water_year[which])} are left out: {reason.why}."
-        )
+        years = listed(peak_rows.water_year[which], MOST_YEARS_NAMED)
+        message = f"the {reason.kind} of {hazard_id} in {years} are left out: {reason.why}."
         if (which & is_large).any():
             large_years = listed(peak_rows.water_year[which & is_large])
             case.find("warning", "peaks", f"{message} That loses {LARGEST_LEFT_OUT} ({large_years}).")
@@ -92,6 +94,13 @@ def warn_of_weaknesses(case: Case, hazard_id: str, fitted_rows: Rows) -> None:
                 f"{count} of the {years} peaks of {hazard_id} are {alteration}. They are fitted "
                 "with the rest, which assumes that the record is homogeneous.",
             )
+    if (doubtful := has_code(fitted_rows.codes, peak_codes.BASE_CHANGED)).any():
+        case.find(
+            "warning",
+            "peaks",
+            f"the peaks of {hazard_id} in {listed(fitted_rows.water_year[doubtful])} have the code D, and are fitted. "
+            "In the USGS's files it marks a new base flow. If it is PeakFQ's D, for a dam failure, write 3.",
+        )
 
 
 def warn_of_incredible_flood(case: Case, hazard_id: str, flood: str, aep: float, years: float, remedy: str) -> None:
@@ -102,5 +111,5 @@ def warn_of_incredible_flood(case: Case, hazard_id: str, flood: str, aep: float,
             "warning",
             "peaks",
             f"the record of {hazard_id} has a {flood} in {years:g} years, but the fitted curve {verdict}. "
-            f"So the chance of high water is probably understated. {remedy}",
+            f"So {UNDERSTATED}. {remedy}",
         )

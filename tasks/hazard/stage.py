@@ -1,7 +1,5 @@
 """The hazard stage: every hazard becomes stage by AEP, with bounds where they can be known."""
 
-import numpy as np
-
 from leveerisk.engine.arrays import Array
 from leveerisk.engine.hazard import tabulation, two_sources
 from leveerisk.engine.hazard.quantiles import HazardFunction, Quantiles
@@ -41,7 +39,7 @@ def _as_given_or_fitted(case: Case, hazard_id: str) -> HazardFunction | None:
         return None
     try:
         table = tabulation.tabulate(distribution.quantiles_at, distribution.highest_aep)
-    except (ArithmeticError, np.linalg.LinAlgError) as error:
+    except (ArithmeticError, ValueError) as error:  # a sampling error too great for any grid
         case.find("warning", "hazards", f"hazard {hazard_id} cannot be fitted: {error}.")
         return None
     if distribution.is_of_flow:

@@ -41,6 +41,7 @@ def fit_stages(case: Case, hazard_id: str, gumbel: bool) -> StageFit | None:
 
     record_findings.warn_of_weaknesses(case, hazard_id, peak_rows.take(is_fitted))
     _report_inexact_stages(case, hazard_id, comparable, is_fitted)
+    _warn_of_step(case, hazard_id, comparable.keeping(is_fitted))
     water_year = peak_rows.water_year[is_fitted]
     case.add("observed_peaks", water_year=water_year, aep=plotting_positions.weibull(stages), stage=stages)
     return StageFit(_checked_fit(case, hazard_id, stages, gumbel), len(stages))
@@ -55,8 +56,8 @@ def _reasons_to_leave_out(case: Case, hazard_id: str, comparable: ReportedStages
         LeftOut(
             stage_record.is_on_other_datum(reported, case.settings.foot),
             "stages",
-            f"the site or datum of gauge {hazard_id} changed, as its stage_codes say (3, or up to a year with 6). "
-            "To fit them, convert them to the present datum and remove those codes",
+            f"the site or datum of gauge {hazard_id} changed, as its stage_codes say (3 or 6, with the years before "
+            "unless their stages agree). To fit them, convert them to the present datum and remove those codes",
         ),
         LeftOut(
             np.isnan(comparable.annual_maximum),
@@ -110,6 +111,17 @@ def _report_inexact_stages(case: Case, hazard_id: str, comparable: ReportedStage
         if (which & is_fitted).any():
             years = listed(comparable.water_year[which & is_fitted])
             case.find(severity, "peaks", f"the stages of {hazard_id} in {years} {remark}.")
+
+
+def _warn_of_step(case: Case, hazard_id: str, fitted: ReportedStages) -> None:
+    if step := stage_record.uncoded_step(fitted, case.settings.foot):
+        case.find(
+            "warning",
+            "peaks",
+            f"at equal flows, the stages of {hazard_id} after about {step.water_year} stand {abs(step.height):.2g} "
+            f"{'higher' if step.height > 0 else 'lower'} than before, and all are fitted together. If the datum or the "
+            "channel changed, give the earlier ones the stage code 3, or fit the flows.",
+        )
 
 
 def _checked_fit(case: Case, hazard_id: str, stages: Array, gumbel: bool) -> gev.Gev:

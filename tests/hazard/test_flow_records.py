@@ -25,6 +25,10 @@ CASES = {
     "marker": ({LARGEST_YEAR: {"flow": -9999}}, ({}, ()), "The rating gives 15800 in 2013"),
     "dam-failure": ({LARGEST_YEAR: {"codes": "Dam failure"}}, ({}, [LARGEST_YEAR]), LARGE),
     "small-dam-failure": ({2016: {"codes": "3"}}, ({}, [2016]), None),
+    "mark-elsewhere": ({1913: MARK | {"stage_codes": "3"}}, ({}, ()), LARGE),
+    "belied-since": ({2017: {"highest_since": 1900}}, ({}, ()), "that of 2013 was greater"),
+    "code-d": ({LARGEST_YEAR: {"codes": "D"}}, ({}, ()), "If it is PeakFQ's D"),
+    "historic-ice": ({2003: {"highest_stage": 45.0, "codes": "7"}}, ({}, ()), "fit the stages instead"),
     "daily-mean": ({2016: {"codes": "1"}}, ({}, ()), "daily means"),
     "ice-above-rating": ({2003: {"highest_stage": 45.0}}, ({}, ()), "fit the stages instead"),
 }

@@ -50,7 +50,7 @@ def test_a_plain_table_is_linear_in_log_flow_with_a_warning_where_that_matters(r
 
 def test_a_rating_that_misses_its_gauges_stages_is_named(rated):
     assert "above the stages in peaks" in said(rated, "other-gauge")
-    assert "It is not added again" in said(rated, "datum-twice", "note")
+    assert "It is not added again" in said(rated, "datum-twice")
     assert "has no gauge_datum" in said(rated, "sparse", "default")
 
 

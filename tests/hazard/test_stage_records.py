@@ -25,6 +25,8 @@ CASES = {
     "opportunistic": ({1970: {"stage": 25.0, "codes": "o"}}, ({}, ()), LARGE),
     "old-site": ({2001: {"stage": 17.0, "stage_codes": "1,3"}}, ({}, [2001]), "site or datum"),
     "old-datum": (OLD_YEARS | DATUM_CHANGE, ({}, range(2001, 2006)), "site or datum"),
+    "before-old-site": (OLD_YEARS | {2005: OLD_YEARS[2005] | {"stage_codes": "3"}}, ({}, range(2001, 2006)), "site"),
+    "uncoded-step": (OLD_YEARS, (OLD_YEARS, ()), "lower than before"),
     "same-datum": ({2005: {"stage_codes": "6"}}, ({}, ()), None),
     "uncoded-datum": ({2001: {"stage": 592.1}}, ({}, [2001]), "far from the others"),
     "nines": ({2001: {"stage": 99.99}}, ({}, [2001]), "far from the others"),

@@ -107,7 +107,7 @@ def test_every_format_gives_the_years_highest_stage_and_highest_since(tmp_path):
             ("00065", 9.5, ["NOTMAXGH"]),
         )
     ]
-    saved = re.sub(r"(\d{4})-04-02", r"4/2/\1", rdb).replace("\t", ",").replace("rdb", "saved")
+    saved = re.sub(r"(\d{4})-04-02", r"4/22/\1", rdb).replace("\t", ",").replace("rdb", "saved")
     files = {"g.rdb": rdb, "g.txt": watstore, "g.json": json.dumps({"features": features}), "g.csv": saved}
     results = run(stored(tmp_path, files, '[tables]\npeaks = "g.*"'))
     rows = results("SELECT * EXCLUDE (hazard_id, flow_low, flow_high), count(*) FROM peaks GROUP BY ALL ORDER BY ALL")
@@ -151,11 +151,11 @@ def feature(site, year, parameter, value, qualifier=None, **more):
     return {"properties": names | {"value": str(value), "qualifier": qualifier, **more}}
 
 
-def pages(with_own_links=True):
+def pages(with_own_links=True, site="1"):
     """A download of three pages, in which no year's flow is on the page of its stage."""
-    features = [feature("1", 1990 + n, "00060", flow) for n, flow in enumerate(FLOWS)]
-    features += [feature("1", 1990 + n, "00065", flow / 500) for n, flow in enumerate(FLOWS)]
-    address = "https://example.invalid/items?limit=16"
+    features = [feature(site, 1990 + n, "00060", flow) for n, flow in enumerate(FLOWS)]
+    features += [feature(site, 1990 + n, "00065", flow / 500) for n, flow in enumerate(FLOWS)]
+    address = f"https://example.invalid/items?monitoring_location_id=USGS-{site}&limit=16"
     replies = {}
     for page in range(3):
         links = [{"rel": "self", "href": address + (f"&cursor={page}" if page else "")}] if with_own_links else []
@@ -175,7 +175,9 @@ def test_the_pages_of_a_download_are_joined(tmp_path, with_own_links):
     [("0", "the next page is missing"), ("02", "the next page is missing"), ("12", "the page before it is missing")],
 )
 def test_a_missing_page_is_refused(tmp_path, given, message):
-    assert message in faults(stored(tmp_path, pages(), f'[tables]\npeaks = "page[{given}].json"'))
+    of_another_gauge = {f"other-{name}": text for name, text in pages(site="2").items()}
+    settings = f'[tables]\npeaks = ["page[{given}].json", "other-*"]'
+    assert message in faults(stored(tmp_path, pages() | of_another_gauge, settings))
 
 
 def test_fewer_records_than_a_download_counts_are_refused(tmp_path):

@@ -7,6 +7,7 @@ gamma, so that it stays positive. What it leaves unexplained of the mean and of 
 from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import brentq
 
 from leveerisk.engine.arrays import Array
 from leveerisk.engine.hazard.bulletin17c.covariance import covariance
@@ -23,8 +24,6 @@ GREATEST_MATCHED_SKEW = 1.5  # Its grid is then matched at the skew itself, up t
 # The side of the centre on which each of the eight points lies.
 SIDE_OF_VARIANCE, SIDE_OF_MEAN, SIDE_OF_SKEW = 2.0 * np.indices((2, 2, 2)).reshape(3, -1) - 1
 
-MOST_ROUNDS = 200
-TOLERANCE = 1e-12
 LEAST_VARIANCE = 1e-12  # A very short record can leave a part of a variance below 0.
 
 
@@ -93,14 +92,14 @@ def _factor_of_variance_and_mean(raw: Array) -> Array:
     Var m1 = b^2 + c^2, Cov(m1, m2) = A b and Var m2 = A^2 + 4 b^2 c^2, where A = a (1 + 2 b^2).
     """
     variance_of_m1, m1_with_m2, variance_of_m2 = float(raw[0, 0]), float(raw[0, 1]), float(raw[1, 1])
-    b = 0.0
-    for _ in range(MOST_ROUNDS):
-        c_squared = max(variance_of_m1 - b * b, LEAST_VARIANCE)
-        capital_a = max(variance_of_m2 - 4 * b * b * c_squared, LEAST_VARIANCE) ** 0.5
-        b, b_before = m1_with_m2 / capital_a, b
-        if abs(b - b_before) < TOLERANCE:
-            return np.array([[capital_a / (1 + 2 * b * b), 0.0], [b, c_squared**0.5]])
-    raise ArithmeticError("its sampling error is too great for bounds")
+
+    def capital_a(b: float) -> float:
+        return max(variance_of_m2 - 4 * b * b * (variance_of_m1 - b * b), LEAST_VARIANCE) ** 0.5
+
+    greatest_b = variance_of_m1**0.5
+    b = brentq(lambda b: capital_a(b) * b - m1_with_m2, -greatest_b, greatest_b)
+    c = max(variance_of_m1 - b * b, LEAST_VARIANCE) ** 0.5
+    return np.array([[capital_a(b) / (1 + 2 * b * b), 0.0], [b, c]])
 
 
 def _factor_of_skew(raw: Array, factor: Array, skew: float) -> Array:

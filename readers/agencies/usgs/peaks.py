@@ -11,12 +11,11 @@ from leveerisk.readers.files.text_files import RECOGNITION_CHARACTERS, read_line
 from leveerisk.readers.sources import Source
 
 # RDB is tab-separated. A spreadsheet that has saved it may have put commas or semicolons there, and month first.
-RDB_HEADER = re.compile(r'(?m)^"?agency_cd"?(?P<separator>[\t,;])')
+RDB_HEADER = re.compile(r'(?im)^(?!"?#).*\b(agency_cd|peak_dt)[" ]*(?P<separator>[\t,;])')
 RDB_WIDTH = re.compile(r"\d+[sdn]")
-DATES = (
-    re.compile(r"(?P<year>\d{4})(?:-(?P<month>\d\d)?)?(?:-(\d\d)?)?(?:[ T][\d:+]+)?"),
-    re.compile(r"(?P<month>0?\d|1[0-2])/\d\d?/(?P<year>\d{4})"),
-)
+ISO_DATE = re.compile(r"(?P<year>\d{4})(?:-(?P<month>\d\d)?)?(?:-(\d\d)?)?(?:[ T][\d:+]+)?")
+MONTH_FIRST = re.compile(r"(?P<month>0?\d|1[0-2])/\d\d?/(?P<year>\d{4})")
+ONLY_MONTH_FIRST = re.compile(r"\b(0?\d|1[0-2])/(1[3-9]|[23]\d)/\d{4}")  # without one such, the day may be first
 
 WATSTORE_PEAK = re.compile(r"(?m)^3[ \d]{2}[ \w.-]{13}\d{4}[ \d]{4}")
 
@@ -45,23 +44,24 @@ def read_peaks(source: Source, encoding: str | None) -> Raw | None:
 def _rdb(file: str, text: str, separator: str) -> Iterator[Peak]:
     """Each site's header is followed by a line of widths and types, such as `5s`."""
     names: list[str] = []
+    month_is_first = ONLY_MONTH_FIRST.search(text) is not None
     for number, line in enumerate(text.split("\n"), 1):
         if line.lstrip('"').startswith("#") or not line.strip(f' "{separator}'):
             continue
         cells = [cell.strip() for cell in next(csv.reader([line], delimiter=separator))]
-        if cells[0] == "agency_cd":
-            names = cells
+        if {"agency_cd", "peak_dt"} & {cell.lower() for cell in cells}:
+            names = [cell.lower() for cell in cells]
             if "site_no" not in names or "peak_dt" not in names:
                 raise refusal(file, "it is a USGS file, but not of annual peaks: site_no or peak_dt is missing.")
         elif names and not RDB_WIDTH.fullmatch(cells[0]):
             if any(cells[len(names) :]):
                 raise refusal(file, f"row {number} has cells beyond the last heading. Download it again.")
-            yield _rdb_peak(number, dict(zip(names, cells)))
+            yield _rdb_peak(number, dict(zip(names, cells)), month_is_first)
 
 
-def _rdb_peak(line: int, row: dict[str, str]) -> Peak:
+def _rdb_peak(line: int, row: dict[str, str], month_is_first: bool) -> Peak:
     written = row.get("peak_dt", "")
-    date = DATES[0].fullmatch(written) or DATES[1].fullmatch(written)
+    date = ISO_DATE.fullmatch(written) or (MONTH_FIRST.fullmatch(written) if month_is_first else None)
     return Peak(
         line,
         site=row.get("site_no", ""),

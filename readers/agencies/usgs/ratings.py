@@ -12,7 +12,7 @@ from leveerisk.readers.files.text_files import RECOGNITION_CHARACTERS, read_line
 from leveerisk.readers.sources import Source
 
 HEADINGS = ["hazard_id", "flow (cfs)", "stage (ft)", "zero_flow_stage (ft)", "interpolation"]
-HEADER = re.compile(r'(?m)^"?INDEP"?[\t,;]')
+HEADER = re.compile(r'(?im)^(?!"?#).*\bINDEP\b')
 SEPARATOR = re.compile(r"[\t,;]")
 WIDTH = re.compile(r"\d+[NS]", re.IGNORECASE)
 FIELD = re.compile(r'(\w+)=(?:"+([^"]*)"+|([^\s,;"]+))')  # in a comment such as `# //RATING OFFSET1=2.0E+00`
@@ -53,9 +53,9 @@ def _ratings(file: str, text: str) -> list[_Rating]:
                 ratings.append(_Rating())
             for name, quoted, bare in FIELD.findall(line):
                 ratings[-1].said[record[1], name] = (quoted or bare).strip()
-        elif cells[0] == "INDEP":
-            ratings[-1].names = cells
-        elif any(cells) and not cells[0].startswith("#") and not WIDTH.fullmatch(cells[0]):
+        elif HEADER.match(line):
+            ratings[-1].names = [cell.upper() for cell in cells]
+        elif ratings[-1].names and any(cells) and not cells[0].startswith("#") and not WIDTH.fullmatch(cells[0]):
             ratings[-1].points.append(_point(file, number, ratings[-1].names, cells))
     return ratings
 
@@ -66,7 +66,11 @@ def _point(file: str, line: int, names: list[str], cells: list[str]) -> _Point:
     row = dict(zip(names, cells))
     if len(cells) > len(names) and any(cells[len(names) :]):
         raise refusal(file, f"row {line} has cells beyond the last heading. Download it again.")
-    return _Point(line, _number(file, f"row {line}, DEP", row.get("DEP", "")), _number(file, f"row {line}", cells[0]))
+    return _Point(
+        line,
+        _number(file, f"row {line}, DEP", row.get("DEP", "")),
+        _number(file, f"row {line}, INDEP", row.get("INDEP", "")),
+    )
 
 
 def _number(file: str, place: str, text: str) -> float:

@@ -18,6 +18,7 @@ NOT_AT_PEAK_FLOW = "GHNOTASSCPKQ"  # marks the year's highest stage where that c
 
 PAGING_PARAMETERS = ("cursor", "offset", "startindex")  # of a link, to say where its page begins
 FIRST_PAGE = ""
+CHOOSING_PARAMETERS = ("monitoring_location_id", "parameter_code", "water_year", "bbox", "filter")
 REMEDY = "Download it again with limit=50000, or name the files of all its pages under [tables] in study.toml."
 
 
@@ -26,6 +27,7 @@ class Page(NamedTuple):
 
     file: str
     features: list[dict[str, Any]]
+    download: tuple | None  # what its links ask for, which tells it from the pages of other downloads
     begins: str | None
     next_begins: str | None
     follows_another: bool
@@ -56,11 +58,19 @@ def _page(file: str, reply: dict[str, Any]) -> Page:
     return Page(
         file,
         features,
+        _download([links[name] for name in ("self", "next", "prev") if name in links]),
         begins,
         next_begins=_place(links["next"]) if "next" in links and features else None,
         follows_another=bool(begins) or "prev" in links or "previous" in links,
         features_in_download=matched if isinstance(matched, int) else 0,
     )
+
+
+def _download(links: list[str]) -> tuple | None:
+    if not links:
+        return None
+    query = dict(parse_qsl(urlsplit(links[0]).query))
+    return tuple(query.get(name) for name in CHOOSING_PARAMETERS)
 
 
 def _place(link: str) -> str:
@@ -71,6 +81,7 @@ def _place(link: str) -> str:
 
 def check_whole(page: Page, pages: Sequence[Page]) -> None:
     """Raise StudyError unless the pages before and after this one are among `pages`."""
+    pages = [other for other in pages if page.download is None or other.download in (page.download, None)]
     others = [other for other in pages if other is not page]
     if page.next_begins is not None and not _has_next(page, others):
         raise refusal(page.file, f"it is one page of a longer download, and the next page is missing. {REMEDY}")
