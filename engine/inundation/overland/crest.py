@@ -1,0 +1,119 @@
+"""Each reach's line as short pieces, each of which spills into one cell, and the sites at which the reach may breach.
+
+A line's points are `[point, (column, row)]`, in pixels from the terrain's corner.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage
+from scipy.spatial import KDTree
+
+from leveerisk.engine.arrays import Array
+from leveerisk.engine.inundation.overland.cells import Cells, Terrain
+
+# A terrain shows the embankment itself. Water that crosses it lands at its foot: on the pixel that is lowest for its
+# distance, counting this much rise for each foot away, and no further than this from the nearest pixel.
+FOOT_SLOPE = 0.03
+FOOT_WITHIN_FEET = 150.0
+MOST_PIXELS_TRIED = 200
+
+FEET_FOR_EACH_SITE = 2500.0
+MOST_SITES = 6
+SITE_MARGIN = 0.25  # A site is the lowest ground of its stretch, but for this share of it at each end.
+
+LINED_FEET = 100.0  # The edge of the area is the levee's where a line runs this near it.
+
+
+class Crest(NamedTuple):
+    """One reach by `[piece]`, along its line."""
+
+    start: Array  # station
+    end: Array
+    cell: Array
+    ground: Array  # at the foot of the levee, on the land side
+    position: Array  # [piece, (column, row)]
+
+    @property
+    def length(self) -> float:
+        return float(self.end[-1])
+
+    def piece_at(self, station: float) -> int:
+        return int(np.searchsorted(self.end, station))
+
+    def merged(self) -> "Crest":
+        """With each run of pieces that spill into one cell as one piece."""
+        first = np.flatnonzero(np.diff(self.cell, prepend=-1))
+        last = np.append(first[1:], len(self.cell)) - 1
+        ground = np.add.reduceat(self.ground, first) / (last + 1 - first)
+        return Crest(self.start[first], self.end[last], self.cell[first], ground, self.position[(first + last) // 2])
+
+
+class Area:
+    """The leveed area's pixels, ready to be searched by place."""
+
+    def __init__(self, terrain: Terrain, cells: Cells) -> None:
+        self._terrain, self._cells = terrain, cells
+        self._pixel_feet = np.array([terrain.pixel_width, terrain.pixel_height])
+        self._inside = ~np.isnan(terrain.ground)
+        self._rows, self._columns = np.nonzero(self._inside)
+        self._pixels = KDTree(self._centres(self._rows, self._columns), balanced_tree=False)
+        self.edge = self._inside & ~ndimage.binary_erosion(self._inside, np.ones((3, 3)))
+
+    def _centres(self, rows: Array, columns: Array) -> Array:
+        return (np.stack([columns, rows], 1) + 0.5) * self._pixel_feet
+
+    def crest_along(self, parts: list[Array]) -> Crest:
+        """The pieces of a line, which may be in several parts. None is longer than a pixel."""
+        middle, length = self._pieces(parts)
+        reach = FOOT_WITHIN_FEET + self._terrain.pixel_size
+        tried = min(int(np.pi * (reach / self._terrain.pixel_size) ** 2), MOST_PIXELS_TRIED, len(self._rows))
+        distance, pixel = self._pixels.query(middle, range(1, tried + 1))
+        ground = self._terrain.ground[self._rows[pixel], self._columns[pixel]]
+        score = np.where(distance <= distance[:, :1] + FOOT_WITHIN_FEET, ground + FOOT_SLOPE * distance, np.inf)
+        foot = pixel[np.arange(len(pixel)), score.argmin(1)]
+        row, column = self._rows[foot], self._columns[foot]
+        end = np.cumsum(length)
+        cell, ground = self._cells.of_pixel[row, column], self._terrain.ground[row, column]
+        return Crest(end - length, end, cell, ground, middle / self._pixel_feet)
+
+    def _pieces(self, parts: list[Array]) -> tuple[Array, Array]:
+        """The middles `[piece, 2]` and the lengths of equal pieces of each part, in feet."""
+        middles, lengths = [], []
+        for part in parts:
+            points = part * self._pixel_feet
+            station = np.append(0, np.cumsum(np.hypot(*np.diff(points, axis=0).T)))
+            count = max(int(np.ceil(station[-1] / self._terrain.pixel_size)), 1)
+            at = (np.arange(count) + 0.5) * station[-1] / count
+            middles.append(np.stack([np.interp(at, station, axis) for axis in points.T], 1))
+            lengths.append(np.full(count, station[-1] / count))
+        return np.concatenate(middles), np.concatenate(lengths)
+
+    def unlined_edge(self, crests: list[Crest]) -> Array:
+        """The pixels `[row, column]` on the area's edge that no reach runs along."""
+        rows, columns = np.nonzero(self.edge)
+        lines = KDTree(np.concatenate([crest.position for crest in crests]) * self._pixel_feet)
+        distance, _ = lines.query(self._centres(rows, columns))
+        is_unlined = distance > LINED_FEET + self._terrain.pixel_size
+        unlined = np.zeros(self.edge.shape, bool)
+        unlined[rows[is_unlined], columns[is_unlined]] = True
+        return unlined
+
+
+def breach_sites(crest: Crest) -> list[float]:
+    """The stations at which a reach is breached: one for each equal stretch, where the ground behind it is lowest.
+
+    >>> station = np.arange(0.0, 6001, 100)
+    >>> level = Crest(station[:-1], station[1:], np.zeros(60), np.zeros(60), np.zeros((60, 2)))
+    >>> breach_sites(level)
+    [950.0, 2950.0, 4950.0]
+    """
+    count = min(int(np.ceil(crest.length / FEET_FOR_EACH_SITE - 0.01)), MOST_SITES)
+    middle, stretch = (crest.start + crest.end) / 2, crest.length / max(count, 1)
+    sites = []
+    for centre in (np.arange(max(count, 1)) + 0.5) * stretch:
+        away = np.abs(middle - centre)
+        is_allowed = away <= max((0.5 - SITE_MARGIN) * stretch, away.min())
+        nearest_lowest = np.lexsort((away, np.where(is_allowed, crest.ground.round(1), np.inf)))[0]
+        sites.append(float(middle[nearest_lowest]))
+    return sites

@@ -1,0 +1,259 @@
+"""One flood over the terrain, from the first water that can enter until its highest levels have been reached."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from leveerisk.engine.arrays import Array
+from leveerisk.engine.compiling import inlined, kernel
+from leveerisk.engine.hazard.hydrographs import SECONDS_PER_HOUR
+from leveerisk.engine.inundation.overland import flow, weirs
+from leveerisk.engine.inundation.overland.flow import COURANT, GRAVITY, Current, Span, Water
+from leveerisk.engine.inundation.overland.mesh import Mesh
+from leveerisk.engine.inundation.overland.weirs import Breach, Weirs
+
+# The times at which a cell's water first stands so deep are kept, and give the arrival and the rise at any ground in it.
+MARKS = np.array([0.1, 2, 4, 7, 11, 16, 24])
+
+STEPS_BETWEEN_LOOKS = 8  # at the highest water, the time step, and how far the water has spread
+LONGEST_STEP = 60.0
+LEAST_DEPTH_FOR_STEP = 0.1
+
+# After the river has fallen, a flood goes on until no cell's highest level rises and little more water leaves.
+SETTLED_RISE = 0.01  # ft an hour
+SETTLED_OUTFLOW = 0.002  # of the water that came in, in an hour
+LONGEST_AFTERMATH = 10 * 24 * SECONDS_PER_HOUR
+
+BALANCE_TOLERANCE = 1e-3  # of the water that came in
+GREATEST_OVERSHOOT = 2.0  # ft above the river's peak
+
+
+class Hydrograph(NamedTuple):
+    """The share of the rise to the peak, straight between these times."""
+
+    seconds: Array
+    share: Array
+
+    @property
+    def peaks_at(self) -> float:
+        return float(self.seconds[self.share.argmax()])
+
+    def first_reaching(self, share: float) -> float:
+        """When it first stands at this share, or infinity if it never does."""
+        reached = np.flatnonzero(self.share >= share)
+        if len(reached) == 0:
+            return np.inf
+        around = slice(max(reached[0] - 1, 0), reached[0] + 1)
+        return float(np.interp(share, self.share[around], self.seconds[around]))
+
+
+class Peaks(NamedTuple):
+    """The most that each `[cell]` has seen so far."""
+
+    level: Array
+    depth: Array  # the mean over its wet part
+    force: Array  # depth x velocity
+    reached_at: Array  # the time of its highest level
+    marks_passed: Array
+    mark_times: Array  # [cell, mark]
+
+
+class Balance(NamedTuple):
+    """In cubic feet."""
+
+    volume_in: float
+    volume_out: float
+    volume_left: float
+
+    @property
+    def holds(self) -> bool:
+        return abs(self.volume_in - self.volume_out - self.volume_left) <= BALANCE_TOLERANCE * self.volume_in
+
+
+class HighWater(NamedTuple):
+    """A flood by `[cell]`. Times are in hours since the breach, or without one since water first entered."""
+
+    level: Array  # NaN where it stays dry
+    velocity: Array  # that which, with the greatest depth, gives the greatest depth x velocity
+    peak_hours: Array
+    mark_hours: Array  # [cell, mark]; NaN for a mark that is not passed
+
+
+class Flood:
+    """A flood as it runs."""
+
+    def __init__(self, mesh: Mesh, levee: Weirs, breach: Breach, hydrograph: Hydrograph) -> None:
+        self.mesh, self.levee, self.breach, self.hydrograph = mesh, levee, breach, hydrograph
+        self.water = flow.dry_cells(mesh.storage)
+        self._east, self._south = flow.still_faces(mesh.east), flow.still_faces(mesh.south)
+        count = len(mesh.storage.floor)
+        marks = np.zeros(count, np.int64), np.full((count, len(MARKS)), np.nan)
+        self._peaks = Peaks(mesh.storage.floor.copy(), *np.zeros((3, count)), *marks)
+        self._drained = 0.0
+        self.begins = self.now = min(self._first_spill(), breach.opens_at)
+
+    def _first_spill(self) -> float:
+        levee = self.levee
+        can_spill = (levee.length > 0) & (levee.base + levee.rise > levee.sill)
+        if not can_spill.any():
+            return np.inf
+        rise = np.maximum(levee.rise[can_spill], flow.TINY)
+        return self.hydrograph.first_reaching(((levee.sill - levee.base)[can_spill] / rise).min())
+
+    def advance(self, until: float) -> None:
+        """Go on to this time. The breach opens on the way if it is due."""
+        for stop in (min(self.breach.opens_at, until), until):
+            if stop > self.now:
+                state = _State(self.water, self._east, self._south, self._peaks)
+                self._drained += _advance(self.mesh, self.levee, self.breach, self.hydrograph, state, self.now, stop)
+                self.now = stop
+
+    def run(self) -> "Flood":
+        """Go on to the end."""
+        if np.isinf(self.now):
+            return self
+        self.advance(self.hydrograph.seconds[-1])
+        last = self.now + LONGEST_AFTERMATH
+        while self.now < last:
+            highest, gone = self._peaks.level.copy(), self.balance.volume_out
+            self.advance(self.now + SECONDS_PER_HOUR)
+            still_drains = self.balance.volume_out - gone > SETTLED_OUTFLOW * self.balance.volume_in
+            if not still_drains and not (self._peaks.level - highest).max() > SETTLED_RISE:
+                break
+        return self
+
+    @property
+    def balance(self) -> Balance:
+        volume_out = self.levee.volume_out.sum() + self._drained
+        return Balance(float(self.levee.volume_in.sum()), float(volume_out), float(self.water.volume.sum()))
+
+    @property
+    def is_stable(self) -> bool:
+        """Whether it kept its water, and none of that rose far above the river."""
+        is_wet = self._peaks.depth > 0
+        return self.balance.holds and bool((self._peaks.level[is_wet] < self._river_peak + GREATEST_OVERSHOOT).all())
+
+    @property
+    def _river_peak(self) -> float:
+        return float((self.levee.base + self.levee.rise).max())
+
+    def high_water(self) -> HighWater:
+        """The highest water of every cell. What sloshes above the river's peak is the scheme's, and is left out."""
+        peaks = self._peaks
+        is_wet = peaks.marks_passed > 0
+        zero = self.breach.opens_at if np.isfinite(self.breach.opens_at) else np.nan_to_num(self.begins, posinf=0.0)
+        return HighWater(
+            level=np.where(is_wet, np.minimum(peaks.level, self._river_peak), np.nan),
+            velocity=np.where(is_wet, peaks.force / np.maximum(peaks.depth, flow.TINY), np.nan),
+            peak_hours=np.where(is_wet, peaks.reached_at - zero, np.nan) / SECONDS_PER_HOUR,
+            mark_hours=(peaks.mark_times - zero) / SECONDS_PER_HOUR,
+        )
+
+
+class _State(NamedTuple):
+    water: Water
+    east: Current
+    south: Current
+    peaks: Peaks
+
+
+@kernel
+def _advance(
+    mesh: Mesh, levee: Weirs, breach: Breach, hydrograph: Hydrograph, state: _State, now: float, until: float
+) -> float:
+    """Step from one time to another, and return the volume that left over an open edge."""
+    water, east, south, peaks = state
+    drained = 0.0
+    while now < until:
+        span = _wet_span(mesh, levee, water)
+        longest = _time_step(mesh, levee, water, span, _share_at(hydrograph, now))
+        for _ in range(STEPS_BETWEEN_LOOKS):
+            seconds = min(longest, until - now)
+            share = _share_at(hydrograph, now + seconds / 2)
+            if now >= breach.opens_at:
+                weirs.widen(breach, levee, water.level, share, now - breach.opens_at, now - breach.opens_at + seconds)
+            weirs.set_conductances(levee, water.level, share)
+            flow.accelerate(mesh.east, east, water, span, seconds)
+            flow.accelerate(mesh.south, south, water, span, seconds)
+            flow.move_water(water, east.discharge, south.discharge, mesh.south.offset, span, seconds)
+            flow.set_levels(mesh.storage, water, span)
+            weirs.pass_over(levee, mesh.storage, water, share, seconds)
+            if len(mesh.outlets.cell):
+                drained += flow.drain(mesh.outlets, mesh.storage, water, seconds)
+            now = now + seconds if seconds < until - now else until
+            if now == until:
+                break
+        _note_peaks(mesh, state, span, now)
+        _note_marks(mesh.storage.floor, peaks, span, now)
+    return drained
+
+
+@inlined
+def _share_at(hydrograph: Hydrograph, time: float) -> float:
+    after = 1
+    while after < len(hydrograph.seconds) - 1 and hydrograph.seconds[after] < time:
+        after += 1
+    along = (time - hydrograph.seconds[after - 1]) / (hydrograph.seconds[after] - hydrograph.seconds[after - 1])
+    return hydrograph.share[after - 1] + min(along, 1.0) * (hydrograph.share[after] - hydrograph.share[after - 1])
+
+
+@kernel
+def _wet_span(mesh: Mesh, levee: Weirs, water: Water) -> Span:
+    """The rows that have water or a weir that it could cross, and as many more as it can spread to before the next look."""
+    first, last = 0, len(water.volume) - 1
+    while first < last and water.volume[first] == 0:
+        first += 1
+    while last > 0 and water.volume[last] == 0:
+        last -= 1
+    for weir in range(len(levee.cell)):
+        if levee.base[weir] + levee.rise[weir] > levee.sill[weir]:
+            first, last = min(first, levee.cell[weir]), max(last, levee.cell[weir])
+    row = mesh.south.offset
+    margin = (STEPS_BETWEEN_LOOKS + 2) * row
+    return Span(np.uint64(max(first - margin, 0)), np.uint64(min(max(first, last) + margin, len(water.volume) - row)))
+
+
+@kernel
+def _time_step(mesh: Mesh, levee: Weirs, water: Water, span: Span, share: float) -> float:
+    """dt = 0.7 dx / sqrt(g h), for the greatest mean depth of a cell or head on a weir."""
+    deepest = LEAST_DEPTH_FOR_STEP
+    for cell in range(span.first, span.stop):
+        deepest = max(deepest, water.volume[cell] / water.surface[cell])
+    for weir in range(len(levee.cell)):
+        if levee.length[weir] > 0:
+            deepest = max(deepest, levee.base[weir] + levee.rise[weir] * share - levee.sill[weir])
+    return min(COURANT * min(mesh.east.distance, mesh.south.distance) / np.sqrt(GRAVITY * deepest), LONGEST_STEP)
+
+
+@kernel
+def _note_peaks(mesh: Mesh, state: _State, span: Span, now: float) -> None:
+    water, east, south, peaks = state
+    one, row = np.uint64(1), np.uint64(mesh.south.offset)
+    for cell in range(span.first + row, span.stop):
+        depth = water.volume[cell] / water.surface[cell]
+        eastward, southward = _velocity(east, cell - one, cell), _velocity(south, cell - row, cell)
+        peaks.force[cell] = max(peaks.force[cell], depth * np.sqrt(eastward * eastward + southward * southward))
+        peaks.depth[cell] = max(peaks.depth[cell], depth)
+    for cell in range(span.first + row, span.stop):
+        # A pond's last creeping inches are not part of its rise.
+        rose = water.level[cell] > peaks.level[cell] + SETTLED_RISE * SETTLED_RISE
+        peaks.reached_at[cell] = now if rose else peaks.reached_at[cell]
+        peaks.level[cell] = max(peaks.level[cell], water.level[cell])
+
+
+@inlined
+def _velocity(current: Current, one_face: int, other_face: int) -> float:
+    """The mean velocity through a cell's two opposite faces."""
+    area = max(current.area_a[one_face] + current.area_b[one_face] * current.level[one_face], 0.0)
+    area += max(current.area_a[other_face] + current.area_b[other_face] * current.level[other_face], 0.0)
+    return (current.discharge[one_face] + current.discharge[other_face]) / (area + flow.TINY)
+
+
+@kernel
+def _note_marks(floor: Array, peaks: Peaks, span: Span, now: float) -> None:
+    for cell in range(span.first, span.stop):
+        while (
+            peaks.marks_passed[cell] < len(MARKS) and peaks.level[cell] > floor[cell] + MARKS[peaks.marks_passed[cell]]
+        ):
+            peaks.mark_times[cell, peaks.marks_passed[cell]] = now
+            peaks.marks_passed[cell] += 1
