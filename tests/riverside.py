@@ -1,5 +1,7 @@
 """An invented levee, 10 ft high, beside a river whose annual peak is normal. Its risks are plain sums over stages."""
 
+import re
+
 import numpy as np
 import pandas as pd
 from scipy.stats import norm
@@ -90,6 +92,10 @@ def storms(datum=0):
 STORM_RATES = {"storms": "storm_id,rate\nlow,0.05\nmiddle,0.01\nhigh,0.002"}
 
 
+def moved(tables, table, column, by):
+    return tables | {table: [row | {column: by(row[column])} for row in tables[table]]}
+
+
 def study(**systems):
     """The tables of a study, from those of each system."""
     tables = hazard()
@@ -103,3 +109,8 @@ def study(**systems):
 def warnings_of(results, system_id):
     said = results(f"SELECT message FROM findings WHERE system_id = '{system_id}' AND severity = 'warning'")
     return "\n".join(said.message)
+
+
+def told(results, system_id, pattern):
+    """The number that a warning gives at this place in its words."""
+    return float(re.search(pattern.replace("#", r"([\d,.e-]*\d)"), warnings_of(results, system_id))[1].replace(",", ""))

@@ -56,28 +56,44 @@ def _limited_breach(system: LeveeSystem, failures: Failures, members: Array) -> 
     loaded_length = (p > 0) @ system.reaches.length[reaches]
     intensity = -log_survival(p)
     credit = ratio(intensity, intensity.sum(1, keepdims=True))
+    prior_share = np.minimum(ratio(failures.p_prior[:, members], p), 1.0)
     volume = np.zeros(len(p))
-    for failure, reach, share in zip(members, reaches, credit.T):
-        by_overtopping = system.modes.overtopping[failures.mode_start[failure]]
-        volume += share * _through_breach(system, reach, loaded_length, by_overtopping)
-    prior = (credit * np.minimum(ratio(failures.p_prior[:, members], p), 1.0)).sum(1)
+    for failure, reach, share, of_prior in zip(members, reaches, credit.T, prior_share.T):
+        if system.is_transition[reach]:
+            volume += share * _through_transition(system, reach, of_prior)
+        else:
+            by_overtopping = system.modes.overtopping[failures.mode_start[failure]]
+            volume += share * _through_breach(system, reach, loaded_length, by_overtopping)
+    prior = (credit * prior_share).sum(1)
     subbasin = system.reaches.subbasin[reaches[:1]]
     return Event(LIMITED_BREACH, union(p), subbasin, volume[:, None], members, credit, short_notice=prior)
 
 
 def _through_breach(system: LeveeSystem, reach: int, loaded_length: Array, by_overtopping: bool) -> Array:
     reaches, foot = system.reaches, system.foot
-    crest, material = reaches.crest[reach], reaches.material[reach]
-    if system.is_transition[reach]:
-        size = breach.transition_breach(reaches.transition_type[reach], reaches.length[reach], foot)
-        invert = crest - size.depth
+    material = reaches.material[reach]
+    if by_overtopping:
+        crest = reaches.crest[reach]
+        size = breach.overtopping_breach(material, loaded_length, system.loading.peak[:, reach] - crest, foot)
     else:
-        if by_overtopping:
-            size = breach.overtopping_breach(material, loaded_length, system.loading.peak[:, reach] - crest, foot)
-        else:
-            size = breach.breach_prior_to_overtopping(material, loaded_length, foot)
-        invert = np.maximum(crest - size.depth, reaches.toe[reach])
-    conveyance = weir_coefficient("breach", foot) * np.reshape(size.width, (-1, 1))
+        crest = system.crest_before_raise[reach]
+        size = breach.breach_prior_to_overtopping(material, loaded_length, foot)
+    return _over_invert(system, reach, size.width, np.maximum(crest - size.depth, reaches.toe[reach]))
+
+
+def _through_transition(system: LeveeSystem, reach: int, prior_share: Array) -> Array:
+    """Its breach has one size, of which `prior_share[flood]` come prior to overtopping."""
+    reaches = system.reaches
+    size = breach.transition_breach(reaches.transition_type[reach], reaches.length[reach], system.foot)
+    by_overtopping = _over_invert(system, reach, size.width, reaches.crest[reach] - size.depth)
+    if system.crest_before_raise[reach] == reaches.crest[reach]:
+        return by_overtopping
+    prior = _over_invert(system, reach, size.width, system.crest_before_raise[reach] - size.depth)
+    return prior_share * prior + (1 - prior_share) * by_overtopping
+
+
+def _over_invert(system: LeveeSystem, reach: int, width: Array | float, invert: Array | float) -> Array:
+    conveyance = weir_coefficient("breach", system.foot) * np.reshape(width, (-1, 1))
     return weir_volumes(system.loading, np.array([reach]), np.reshape(invert, (-1, 1)), conveyance)[:, 0]
 
 

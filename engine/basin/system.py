@@ -104,6 +104,12 @@ class LeveeSystem:
     foot: float
     weir_cov: float  # the coefficient of variation of each weir coefficient (IPET eq. 9-10)
     weirs_err_by_reach: bool = False  # as in IPET, where a levee cut into more reaches has a more certain volume
+    crest_raised_by: Array | float = 0.0  # [reach]: by an alternative, whose works leave the levee's body as it was
+
+    @cached_property
+    def crest_before_raise(self) -> Array:
+        """The level `[reach]` from which the depth of a breach prior to overtopping is counted."""
+        return self.reaches.crest - self.crest_raised_by
 
     @cached_property
     def overtopped(self) -> Array:

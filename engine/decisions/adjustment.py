@@ -12,7 +12,7 @@ from leveerisk.engine.risk.boxes import Boxes
 
 @dataclass(frozen=True)
 class Adjustment:
-    """But for the rise, each number is a factor."""
+    """But for the rise and the raises, each number is a factor."""
 
     water_rise: float = 0.0  # against the levee and the land, by sea level or by subsidence
     flood_frequency: float = 1.0
@@ -22,6 +22,7 @@ class Adjustment:
     people_staying: float = 1.0
     pump_capacity: float = 1.0
     unaided: bool = False  # whether there is no flood fight
+    crest_raised_by: dict[str, float] = field(default_factory=dict)  # by reach; its rows hold the raised crest
 
     def odds_of(self, mode_ids: Array) -> Array:
         """The factor on the odds of failure of each mode."""
@@ -50,6 +51,13 @@ class Adjustment:
         for mode in mode_ids:
             odds[mode] = odds.get(mode, 1.0) * factor
         return replace(self, mode_odds=odds)
+
+    def raised(self, reach_ids: Array, height: float) -> "Adjustment":
+        """With the record that the crests of these reaches stand so much higher than they did."""
+        raised_by = dict(self.crest_raised_by)
+        for reach in reach_ids:
+            raised_by[reach] = raised_by.get(reach, 0.0) + height
+        return replace(self, crest_raised_by=raised_by)
 
     def better_warned(self, share_saved: float) -> "Adjustment":
         """With this share of the people who would have stayed leaving too."""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from leveerisk.engine.arrays import Array
-from leveerisk.engine.decisions.adjustment import Adjustment
+from leveerisk.engine.decisions.adjustment import UNCHANGED, Adjustment
 
 RISES = ("sea_level_rise", "subsidence")  # these are lengths, and every other change is a factor
 
@@ -53,3 +53,19 @@ def in_year(adjustment: Adjustment, changes: list[Change], year: float, base_yea
         else:
             raise ValueError(f"no such change: {change.name}")
     return adjustment
+
+
+def worst_year(changes: list[Change], years: Array, base_year: int | None) -> int:
+    """The one of these years in which water stands highest, and so is likeliest to pass the end of some curve.
+
+    Among equals it is that with the most floods, then the weakest levee, then the weakest pumps, and then the last.
+
+    >>> worst_year([Change("subsidence", np.array([2050, 2080]), np.array([2.0, 1.0]))], np.array([2050, 2080]), 2030)
+    2050
+    """
+
+    def severity(year: int) -> tuple[float, ...]:
+        then = in_year(UNCHANGED, changes, year, base_year)
+        return then.water_rise, then.flood_frequency, then.failure_odds, -then.pump_capacity, year
+
+    return int(max(years, key=severity))

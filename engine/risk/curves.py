@@ -21,6 +21,7 @@ from leveerisk.engine.measures import (
 )
 from leveerisk.engine.risk import combination, distributions, outcomes
 from leveerisk.engine.risk.assessment import Assessment
+from leveerisk.engine.risk.coverage import rise_beyond_end
 from leveerisk.engine.risk.distributions import Distributions
 from leveerisk.engine.risk.outcomes import Outcomes
 
@@ -74,6 +75,11 @@ def in_floods(function: Callable[[Array], Array], floods: Floods) -> Array:
 def read_curve(stages: Array, values: Array, floods: Floods, water_rise: float) -> Array:
     """A consequence curve's value `[flood]`, when every flood stands `water_rise` higher against the land."""
     return in_floods(lambda stage: on_curve(stage + water_rise, stages, values), floods)
+
+
+def read_beyond_end(stages: Array, values: Array, floods: Floods, water_rise: float) -> Array:
+    """What `read_curve` would gain `[flood]` if the curve went on along its last segment."""
+    return in_floods(lambda stage: rise_beyond_end(stage + water_rise, stages, values), floods)
 
 
 def assess(system: CurveSystem, floods: Floods, detail: bool = True) -> CurveAssessment:

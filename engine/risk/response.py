@@ -64,8 +64,14 @@ def storm_stages(floods: Floods, peak: Array, rates: Array) -> Array:
     return np.take_along_axis(stages, higher_floods, 0)
 
 
-def share_of_risk(assessed: Assessment, chosen: Array) -> float:
-    """The greatest share, of the apf or of any main measure of loss, that the `chosen[flood]` carry."""
-    losses = (assessed.levee + assessed.nonbreach)[:, MAIN_MEASURES]
-    risk = assessed.floods.weight[:, None] * np.hstack([assessed.p_failure[:, None], losses])
-    return ratio(risk[chosen].sum(0), risk.sum(0)).max()
+def share_of_risk(assessed: Assessment, rarest: float = 0.0, commonest: float = 1.0) -> float:
+    """The share of the risk in the floods of a hazard curve that are rarer than one AEP, or commoner than another.
+
+    It is the greatest share of the apf, or of the levee or flood risk in any main measure.
+    """
+    floods = assessed.floods
+    rarer = np.maximum(np.minimum(floods.passes_bottom, rarest) - floods.passes_top, 0)
+    commoner = np.maximum(floods.passes_bottom - np.maximum(floods.passes_top, commonest), 0)
+    losses = assessed.levee[:, MAIN_MEASURES], assessed.flood_loss[:, MAIN_MEASURES]
+    given_flood = np.hstack([assessed.p_failure[:, None], *losses])
+    return ratio((rarer + commoner) @ given_flood, floods.chance @ given_flood).max()

@@ -18,11 +18,13 @@ DOUBTFUL_FREEBOARD_FEET = 20  # of a crest above the highest flood
 DOUBTFUL_GROUND_FEET = 3  # of nearly all the structures above the highest crest
 DOUBTFUL_CREST_SHARE = 0.7  # of the usual flood's stage; a crest in metres would be at 0.3 of its level in feet
 
-# Each system's range of crests, with the row and the stage offset of its lowest reach.
+# Each system's range of crests, with the row and the stage offset of its lowest reach. If that reach lacks the
+# offset which others have, this is as likely a cause as the units, so its floods give no error.
 CRESTS = """(
     SELECT system_id, min(crest_elevation) AS low_crest, max(crest_elevation) AS high_crest, min(toe_elevation) AS toe,
         arg_min(_file::VARCHAR, crest_elevation) AS _file, arg_min(_row, crest_elevation) AS _row,
-        coalesce(arg_min(stage_offset, crest_elevation), 0) AS shift
+        arg_min(coalesce(stage_offset, 0), crest_elevation) AS shift,
+        count(stage_offset) > 0 AND arg_min(stage_offset IS NULL, crest_elevation) AS lacks_offset
     FROM reaches GROUP BY system_id)"""
 
 # The same, with the stages of its hazard curve at that reach. The usual flood comes at least every other year.
@@ -31,7 +33,7 @@ CRESTS_AND_STAGES = f"""(
         coalesce(max(stage) FILTER (aep >= 0.5), min(stage)) + shift AS usual, max(aep) AS commonest
     FROM {CRESTS} c JOIN systems s USING (system_id) JOIN hazard_curves USING (hazard_id)
     WHERE system_id NOT IN (SELECT system_id FROM profiles UNION SELECT DISTINCT system_id FROM hydrographs)
-    GROUP BY system_id, low_crest, high_crest, toe, c._file, c._row, shift)"""
+    GROUP BY system_id, low_crest, high_crest, toe, c._file, c._row, shift, lacks_offset)"""
 STAGE_RANGE = "(highest - lowest)"
 
 SILL_ABOVE_CREST = Rule(
@@ -70,7 +72,7 @@ def _crest_under_floods(settings: Settings) -> Rule:
     )
     impossible = f"lowest - low_crest > {IMPOSSIBLE_GAP_FEET * settings.foot}"
     sql = f"""
-        SELECT *, {_severity(settings, "hazard_curves", f"({fits_as_metres}) OR {impossible}")}
+        SELECT *, {_severity(settings, "hazard_curves", f"(({fits_as_metres}) OR {impossible}) AND NOT lacks_offset")}
         FROM {CRESTS_AND_STAGES}
         WHERE low_crest < usual AND (commonest >= 0.5 OR low_crest < lowest - {settings.foot})"""
     message = (
@@ -84,7 +86,7 @@ def _crest_above_floods(settings: Settings) -> Rule:
     fits_as_feet = f"toe > highest AND low_crest * {METRES_PER_FOOT} BETWEEN usual AND highest"
     doubtful_freeboard = f"greatest({STAGE_RANGE}, {DOUBTFUL_FREEBOARD_FEET * settings.foot})"
     sql = f"""
-        SELECT *, {_severity(settings, "hazard_curves", fits_as_feet)}
+        SELECT *, {_severity(settings, "hazard_curves", f"{fits_as_feet} AND NOT lacks_offset")}
         FROM {CRESTS_AND_STAGES}
         WHERE toe > highest OR low_crest > highest + {doubtful_freeboard}"""
     message = (

@@ -33,9 +33,10 @@ def _targeted(action: Rows, *ids: Array) -> Array:
 
 
 def _raise_crest(works: Works, action: Rows) -> None:
-    """Overtopping modes rise with the crest. The modes prior to overtopping stay where they are."""
+    """Overtopping modes rise with the crest. The modes prior to overtopping, and their breaches, stay as they are."""
     reaches, modes, height = works.rows("reaches"), works.rows("failure_modes"), action.amount[0]
     works.edit("reaches", "crest_elevation", reaches.crest_elevation + height * _targeted(action, reaches.reach_id))
+    works.adjustment = works.adjustment.raised(reaches.reach_id[_targeted(action, reaches.reach_id)], height)
     lifted = _targeted(action, modes.reach_id) & (modes.category == "overtopping")
     for table, column in (*STAGE_COLUMNS, ("failure_modes", "survived_stage")):
         rows = works.rows(table)

@@ -6,7 +6,9 @@ from leveerisk.contracts.findings import listed
 from leveerisk.engine.decisions import scenarios
 from leveerisk.engine.decisions.adjustment import UNCHANGED
 from leveerisk.engine.decisions.scenarios import RISES, Change
+from leveerisk.tasks.decisions.coverage import Coverage
 from leveerisk.tasks.event_tree.assessed import assess
+from leveerisk.tasks.event_tree.gap import Gap
 from leveerisk.tasks.event_tree.model import Variant
 from leveerisk.tasks.stage import Case
 
@@ -19,17 +21,26 @@ def read_scenarios(case: Case) -> dict[str, list[Change]]:
     }
 
 
-def write_scenarios(case: Case, by_id: dict[str, list[Change]]) -> None:
-    """Write `scenario_risk`. Its column `changed` names only the changes that bear on the system."""
+def write_scenarios(case: Case, by_id: dict[str, list[Change]], coverage: Coverage) -> dict[str, list[Gap]]:
+    """Write `scenario_risk`. Its column `changed` names only the changes that bear on the system.
+
+    Return the gaps of which each scenario is warned.
+    """
     base_year = case.settings.economics.base_year
     without_effect = _report_changes_without_effect(case, by_id)
+    gaps = {}
     for scenario_id, changes in by_id.items():
         felt = [change for change in changes if change.name not in without_effect]
-        for year in np.unique(np.concatenate([change.years for change in changes])):
+        years = np.unique(np.concatenate([change.years for change in changes]))
+        for year in years:
             amounts = [(change, change.amount_in(year, base_year)) for change in felt]
             changed = ", ".join(f"{change.name} {amount:g}" for change, amount in amounts if amount != change.no_change)
             then = assess(case, Variant(scenarios.in_year(UNCHANGED, changes, year, base_year)))
             case.add("scenario_risk", scenario_id=scenario_id, year=year, changed=changed, **then.columns())
+        worst = scenarios.worst_year(changes, years, base_year)
+        gaps[scenario_id] = coverage.new_gaps(case, scenarios.in_year(UNCHANGED, changes, worst, base_year))
+        coverage.report("scenarios", {f"in scenario {scenario_id} in {worst}": gaps[scenario_id]})
+    return gaps
 
 
 def _report_changes_without_effect(case: Case, by_id: dict[str, list[Change]]) -> set[str]:

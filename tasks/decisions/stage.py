@@ -14,9 +14,11 @@ from leveerisk.engine.measures import Loss
 from leveerisk.engine.risk.annual import Risk
 from leveerisk.engine.uncertainty.summary import ninety_percent_range
 from leveerisk.tasks.decisions import alternatives
+from leveerisk.tasks.decisions.coverage import Coverage
 from leveerisk.tasks.decisions.scenarios import read_scenarios, write_scenarios
 from leveerisk.tasks.decisions.works import RECOMPUTED, Works
 from leveerisk.tasks.event_tree.assessed import AssessedSystem, assess, loss_columns
+from leveerisk.tasks.event_tree.gap import Gap, kinds_of
 from leveerisk.tasks.event_tree.model import Variant
 from leveerisk.tasks.event_tree.stage import STAGE as EVENT_TREE
 from leveerisk.tasks.rows import Rows
@@ -40,7 +42,7 @@ class Future:
 
     def best_in(self, year: int) -> Loss:
         if year not in self._best:
-            then = assess(self.case, Variant(self._in(year))) if self.period.changes else self.today
+            then = assess(self.case, Variant(self.adjustment_in(year))) if self.period.changes else self.today
             self._best[year] = _at_stake(self.case, _risk(then))
         return self._best[year]
 
@@ -56,11 +58,11 @@ class Future:
         if not self.case.settings.uncertainty.realizations:
             return Loss([], [])
         if year not in self._drawn:
-            system = UncertainSystem(self.case, self._in(year))
+            system = UncertainSystem(self.case, self.adjustment_in(year))
             self._drawn[year] = _at_stake(self.case, Draws.of(system, system.scores()).risk)
         return self._drawn[year]
 
-    def _in(self, year: int) -> Adjustment:
+    def adjustment_in(self, year: int) -> Adjustment:
         return scenarios.in_year(self.adjustment, self.period.changes, year, self.period.base_year)
 
 
@@ -72,12 +74,13 @@ def compute(case: Case) -> None:
         if case.rows("scenarios"):
             case.find("note", "scenarios", "its scenarios are not computed, since it is not assessed.")
         return
-    by_id = read_scenarios(case)
-    write_scenarios(case, by_id)
+    by_id, coverage = read_scenarios(case), Coverage(case)
+    of_scenario = write_scenarios(case, by_id, coverage).get(case.settings.economics.scenario or "", [])
     if case.rows("alternatives"):
         without = Future(case, UNCHANGED, _period(case, by_id))
         for alternative_id, actions in case.rows("alternatives").groups("alternative_id"):
-            _write_alternative(case, alternative_id, actions, without)
+            with_works = _write_alternative(case, alternative_id, actions, without)
+            _report_coverage(coverage, alternative_id, with_works, of_scenario)
 
 
 def _period(case: Case, scenarios_by_id: dict[str, list[Change]]) -> Period:
@@ -113,7 +116,7 @@ def _saved(without: Future, with_works: Future) -> Loss:
     return economics.saving(without.equivalent_annual(weights), with_works.equivalent_annual(weights))
 
 
-def _write_alternative(case: Case, alternative_id: str, actions: Rows, without: Future) -> None:
+def _write_alternative(case: Case, alternative_id: str, actions: Rows, without: Future) -> Future:
     works, period = alternatives.carried_out(case, actions), without.period
     with_works = Future(works.finish(), works.adjustment, period)
     before, after, saved = _risk(without.today), _risk(with_works.today), _saved(without, with_works)
@@ -134,6 +137,19 @@ def _write_alternative(case: Case, alternative_id: str, actions: Rows, without: 
         **economics.appraise(saved[BEST], annual_cost)._asdict(),
         **_over_the_draws(saved[DRAWS], annual_cost),
     )
+    return with_works
+
+
+def _report_coverage(coverage: Coverage, alternative_id: str, with_works: Future, of_scenario: list[Gap]) -> None:
+    """Warn of the gaps that the works open today, or in the period's worst year, beyond those that are told already."""
+    where, period = f"in alternative {alternative_id}", with_works.period
+    gaps = {where: coverage.new_gaps(with_works.case, with_works.adjustment)}
+    if period.changes:
+        year = scenarios.worst_year(period.changes, period.calendar, period.base_year)
+        told = kinds_of(gaps[where] + of_scenario)
+        then = coverage.new_gaps(with_works.case, with_works.adjustment_in(year))
+        gaps[f"{where} in {year}"] = [gap for gap in then if gap.kinds - told]
+    coverage.report("alternatives", gaps)
 
 
 def _report_effect(case: Case, alternative_id: str, works: Works, before: Risk, after: Risk, saved: Loss) -> None:

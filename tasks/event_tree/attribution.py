@@ -14,6 +14,7 @@ PARTS = (*CAUSES, "code")
 # The tables of two of the causes. Every other table is performance.
 TABLES = {
     "hazard": (
+        "hazard_curves",
         "hazard_functions",
         "hazard_fits",
         "profiles",

@@ -91,7 +91,10 @@ class CurveModel(Model):
 
     def read(self, stages: Array, values: Array) -> Array:
         """A curve's value in each flood."""
-        return curves.read_curve(stages, values, self.floods, self.adjustment.water_rise)
+        value = curves.read_curve(stages, values, self.floods, self.adjustment.water_rise)
+        if self.variant.continued_losses:
+            return value + curves.read_beyond_end(stages, values, self.floods, self.adjustment.water_rise)
+        return value
 
     @cached_property
     def _other_curves(self) -> list[Curves]:

@@ -14,6 +14,7 @@ from leveerisk.engine.hazard.curve import HazardCurve
 from leveerisk.engine.measures import LIVES_BY_DAY, LONG_NOTICE, MEASURE_COUNT, Reporting
 from leveerisk.engine.risk.assessment import Assessment
 from leveerisk.engine.risk.integration import FollowedModes, RiverAndLevee
+from leveerisk.engine.risk.levels import FloodRange, river_range
 from leveerisk.engine.uncertainty.realizations import Measures
 from leveerisk.tasks.consequences.columns import EVACUATION_COLUMNS
 from leveerisk.tasks.fragility.modes import engine_modes
@@ -40,6 +41,7 @@ class Variant(NamedTuple):
     curves_apart: bool = False  # whether what loss curves give beside structures is kept in two further measures
     evacuations: bool = False  # whether the lives with other evacuations are kept in three further measures
     extended_tails: bool = False  # whether a hazard curve that is held goes on along its end segments
+    continued_losses: bool = False  # whether consequence curves go on along their last segments
 
 
 BEST_ESTIMATE = Variant()
@@ -155,6 +157,10 @@ class Model(ABC):
             by_intervals=self.case.settings.risk.integration == "intervals",
             further_stages=self.variant.further_stages,
         )
+
+    @cached_property
+    def flood_range(self) -> FloodRange:
+        return river_range(self.river.hazard, self.river.surface)
 
     @cached_property
     def fragility(self) -> Modes:

@@ -95,6 +95,7 @@ STAGE = Stage(
     compute,
     reads=(
         "systems",
+        "hazard_curves",
         "hazard_functions",
         "hazard_fits",
         "profiles",

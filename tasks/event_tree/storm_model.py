@@ -9,6 +9,7 @@ from leveerisk.engine.basin.integration import surge_landmarks
 from leveerisk.engine.basin.system import Weather
 from leveerisk.engine.hazard.floods import Floods, storm_floods
 from leveerisk.engine.hazard.hydrographs import SECONDS_PER_HOUR, Loading, Shapes, StormHydrographs
+from leveerisk.engine.risk.levels import FloodRange, storm_range
 from leveerisk.tasks.event_tree.tree_model import TreeModel
 from leveerisk.tasks.rows import Rows
 
@@ -39,6 +40,10 @@ class StormModel(TreeModel):
     @cached_property
     def loading(self) -> Loading:
         return self._hydrographs.loading(self.floods, self.case.settings.basin.surge_log_sd)
+
+    @cached_property
+    def flood_range(self) -> FloodRange:
+        return storm_range(self.floods, self.loading.peak)
 
     def weather(self) -> Weather:
         return Weather(

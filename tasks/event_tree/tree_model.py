@@ -236,6 +236,7 @@ class TreeModel(Model):
             weir_cov=settings.basin.weir_cov,
             weirs_err_by_reach=settings.basin.weir_errors == "by_reach",
             foot=settings.foot,
+            crest_raised_by=np.array([self.adjustment.crest_raised_by.get(name, 0.0) for name in self.reach_number]),
         )
 
     @cached_property

@@ -17,6 +17,7 @@ from leveerisk.engine.measures import LONG_NOTICE, SHORT_NOTICE
 from leveerisk.engine.risk import exceedance, response
 from leveerisk.engine.risk.exceedance import Occurrence
 from leveerisk.tasks.event_tree.assessed import loss_columns
+from leveerisk.tasks.event_tree.gap import Gap
 from leveerisk.tasks.event_tree.storm_model import StormModel
 from leveerisk.tasks.event_tree.tree_model import TreeModel
 from leveerisk.tasks.stage import Case
@@ -34,7 +35,7 @@ class _Subbasin(NamedTuple):
 def write(case: Case, model: TreeModel, assessed: TreeAssessment) -> None:
     """Write the tables of each subbasin and storm, and say what was assumed for them."""
     ids, occurrence = list(model.subbasin_number), exceedance.occurrence(assessed.floods)
-    sampled, above_storage = [], []
+    sampled, curves = [], {}
     for outcome in assessed.basins:
         members = outcome.basin.subbasins
         has_levels = all(model.has_storage[member] for member in members)
@@ -42,9 +43,7 @@ def write(case: Case, model: TreeModel, assessed: TreeAssessment) -> None:
             subbasin = _Subbasin(ids[member], outcome, within, has_levels)
             _write_branches(case, model, assessed, subbasin)
             if has_levels:
-                curve, top = _write_levels(case, model, subbasin, occurrence), model.storage[member].top
-                if rate := curve.rate_that_matters_above(top):
-                    above_storage.append(f"{ids[member]} ({top:.4g}, {rate:.2g} times a year)")
+                curves[member] = _write_levels(case, model, subbasin, occurrence)
         if outcome.sampled and assessed.has_events:
             sampled += [ids[member] for member in members]
     if sampled:
@@ -54,16 +53,35 @@ def write(case: Case, model: TreeModel, assessed: TreeAssessment) -> None:
             f"{listed(sampled)}: there are too many states to list, so they are sampled. Raise basin.states to check "
             "that the results stand.",
         )
-    if above_storage:
-        case.find(
-            "warning",
-            "storage_curves",
-            f"water rises above its storage curve in subbasin {listed(above_storage)}. The curve is continued along "
-            "its last segment: extend it.",
-        )
+    for gap in _above_storage(model, curves):
+        case.find("warning", gap.table, gap.message)
     if isinstance(model, StormModel):
         _write_storms(case, model, assessed)
     _say_what_is_assumed(case, model)
+
+
+def gaps_in_storage(model: TreeModel, assessed: TreeAssessment) -> list[Gap]:
+    """The warning of `write` on water above a storage curve, for an assessment whose tables are not written."""
+    occurrence, curves = exceedance.occurrence(assessed.floods), {}
+    for outcome in assessed.basins:
+        basin = outcome.basin
+        if all(model.has_storage[member] for member in basin.subbasins):
+            for member, table, subbasin in zip(basin.subbasins, basin.losses, outcome.subbasins):
+                curves[member] = water_levels.elevation_curve(subbasin.levels[0], table, occurrence)
+    return _above_storage(model, curves)
+
+
+def _above_storage(model: TreeModel, curves: dict[int, ElevationCurve]) -> list[Gap]:
+    ids, above = list(model.subbasin_number), []
+    for subbasin, curve in curves.items():
+        top = model.storage[subbasin].top
+        if rate := curve.rate_that_matters_above(top):
+            above.append(f"{ids[subbasin]} ({top:.4g}, {rate:.2g} times a year)")
+    message = (
+        f"water rises above its storage curve in subbasin {listed(above)}. The curve is continued along its last "
+        "segment: extend it."
+    )
+    return [Gap({"above_storage"}, "storage_curves", message)] if above else []
 
 
 def _write_branches(case: Case, model: TreeModel, assessed: TreeAssessment, subbasin: _Subbasin) -> None:

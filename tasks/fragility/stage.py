@@ -10,7 +10,12 @@ def compute(case: Case, before_works: Case | None = None) -> None:
     """Write one system's reaches, modes and components. For an alternative, `before_works` is the system as it is."""
     reaches = read_reaches(case)
     if reaches:
-        modes = read_modes(case, reaches, before_raise=read_reaches(before_works) if before_works else reaches)
+        before_raise = read_reaches(before_works) if before_works else reaches
+        if before_works:  # an assumed toe is counted from the crest, but does not rise with it
+            reaches = {
+                name: reach._replace(toe_elevation=before_raise[name].toe_elevation) for name, reach in reaches.items()
+            }
+        modes = read_modes(case, reaches, before_raise=before_raise)
         report_reach_defaults(case, reaches, modes)
         report_mode_defaults(case, modes)
         write_reaches(case, reaches)

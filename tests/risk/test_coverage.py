@@ -1,7 +1,5 @@
 """An answer that lies outside its data says so, and by how much."""
 
-import re
-
 import numpy as np
 import pytest
 from riverside import (
@@ -15,8 +13,10 @@ from riverside import (
     hazard,
     levee,
     mean,
+    moved,
     pool,
     study,
+    told,
     warnings_of,
 )
 
@@ -34,10 +34,6 @@ HIGH_LIVES = mean(HIGH_FAILS * (along(HIGH_BREACH) - along(HIGH_NO_BREACH)))
 
 def on_river(hazard_id, aeps):
     return hazard(hazard_id, aeps) | {"systems": [{"hazard_id": hazard_id}]}
-
-
-def moved(tables, table, column, by):
-    return tables | {table: [row | {column: by(row[column])} for row in tables[table]]}
 
 
 SYSTEMS = study(
@@ -63,11 +59,6 @@ def held(tmp_path_factory):
     return assess(tmp_path_factory.mktemp("held"), **SYSTEMS)
 
 
-def told(results, system_id, pattern):
-    """The number that a warning gives at this place in its words."""
-    return float(re.search(pattern.replace("#", r"([\d,.e-]*\d)"), warnings_of(results, system_id))[1].replace(",", ""))
-
-
 def test_a_study_that_covers_its_answer_gets_no_warning(held):
     assert warnings_of(held, "sound") == warnings_of(held, "sound_pool") == ""
 
@@ -89,7 +80,9 @@ def test_an_extended_tail_gives_the_whole_curves_risk(tmp_path):
     extended = assess(tmp_path, '[risk]\ntail = "extend"', **SYSTEMS)
     risk = extended.risk.loc["to_500_years"]
     assert (risk.aall_levee, risk.overtopping_aep) == close((HIGH_LIVES, RIVER.sf(112)), 1e-3)
-    assert "hazard curve" not in warnings_of(extended, "to_500_years")
+    beyond = mean(HIGH_FAILS * (along(HIGH_BREACH) - along(HIGH_NO_BREACH)) * (RIVER.isf(0.002) < STAGE)) / HIGH_LIVES
+    assert 100 * beyond - 1 <= told(extended, "to_500_years", "#% of the risk lies beyond .* AEP 0.002, .* extended")
+    assert warnings_of(extended, "sound") == warnings_of(extended, "sound_pool") == ""
 
 
 def test_failures_below_a_loss_curve_are_counted_in_a_warning(held):
