@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
     from leveerisk.flows.assess import Run
     from leveerisk.flows.history import Diff, Reproduction
+    from leveerisk.flows.one_flood import OneFlood
     from leveerisk.flows.planning import Step
     from leveerisk.readers.agencies.nld.study import Imported
     from leveerisk.warehouse.store import Warehouse
@@ -32,6 +33,7 @@ __all__ = [
     "dry_run",
     "export",
     "figures",
+    "flood",
     "import_nld",
     "init",
     "prune",
@@ -193,6 +195,27 @@ def export(
     from leveerisk.report.export import export_tables
 
     return export_tables(_store(where), Path(out), [tables] if isinstance(tables, str) else list(tables), format, run)
+
+
+def flood(
+    study: Where,
+    system: str,
+    stage: float,
+    out: Where,
+    *,
+    reach: str | None = None,
+    site: int | None = None,
+    closure: str | None = None,
+) -> "OneFlood":
+    """Simulate one flood over a system's terrain, and write it to a folder as GeoTIFFs. The study needs no run first.
+
+    `stage` is the peak at the breached `reach` or the open `closure`. With neither, nothing fails and it is the
+    hazard's. `site` is by default the reach's worst for life in this flood.
+    """
+    from leveerisk.flows.one_flood import write_flood
+    from leveerisk.tasks.inundation.one_flood import Request
+
+    return write_flood(_assessment(study), system, Request(stage, reach, site, closure), Path(out))
 
 
 def write_report(where: Where, out: Where | None = None, *, run: str = "latest", systems: Iterable[str] = ()) -> Path:

@@ -41,6 +41,7 @@ def parser() -> argparse.ArgumentParser:
     root.add_argument("--version", action="version", version=f"leveerisk {metadata.version('leveerisk')}")
     commands = root.add_subparsers(dest="command", metavar="COMMAND", required=True)
     _add_study_commands(commands)
+    _add_flood_command(commands)
     _add_result_commands(commands)
     _add_upkeep_commands(commands)
     return root
@@ -88,6 +89,20 @@ def _add_study_commands(commands: Any) -> None:
     run.add_argument("--dry-run", action="store_true", help="say what would be computed and why, and write nothing")
     run.add_argument(
         "--batches", type=int, metavar="N", help="how many batches of systems; by default by the study's size"
+    )
+
+
+def _add_flood_command(commands: Any) -> None:
+    flood = _command(commands, "flood", "simulate one flood over terrain, and write it as GeoTIFFs", shared=("study",))
+    flood.add_argument("--system", required=True, metavar="ID", help="a system whose inundation is terrain")
+    flood.add_argument("--reach", metavar="ID", help="the reach that breaches; default: none does")
+    flood.add_argument("--site", type=int, metavar="N", help="which of its sites; default: the worst for life")
+    flood.add_argument("--closure", metavar="ID", help="the closure that is left open, instead of a breach")
+    flood.add_argument(
+        "--stage", required=True, type=float, metavar="X", help="the peak at that reach, or without one the hazard's"
+    )
+    flood.add_argument(
+        "--out", required=True, metavar="DIR", help="for depth.tif, velocity.tif, arrival.tif and rise_rate.tif"
     )
 
 

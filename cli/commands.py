@@ -125,6 +125,18 @@ def _export(args: Namespace) -> Status:
     return Status.DONE
 
 
+def _flood(args: Namespace) -> Status:
+    flood = leveerisk.flood(
+        args.study, args.system, args.stage, args.out, reach=args.reach, site=args.site, closure=args.closure
+    )
+    for warning in flood.warnings:
+        warn(f"warning: {warning}")
+    display.table(["quantity", "value"], [(name, value) for name, value in flood.summary.items() if value is not None])
+    for path in flood.files:
+        say(f"Wrote {path}")
+    return Status.DONE
+
+
 def _diff(args: Namespace) -> Status:
     diff = leveerisk.diff(args.where, args.before, args.after)
     if args.format == "table":
@@ -180,6 +192,7 @@ BY_NAME: dict[str, Callable[[Namespace], Status]] = {
     "sql": _sql,
     "report": _report,
     "export": _export,
+    "flood": _flood,
     "runs": _runs,
     "diff": _diff,
     "reproduce": _reproduce,

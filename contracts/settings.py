@@ -59,6 +59,16 @@ class Basin(Section):
     )
 
 
+class Inundation(Section):
+    manning_n: float | None = key(None, "Roughness of the ground. Assumed 0.06 if absent.", ge=0.005, le=1)
+    cell_size: float | None = key(
+        None, "Side of a cell, rounded to whole cells of the terrain. By area if absent.", gt=0
+    )
+    edge: Literal["closed", "open"] = key(
+        "closed", "Where no reach runs along the leveed area's edge, `open` lets water leave down a slope of 0.001."
+    )
+
+
 class Consequences(Section):
     life_loss: LifeLossMethod = key(
         "simple", "`simple` is by depth; `warning` follows the guidelines' seven steps; `jonkman` has three zones."
@@ -136,6 +146,7 @@ class Settings(Section):
     tables: dict[str, TableOptions] = Field(default_factory=dict)
     risk: Risk = Risk()
     basin: Basin = Basin()
+    inundation: Inundation = Inundation()
     consequences: Consequences = Consequences()
     evacuation: Evacuation = Evacuation()
     uncertainty: Uncertainty = Uncertainty()

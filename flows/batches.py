@@ -12,6 +12,7 @@ WHOLE = "all"  # the batch of a table that is stored in one part
 
 # A batch of this size takes a few seconds, which makes the fixed cost of a job small, and fits in memory.
 ROWS_PER_BATCH = {"systems": 450, "peaks": 20_000, "hydrographs": 800_000}
+SYSTEMS_OVER_TERRAIN_PER_BATCH = 16
 STRUCTURE_BYTES_PER_BATCH = 40 * 2**20
 MOST_BATCHES = 128  # DuckDB is slow over many more files
 FEW_SYSTEMS = 64  # so many can share a batch without making it much larger than the others
@@ -20,6 +21,7 @@ FEW_SYSTEMS = 64  # so many can share a batch without making it much larger than
 def batch_count(study: Ingest) -> int:
     """Return how many batches suit a study. It is a power of two, so that it seldom changes as the study grows."""
     wanted = max(1.0, study.structure_bytes() / STRUCTURE_BYTES_PER_BATCH)
+    wanted = max(wanted, study.systems_over_terrain() / SYSTEMS_OVER_TERRAIN_PER_BATCH)
     for table, rows in ROWS_PER_BATCH.items():
         wanted = max(wanted, study.row_count(table) / rows)
     return min(2 ** math.ceil(math.log2(wanted)), MOST_BATCHES)

@@ -10,6 +10,7 @@ import leveerisk.tasks.event_tree.stage
 import leveerisk.tasks.evidence
 import leveerisk.tasks.fragility.stage
 import leveerisk.tasks.hazard.stage
+import leveerisk.tasks.inundation.stage
 import leveerisk.tasks.life_loss_methods
 import leveerisk.tasks.portfolio.stage
 import leveerisk.tasks.shared_floods
@@ -24,6 +25,7 @@ STAGES: dict[str, Stage] = {
         leveerisk.tasks.hazard.stage.STAGE,
         leveerisk.tasks.evidence.STAGE,
         leveerisk.tasks.fragility.stage.STAGE,
+        leveerisk.tasks.inundation.stage.STAGE,
         leveerisk.tasks.consequences.stage.STAGE,
         leveerisk.tasks.event_tree.stage.STAGE,
         leveerisk.tasks.structure_losses.stage.STAGE,

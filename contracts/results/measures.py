@@ -30,7 +30,7 @@ RISKS = (
     amount("ead_drainage", "money a year", "Damage that failed pumps add."),
 )
 DETAILS = (
-    text("method", "`event_tree`, `storms`, `curves`, `grids` or `boxes`."),
+    text("method", "`event_tree`, `storms`, `curves`, `grids`, `terrain` or `boxes`."),
     text("lacks", "What is missing for a whole assessment."),
     amount("aall_prior", "lives a year", "The part of aall_levee prior to overtopping."),
     amount("aall_overtopping", "lives a year", "Its part by overtopping with breach."),

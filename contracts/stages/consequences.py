@@ -14,6 +14,7 @@ from leveerisk.contracts.columns import (
     integer,
     share,
 )
+from leveerisk.contracts.stages.inundation import FLOOD
 from leveerisk.contracts.study.consequences import LOSS_MODE
 
 LIVES = (
@@ -56,7 +57,7 @@ STAGE_CONSEQUENCES = Table(
 
 CONSEQUENCE_FUNCTIONS = Table(
     "consequence_functions",
-    "Loss by the hazard's stage for each breach, from curves or grids.",
+    "Loss by the hazard's stage for each breach, from curves, grids or simulated floods.",
     (
         SYSTEM,
         LOSS_MODE,
@@ -77,6 +78,17 @@ GRID_COVERAGE = Table(
         integer("no_data", "On a no-data cell."),
         integer("outside", "Beyond the grid."),
         integer("collapsed", "Wet ones that collapse."),
+    ),
+)
+
+BREACH_FLOODS = Table(
+    "breach_floods",
+    "Each flood that was simulated over the terrain, with its water balance and its losses.",
+    (
+        *FLOOD,
+        DAMAGE,
+        LIFE_LOSS.but(doc="Lives lost, day and night weighted. The notice is long only where the crest is overtopped."),
+        flag("used", "Whether the risk rests on it. Of a reach's sites, only the worst for life is used."),
     ),
 )
 
@@ -106,4 +118,12 @@ SUBBASIN_EXPOSURE = Table(
     ),
 )
 
-TABLES = (STORAGE_FUNCTIONS, STAGE_CONSEQUENCES, CONSEQUENCE_FUNCTIONS, GRID_COVERAGE, EXPOSURE, SUBBASIN_EXPOSURE)
+TABLES = (
+    STORAGE_FUNCTIONS,
+    STAGE_CONSEQUENCES,
+    CONSEQUENCE_FUNCTIONS,
+    GRID_COVERAGE,
+    BREACH_FLOODS,
+    EXPOSURE,
+    SUBBASIN_EXPOSURE,
+)

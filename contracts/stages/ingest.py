@@ -5,6 +5,7 @@ The values that it takes from rasters are stored, so that a run can be reproduce
 
 from leveerisk.contracts.columns import (
     ELEVATION,
+    REACH,
     STAGE,
     SUBBASIN,
     SYSTEM,
@@ -12,10 +13,14 @@ from leveerisk.contracts.columns import (
     amount,
     ident,
     integer,
+    positive,
     real,
     reals,
+    text,
 )
 from leveerisk.contracts.study.consequences import LOSS_MODE
+from leveerisk.contracts.study.fragility import CLOSURES
+from leveerisk.contracts.study.systems import SYSTEMS
 
 # A depth, velocity or arrival time is never negative, so negative numbers can say why there is none.
 NO_DATA = -1.0
@@ -57,6 +62,48 @@ TERRAIN_STORAGE = Table(
     ("system_id", "subbasin_id", "elevation"),
 )
 
+TERRAIN_GRIDS = Table(
+    "terrain_grids",
+    "The terrain model within the leveed area of each system whose floods are simulated.",
+    (
+        SYSTEM,
+        text("crs", "Its coordinate system, as WKT.", required=True),
+        reals("transform", "", "a to f in x = a column + b row + c, y = d column + e row + f.", required=True),
+        integer("columns", "Pixels in a row.", 1, required=True),
+        positive("pixel_width", "ft", "The true distance between columns.", required=True),
+        positive("pixel_height", "ft", "The same between rows.", required=True),
+        reals("ground", "ft", "Row by row, on the study's datum. NaN outside the area.", required=True),
+    ),
+    ("system_id",),
+)
+
+TERRAIN_LINES = Table(
+    "terrain_lines",
+    "Each reach's line on the pixels of `terrain_grids`.",
+    (
+        SYSTEM,
+        REACH,
+        integer("part", "A line may be in several parts.", required=True),
+        reals("columns", "", "Of its points.", required=True),
+        reals("rows", "", "Likewise.", required=True),
+    ),
+    ("system_id", "reach_id", "part"),
+)
+
+TERRAIN_SYSTEMS = Table(
+    "terrain_systems",
+    "The systems whose floods are simulated, with those of their cells that shape a flood.",
+    tuple(SYSTEMS.by_name[name] for name in ("system_id", "flood_duration_hours")),
+    ("system_id",),
+)
+
+TERRAIN_CLOSURES = Table(
+    "terrain_closures",
+    "Their closures, likewise.",
+    tuple(column for column in CLOSURES.columns if column.name not in ("p_open", "fault_tree")),
+    ("system_id", "closure_id"),
+)
+
 PLACED = Table(
     "placed_structures",
     "What was placed in each subbasin. A structure behind several systems counts in each.",
@@ -86,4 +133,13 @@ SHARED = Table(
     ("system_id", "overlap", "tract"),
 )
 
-TABLES = (GRID_SAMPLES, TERRAIN_STORAGE, PLACED, SHARED)
+TABLES = (
+    GRID_SAMPLES,
+    TERRAIN_STORAGE,
+    TERRAIN_GRIDS,
+    TERRAIN_LINES,
+    TERRAIN_SYSTEMS,
+    TERRAIN_CLOSURES,
+    PLACED,
+    SHARED,
+)

@@ -40,7 +40,7 @@ SYSTEMS = Table(
         choice(
             "combination",
             ("competing", "joint", "common_cause", "exclusive"),
-            "How failure modes combine under `consequence_curves` or grids. By default competing.",
+            "How failure modes combine under `consequence_curves`, grids or terrain. By default competing.",
         ),
         choice("joint_rule", ("max", "sum", "mean", "min"), "How joint failures' losses merge. By default max."),
         positive("flood_duration_hours", "hours", "Length of the flood's hydrograph. Assumed 48 if absent."),

@@ -60,7 +60,7 @@ def _aep_above(pool: PoolFrequency, level: Array) -> Array:
     return aep
 
 
-def in_grids(samples: Array, foot: float, rates: Array, depths: Array, return_periods: Array) -> DepthExceedance:
+def in_grids(samples: list[Array], foot: float, rates: Array, depths: Array, return_periods: Array) -> DepthExceedance:
     """For structures whose depth in each flood is `samples[flood][structure]` feet, or negative where there is none.
 
     The floods come at `rates[flood]` a year. `depths` and the result are in units in which a foot is `foot` long.

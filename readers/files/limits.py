@@ -18,6 +18,8 @@ ZIP_MEMBERS = 20_000
 POLYGON_VERTICES = 1_000_000
 TABLE_VERTICES = 100_000_000
 GRID_CELLS = 10**11
+FLOOD_PIXELS = 4_000_000  # in the box around an area whose floods are simulated; a finer terrain is thinned
+THINNED_PIXEL_FEET = 100  # but no further than to this
 FAULTS_SHOWN = 100  # of one kind in one column; beyond it, one for each system
 
 

@@ -21,6 +21,7 @@ from leveerisk.readers.rules import (
 )
 from leveerisk.readers.rules.effects import report
 from leveerisk.readers.rules.rule import MOST_FAULTY_ROWS, Rule, finding_at
+from leveerisk.readers.sources import TERRAIN
 from leveerisk.readers.study import Study
 from leveerisk.readers.typed import FILE, ROW, abridged
 
@@ -45,6 +46,7 @@ RULES = [
     *hazard.HYDROGRAPH_SHAPES,
     *consequences.DEPTH_CURVES,
     *inundation.GRIDS,
+    *inundation.OVER_A_TERRAIN,
     *hazard.STORMS,
     *decisions.ALTERNATIVES,
     *decisions.SCENARIOS,
@@ -61,6 +63,8 @@ def check(study: Study) -> None:
             if link.table not in study.unreadable:
                 study.findings += abridged(keys.broken_links(study, table, link))
     _apply(study, RULES)
+    if TERRAIN not in study.sources and TERRAIN not in study.unreadable:
+        _apply(study, [inundation.WITHOUT_TERRAIN_MODEL])
     if "fault_trees" in study.tables:
         study.findings += fault_trees.malformed_trees(study.tables["fault_trees"].to_pylist())
 

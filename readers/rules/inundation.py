@@ -2,6 +2,9 @@
 
 from leveerisk.readers.rules.rule import (
     FIRST_OF_SYSTEM,
+    IS_MAPPED,
+    OVER_TERRAIN,
+    Rule,
     all_or_none,
     forbid_groups,
     forbid_rows,
@@ -30,7 +33,7 @@ SUBBASINS = [
     forbid_rows(
         "reaches",
         "subbasin_id",
-        f"subbasin_id IS NULL AND NOT {has('inundation_grids')} AND (SELECT count(*) FROM "
+        f"subbasin_id IS NULL AND NOT {IS_MAPPED} AND (SELECT count(*) FROM "
         "subbasins o WHERE o.system_id = t.system_id) > 1",
         "is empty, and the system has several subbasins. Name one.",
     ),
@@ -49,3 +52,35 @@ GRIDS = [
         "grids are read by the stage of a hazard curve, and cannot be used with storms.",
     ),
 ]
+
+
+def _terrain_needs(condition: str, message: str) -> Rule:
+    return forbid_rows(
+        "systems", "inundation", f"inundation = 'terrain' AND NOT {condition}", f"is terrain, but {message}"
+    )
+
+
+OVER_A_TERRAIN = [
+    _terrain_needs(has("subbasins"), "the system has no leveed area. Give its polygon in subbasins."),
+    _terrain_needs(has("reaches"), "the system has no reaches. Give them, each with its line."),
+    _terrain_needs(
+        f"NOT {has('hydrographs')}", "the system has hydrographs. Floods are simulated only under a hazard curve."
+    ),
+    _terrain_needs(f"NOT {has('inundation_grids')}", "the system has inundation_grids too. Keep one or the other."),
+    forbid_rows(
+        "subbasins",
+        "geometry",
+        f"geometry IS NULL AND {OVER_TERRAIN}",
+        "is empty, but a flood over terrain needs the polygon of its leveed area.",
+    ),
+    forbid_rows(
+        "reaches",
+        "geometry",
+        f"geometry IS NULL AND {OVER_TERRAIN}",
+        "is empty, or is no line that can be placed, but a flood over terrain needs the line of each crest. Give it "
+        "in longitude and latitude, or give the table's `crs` in study.toml.",
+    ),
+]
+WITHOUT_TERRAIN_MODEL = _terrain_needs(
+    "false", "the study has no terrain model. Name its GeoTIFFs as `terrain` under [tables]."
+)

@@ -42,7 +42,9 @@ def first_row_of(column: str) -> str:
 
 
 FIRST_OF_SYSTEM = first_row_of("system_id")
-IN_EVENT_TREE = f"{has('subbasins')} AND NOT {has('inundation_grids')}"
+OVER_TERRAIN = has("systems", also="o.inundation = 'terrain'")
+IS_MAPPED = f"({has('inundation_grids')} OR {OVER_TERRAIN})"
+IN_EVENT_TREE = f"{has('subbasins')} AND NOT {IS_MAPPED}"
 
 
 def forbid_rows(table: str, column: str, condition: str, message: str, severity: str = "error") -> Rule:

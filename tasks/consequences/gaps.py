@@ -10,6 +10,7 @@ from leveerisk.contracts.study.consequences import PEOPLE_COLUMNS, VALUE_COLUMNS
 from leveerisk.engine.arrays import Array
 from leveerisk.engine.consequences.collapse import BUILDING_TYPES, ENGINEERED_STOREYS
 from leveerisk.tasks.consequences.inventory import contents_by_structure, read_survey, takes_built_in_curve
+from leveerisk.tasks.inundation.kinds import is_over_terrain
 from leveerisk.tasks.rows import Rows
 from leveerisk.tasks.stage import Case
 
@@ -65,7 +66,7 @@ def report_gaps_in_grids(case: Case, rows: Rows) -> None:
     else:
         _report_unknown(case, "", PEOPLE_COLUMNS, "life loss")
     _report_buildings(case, rows)
-    if any(samples is not None for samples in case.rows("grid_samples").velocity):
+    if is_over_terrain(case) or any(samples is not None for samples in case.rows("grid_samples").velocity):
         _report_building_types(case, rows)
 
 

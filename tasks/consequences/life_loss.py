@@ -15,6 +15,7 @@ from leveerisk.engine.consequences.evacuation import (
 )
 from leveerisk.engine.consequences.life_loss import JonkmanMethod, LifeLossMethod, SimpleMethod, WarningMethod
 from leveerisk.engine.consequences.refuge import UNDER_CEILING, Refuge
+from leveerisk.tasks.inundation.kinds import is_mapped, is_over_terrain
 from leveerisk.tasks.stage import Case
 
 # The keys of study.toml, and the tables for the whole study, on which a method depends.
@@ -48,7 +49,7 @@ def knows_rise_rate(case: Case) -> bool:
     """Whether the system, or every one of its grids, tells how fast the water rises."""
     grids = case.rows("grid_samples")
     in_every_grid = bool(grids) and all(samples is not None for samples in grids.rise_rate)
-    return in_every_grid or case.rows("systems").first("rise_rate") is not None
+    return in_every_grid or is_over_terrain(case) or case.rows("systems").first("rise_rate") is not None
 
 
 def _given_evacuated_share(case: Case) -> float | None:
@@ -159,7 +160,7 @@ def _report_evacuation(case: Case) -> None:
 
 
 def _report_zones(case: Case, method: JonkmanMethod) -> None:
-    if not case.rows("inundation_grids"):
+    if not is_mapped(case):
         case.find("default", "subbasins", "a level pool has no velocity, so nobody is in Jonkman's breach zone.")
     if np.isnan(method.rise_rate) and not knows_rise_rate(case):
         case.find(

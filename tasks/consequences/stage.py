@@ -6,12 +6,17 @@ from leveerisk.tasks.consequences.columns import loss_columns
 from leveerisk.tasks.consequences.exposure import Basis, write_exposure
 from leveerisk.tasks.consequences.grids import write_grid_losses
 from leveerisk.tasks.consequences.subbasins import write_subbasins
+from leveerisk.tasks.consequences.terrain import write_terrain_losses
+from leveerisk.tasks.inundation.kinds import is_over_terrain
+from leveerisk.tasks.inundation.stored import STORED_FLOODS
 from leveerisk.tasks.stage import Case, Stage
 
 
 def compute(case: Case) -> None:
     if case.rows("inundation_grids"):
         bases = [write_grid_losses(case)]
+    elif is_over_terrain(case):
+        bases = [write_terrain_losses(case)]
     elif case.rows("subbasins"):
         bases = write_subbasins(case)
     else:
@@ -44,6 +49,7 @@ STAGE = Stage(
         "consequence_curves",
         "inundation_grids",
         "grid_samples",
+        *STORED_FLOODS,
         "reaches",
         "profiles",
         "damage_curves",
@@ -54,12 +60,14 @@ STAGE = Stage(
         "stage_consequences",
         "consequence_functions",
         "grid_coverage",
+        "breach_floods",
         "exposure",
         "subbasin_exposure",
     ),
     settings=(*inventory.SETTINGS, "consequences.day_weight"),
     only_with={
         **dict.fromkeys(("damage_curves", *life_loss.TABLES), ("subbasins", "inundation_grids")),
-        **dict.fromkeys(("reaches", "profiles"), ("inundation_grids",)),  # they tell how high a grid's water can be
+        # These tell how high a mapped flood's water can be, and whether it comes over the crest.
+        **dict.fromkeys(("reaches", "profiles"), ("inundation_grids", "terrain_systems")),
     },
 )

@@ -14,10 +14,12 @@ from leveerisk.tasks.consequences.stage import STAGE as CONSEQUENCES
 from leveerisk.tasks.event_tree.model import EVERY_LOSS
 from leveerisk.tasks.fragility import stage as fragility
 from leveerisk.tasks.hazard.loading import hazard_curve, water_surface
+from leveerisk.tasks.inundation import stage as inundation
+from leveerisk.tasks.inundation.kinds import is_over_terrain
 from leveerisk.tasks.rows import Rows
 from leveerisk.tasks.stage import Case, Stage
 
-RECOMPUTED = (fragility.STAGE, CONSEQUENCES)  # the stages between the rows that are edited and the event tree
+RECOMPUTED = (fragility.STAGE, inundation.STAGE, CONSEQUENCES)  # the stages between the edited rows and the event tree
 LOSSES = tuple(dict.fromkeys((*EVERY_LOSS, *chain(*EVACUATION_COLUMNS.values()))))
 LIFE_COLUMNS = tuple(column for column in LOSSES if column != "damage")
 
@@ -47,13 +49,28 @@ class Works:
             edited = self.base.aside(tables)
             fragility.compute(edited, before_works=self.base)
             tables |= edited.results(*fragility.STAGE.writes)
+        if is_over_terrain(self.base):
+            tables |= self._simulated_again(tables)
         if self._bear_on(CONSEQUENCES, tables):
             tables |= _consequences(self.base.aside(tables))
         if self.extra_notice or self.people_staying:
             tables["stage_consequences"] = self._warned_by_subbasin(self.base.aside(tables))
-        if "reaches" in tables:
+        if "reaches" in tables and not is_over_terrain(self.base):
             tables |= self._no_breach_curves_raised(self.base.aside(tables))
         return self.base.aside(tables)
+
+    def _simulated_again(self, edits: dict[str, Rows]) -> dict[str, Rows]:
+        """A raised crest changes the floods, and so does a closure that leaves its group."""
+        tables = {"reaches": edits["reaches"]} if "reaches" in edits else {}
+        leaders = self.rows("closures").correlated_with
+        if not np.array_equal(leaders, self.base.rows("closures").correlated_with):
+            tables["terrain_closures"] = self.base.rows("terrain_closures").replace(correlated_with=leaders)
+        if not tables:
+            return {}
+        edited = self.base.aside(tables)
+        inundation.compute(edited)
+        self.changed.append("the simulated floods")
+        return edited.results(*inundation.STAGE.writes)
 
     def _bear_on(self, stage: Stage, edited: Iterable[str]) -> bool:
         """Whether an edit to any of these tables can change what the stage gives for this system."""

@@ -15,6 +15,8 @@ from leveerisk.engine.risk.curves import CurveAssessment, CurveSystem
 from leveerisk.engine.risk.integration import floods_for_curves
 from leveerisk.tasks.consequences.columns import LOSS_COLUMNS
 from leveerisk.tasks.event_tree.model import Model
+from leveerisk.tasks.fragility import closure_modes
+from leveerisk.tasks.inundation.kinds import is_over_terrain
 from leveerisk.tasks.rows import Rows
 
 NO_BREACH = None  # the mode_id of the curve of losses without a failure
@@ -24,11 +26,13 @@ Curves = dict[str | None, Rows]  # by mode_id
 class CurveModel(Model):
     @property
     def method(self) -> str:
+        if is_over_terrain(self.case):
+            return "terrain"
         return "grids" if self.case.rows("inundation_grids") else "curves"
 
     @property
     def loss_source(self) -> str:
-        return "inundation_grids" if self.method == "grids" else "consequence_curves"
+        return {"grids": "inundation_grids", "terrain": "terrain"}.get(self.method, "consequence_curves")
 
     @cached_property
     def known(self) -> Array:
@@ -38,6 +42,8 @@ class CurveModel(Model):
 
     @property
     def lacks(self) -> list[str]:
+        if not self.curves and self.method == "terrain":
+            return ["structures and a terrain that fit its levee"]
         if not self.curves:
             return ["structures" if self.method == "grids" else "consequences (subbasins or consequence_curves)"]
         bare = [mode_id for mode, mode_id in enumerate(self.modes.mode_id) if not self.curve_of(mode, self.curves)]
@@ -54,11 +60,16 @@ class CurveModel(Model):
             modes=self.performance(section_p),
             with_failure=np.nan_to_num(self._with_failure),
             without_failure=np.nan_to_num(self._without_failure),
-            combination=row.first("combination", "competing") if several_modes else "competing",
+            combination=row.first("combination", self.default_combination) if several_modes else "competing",
             joint_rule=row.first("joint_rule", "max"),
             correlation=self.correlation if several_modes else 0.0,
         )
         return curves.assess(system, self.floods, detail)
+
+    @property
+    def default_combination(self) -> str:
+        """A closure is open from the start. If it competed, it would always fail first, and rule out every breach."""
+        return "joint" if (self.modes.source == closure_modes.SOURCE).any() else "competing"
 
     def loss_without_levee(self, assessed: Assessment) -> Array:
         return self._losses(self.curves.get(NO_LEVEE), [], LONG_NOTICE, without_curve=np.nan)[:, MAIN_MEASURES]

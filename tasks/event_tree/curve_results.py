@@ -33,7 +33,7 @@ def write(case: Case, model: CurveModel, assessed: CurveAssessment) -> None:
             "the exclusive modes' probabilities add up to more than 1 at some stages, and are scaled down there. "
             "Consider another combination.",
         )
-    if model.method == "grids" and case.settings.consequences.structure_risk:
+    if model.method != "curves" and case.settings.consequences.structure_risk:
         _write_grid_rates(case, model, assessed)
 
 

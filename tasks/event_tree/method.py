@@ -6,6 +6,7 @@ from leveerisk.tasks.event_tree.curve_model import CurveModel
 from leveerisk.tasks.event_tree.model import BEST_ESTIMATE, Model, Variant
 from leveerisk.tasks.event_tree.storm_model import StormModel
 from leveerisk.tasks.event_tree.tree_model import TreeModel
+from leveerisk.tasks.inundation.kinds import is_mapped
 from leveerisk.tasks.stage import Case
 
 
@@ -17,7 +18,7 @@ class Method(NamedTuple):
 
 
 def choose(case: Case, variant: Variant = BEST_ESTIMATE) -> Method:
-    """Storms come first. Then subbasins give an event tree, unless there are grids, which give curves."""
+    """Storms come first. Then subbasins give an event tree, unless its floods are mapped, which give curves."""
     if case.rows("hydrographs"):
         storms = StormModel(case, variant)
         return Method(storms, []) if len(storms.storm_numbers) else Method(None, ["storms with a rate"])
@@ -36,7 +37,7 @@ def choose(case: Case, variant: Variant = BEST_ESTIMATE) -> Method:
 
 
 def _has_tree(case: Case) -> bool:
-    return bool(case.rows("subbasins")) and not case.rows("inundation_grids")
+    return bool(case.rows("subbasins")) and not is_mapped(case)
 
 
 def _lacks_for_hazard(case: Case) -> list[str]:

@@ -17,6 +17,7 @@ from leveerisk.engine.risk.integration import FollowedModes, RiverAndLevee
 from leveerisk.engine.risk.levels import FloodRange, river_range
 from leveerisk.engine.uncertainty.realizations import Measures
 from leveerisk.tasks.consequences.columns import EVACUATION_COLUMNS
+from leveerisk.tasks.fragility import closure_modes
 from leveerisk.tasks.fragility.modes import engine_modes
 from leveerisk.tasks.hazard.loading import hazard_curve, water_surface
 from leveerisk.tasks.stage import Case
@@ -177,7 +178,12 @@ class Model(ABC):
     def section_p(self, reach_stage: Array) -> Array:
         """The chance `[flood, mode]` that each mode fails a section, at the stages `[flood, reach]`."""
         p = self.fragility.section_probability(reach_stage[:, self.mode_reach])
-        return self.adjustment.on_modes(p, self.modes.mode_id)
+        adjusted = self.adjustment.on_modes(p, self.modes.mode_id)
+        if adjusted is p:
+            return p
+        return np.where(
+            self.modes.source == closure_modes.SOURCE, p, adjusted
+        )  # as in an event tree, a closure is no levee
 
     def performance(self, section_p: Array) -> Performance:
         """The modes with what takes them from a section to their reach."""

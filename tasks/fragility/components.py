@@ -10,12 +10,22 @@ from leveerisk.tasks.stage import Case
 
 def write_component_failures(case: Case) -> None:
     """Write `component_failures`: the closures, then the pumps."""
-    trees = case.rows("fault_trees").groups("tree_id")
-    fault_trees = {tree_id: top_event_probability(_read_fault_tree(rows)) for tree_id, rows in trees}
     if closures := case.rows("closures"):
-        _write_closures(case, closures, fault_trees)
+        _write_closures(case, closures)
     if pumps := case.rows("pumps"):
-        _write_pumps(case, pumps, fault_trees)
+        _write_pumps(case, pumps, _top_events(case))
+
+
+def chances_left_open(case: Case) -> list[float]:
+    """For each row of `closures`."""
+    rows, fault_trees = case.rows("closures"), _top_events(case)
+    closures = dict(zip(rows.closure_id, map(Closure, rows.p_open, rows.fault_tree, rows.correlated_with)))
+    return [closure_failure(closure_id, closures, fault_trees) for closure_id in rows.closure_id]
+
+
+def _top_events(case: Case) -> dict[str, float]:
+    trees = case.rows("fault_trees").groups("tree_id")
+    return {tree_id: top_event_probability(_read_fault_tree(rows)) for tree_id, rows in trees}
 
 
 def _read_fault_tree(rows: Rows) -> FaultTree:
@@ -34,10 +44,8 @@ def _read_fault_tree(rows: Rows) -> FaultTree:
     )
 
 
-def _write_closures(case: Case, rows: Rows, fault_trees: dict[str, float]) -> None:
-    records = map(Closure, rows.p_open, rows.fault_tree, rows.correlated_with)
-    closures = dict(zip(rows.closure_id, records))
-    probability = [closure_failure(closure_id, closures, fault_trees) for closure_id in rows.closure_id]
+def _write_closures(case: Case, rows: Rows) -> None:
+    probability = chances_left_open(case)
     case.add("component_failures", component="closure", component_id=rows.closure_id, probability=probability)
 
 

@@ -7,6 +7,7 @@ from leveerisk.contracts.findings import listed
 from leveerisk.engine.fragility.reaches import Reach, with_defaults
 from leveerisk.tasks.fragility.modes import Mode
 from leveerisk.tasks.fragility.sources import has_flood_fight
+from leveerisk.tasks.inundation.kinds import is_mapped
 from leveerisk.tasks.stage import Case
 
 
@@ -33,7 +34,7 @@ def write_reaches(case: Case, reaches: dict[str, Reach]) -> None:
 
 def report_reach_defaults(case: Case, reaches: dict[str, Reach], modes: list[Mode]) -> None:
     """Say which values were assumed, but only for the reaches whose results depend on them."""
-    in_event_tree = set(reaches) if case.rows("subbasins") and not case.rows("inundation_grids") else set()
+    in_event_tree = set(reaches) if case.rows("subbasins") and not is_mapped(case) else set()
     with_default_modes = set(reaches) - set(case.rows("failure_modes").reach_id)
     transitions = {reach_id for reach_id, reach in reaches.items() if reach.reach_type == "transition"}
     walls = {reach_id for reach_id, reach in reaches.items() if reach.reach_type == "floodwall"}

@@ -1,8 +1,10 @@
 """The fragility stage: reaches with their defaults, and every failure mode as a curve or a formula."""
 
+from leveerisk.tasks.fragility.closure_modes import closure_modes
 from leveerisk.tasks.fragility.components import write_component_failures
 from leveerisk.tasks.fragility.modes import read_modes, report_mode_defaults, write_modes
 from leveerisk.tasks.fragility.reaches import read_reaches, report_reach_defaults, write_reaches
+from leveerisk.tasks.inundation.kinds import is_over_terrain
 from leveerisk.tasks.stage import Case, Stage
 
 
@@ -16,6 +18,8 @@ def compute(case: Case, before_works: Case | None = None) -> None:
                 name: reach._replace(toe_elevation=before_raise[name].toe_elevation) for name, reach in reaches.items()
             }
         modes = read_modes(case, reaches, before_raise=before_raise)
+        if is_over_terrain(case):
+            modes += closure_modes(case, reaches)
         report_reach_defaults(case, reaches, modes)
         report_mode_defaults(case, modes)
         write_reaches(case, reaches)

@@ -17,7 +17,14 @@ import pyarrow as pa
 from leveerisk.contracts.columns import Table
 from leveerisk.contracts.findings import Finding, StudyError
 from leveerisk.contracts.schemas import arrow_schema, enforce
-from leveerisk.contracts.stages.ingest import GRID_SAMPLES, PLACED, SHARED, TERRAIN_STORAGE
+from leveerisk.contracts.stages.ingest import (
+    GRID_SAMPLES,
+    PLACED,
+    SHARED,
+    TERRAIN_GRIDS,
+    TERRAIN_LINES,
+    TERRAIN_STORAGE,
+)
 from leveerisk.contracts.study.consequences import STRUCTURES
 from leveerisk.engine.inundation.terrain import ground_percentiles
 from leveerisk.readers.agencies.nsi import PLACE, StructureReader, Tally, occupancies_with_curves
@@ -25,12 +32,20 @@ from leveerisk.readers.files.raw import Raw
 from leveerisk.readers.placement import Places
 from leveerisk.readers.sources import TERRAIN
 from leveerisk.readers.study import Study
-from leveerisk.tasks.ingest import census, duplicates, grids, sharing, terrain
+from leveerisk.tasks.ingest import census, duplicates, flood_terrain, grids, sharing, terrain
 from leveerisk.tasks.ingest.ordering import canonical, spans
 from leveerisk.tasks.ingest.threads import side_by_side
 from leveerisk.tasks.rows import Collected
 
-EXPOSURE_TABLES = (STRUCTURES.name, PLACED.name, SHARED.name, GRID_SAMPLES.name, TERRAIN_STORAGE.name)
+EXPOSURE_TABLES = (
+    STRUCTURES.name,
+    PLACED.name,
+    SHARED.name,
+    GRID_SAMPLES.name,
+    TERRAIN_STORAGE.name,
+    TERRAIN_GRIDS.name,
+    TERRAIN_LINES.name,
+)
 
 
 class Receiver(Protocol):
@@ -61,8 +76,20 @@ class Exposure:
         self.findings += sharing.findings(shared, self._places)
         if TERRAIN in self._study.sources:
             self._hand_on(None, terrain.storage_curves(self._study, self._places, self.findings))
+            self._read_flood_terrain()
         # The threads add their findings in any order.
         self.findings.sort(key=lambda finding: (finding.file or "", finding.row or 0, str(finding)))
+
+    def _read_flood_terrain(self) -> None:
+        by_batch = defaultdict(list)
+        for drawing in flood_terrain.drawings(self._study):
+            by_batch[self._receiver.batch_of(drawing.system_id)].append(drawing)
+
+        def read_batch(batch: int) -> None:
+            for rows in flood_terrain.read(self._study, by_batch[batch], self.findings):
+                self._hand_on(batch, rows)
+
+        list(side_by_side(read_batch, sorted(by_batch)))
 
     def _read_structures(self) -> pa.Table:
         """Hand on the structures batch by batch, and return the rows of `shared_structures`."""

@@ -22,7 +22,7 @@ from leveerisk.readers.rules import checks, levels
 from leveerisk.readers.sources import TERRAIN, label_of, with_sidecars
 from leveerisk.readers.study import Study, read_study
 from leveerisk.tasks import INGEST
-from leveerisk.tasks.ingest import faults, grids, terrain
+from leveerisk.tasks.ingest import faults, flood_terrain, grids, terrain
 from leveerisk.tasks.ingest.discovery import StudyFolder
 from leveerisk.tasks.ingest.exposure import Exposure, Receiver
 from leveerisk.tasks.ingest.ordering import canonical
@@ -34,6 +34,7 @@ READ_BY_EXPOSURE = (
     "SELECT system_id, subbasin_id, sha256(geometry) FROM subbasins",
     "SELECT DISTINCT occtype, part FROM damage_curves",
     "SELECT * EXCLUDE (_file, _row) FROM inundation_grids",
+    f"SELECT system_id, reach_id, sha256(geometry), _row FROM ({flood_terrain.LINES})",
 )
 
 
@@ -67,6 +68,10 @@ class Ingest:
         """Return how many rows a table has."""
         return len(self._study.table(table))
 
+    def systems_over_terrain(self) -> int:
+        """Return how many systems have their floods simulated."""
+        return self._study.table("systems")["inundation"].to_pylist().count("terrain")
+
     def structure_bytes(self) -> int:
         """Return the size of the structures' files."""
         return sum(source.path.stat().st_size for source in self._study.sources.get("structures", ()))
@@ -96,7 +101,7 @@ class Ingest:
         for query in READ_BY_EXPOSURE:
             values.append(study.query(f"{query} ORDER BY ALL").to_pylist())
         if TERRAIN in study.sources:
-            values.append(terrain.subbasins_without_storage(study))
+            values += [terrain.subbasins_without_storage(study), study.settings.inundation.cell_size]
         return ExposureInputs(files, values)
 
     def can_read_exposure(self) -> bool:
@@ -130,6 +135,7 @@ class Ingest:
 
     def take_tables(self) -> Iterator[tuple[Table, pa.Table]]:
         """Give up the tables one by one, with the columns of their contracts. Their cells were checked when read."""
+        yield from flood_terrain.narrow_tables(self._study)
         for name in list(self._study.tables):
             table = STUDY_TABLES[name]
             yield table, self._study.tables.pop(name).select(table.names).cast(arrow_schema(table))

@@ -12,6 +12,7 @@ from leveerisk.contracts.stages.ingest import TERRAIN_STORAGE
 from leveerisk.engine.inundation import storage, terrain
 from leveerisk.readers.files import rasters
 from leveerisk.readers.placement import Places
+from leveerisk.readers.rules.rule import OVER_TERRAIN
 from leveerisk.readers.sources import TERRAIN
 from leveerisk.readers.study import Study
 from leveerisk.readers.typed import datum_offset
@@ -48,10 +49,10 @@ def with_ground(study: Study, structures: pa.Table, findings: list[Finding]) -> 
 
 def subbasins_without_storage(study: Study) -> list[dict[str, Any]]:
     """Return system_id, subbasin_id and area of each subbasin that has an outline but no storage curve."""
-    return study.query("""
+    return study.query(f"""
         SELECT system_id, subbasin_id, area
-        FROM subbasins ANTI JOIN storage_curves USING (system_id, subbasin_id)
-        WHERE geometry IS NOT NULL ORDER BY ALL""").to_pylist()
+        FROM subbasins t ANTI JOIN storage_curves USING (system_id, subbasin_id)
+        WHERE geometry IS NOT NULL AND NOT {OVER_TERRAIN} ORDER BY ALL""").to_pylist()
 
 
 def storage_curves(study: Study, places: Places, findings: list[Finding]) -> Collected:

@@ -10,12 +10,14 @@ from leveerisk.contracts.settings import DEPTHS_FEET
 from leveerisk.engine.arrays import Array
 from leveerisk.engine.consequences import depth_exceedance
 from leveerisk.engine.consequences.depth_exceedance import DepthExceedance, PoolFrequency
-from leveerisk.engine.consequences.grid_losses import FloodRates
+from leveerisk.engine.consequences.grid_losses import FloodRates, Inundation, Samples
 from leveerisk.engine.consequences.losses import Notice, Time
 from leveerisk.engine.consequences.pool_losses import pool_risk
 from leveerisk.engine.consequences.structure_risk import StructureRisk
 from leveerisk.engine.consequences.structures import Structures
-from leveerisk.tasks.consequences.inventory import inventory_of_structures, read_inundation, read_survey
+from leveerisk.tasks.consequences.inventory import inventory_of_structures, read_survey
+from leveerisk.tasks.inundation.kinds import is_over_terrain
+from leveerisk.tasks.inundation.stored import StoredFloods
 from leveerisk.tasks.rows import Rows
 from leveerisk.tasks.stage import Case
 
@@ -87,14 +89,18 @@ def _assess_in_pool(case: Case, rows: Rows, pool: Pool) -> AssessedStructures:
 
 def assess_in_grids(case: Case) -> AssessedStructures:
     """Each grid counts as a flood with its annual weight, which is what linear losses between grids amount to."""
-    rows, grids, rates = case.rows("structures"), case.rows("grid_samples"), case.rows("grid_rates")
+    rows, floods, rates = case.rows("structures"), _mapped_floods(case), case.rows("grid_rates")
     inventory = inventory_of_structures(case, rows)
     risk = StructureRisk.zero(len(rows))
-    for number in range(len(grids)):
+    for number, samples in enumerate(floods):
         flood_rates = FloodRates(rates.damage[number], lives=dict(zip(LIFE_RATE_ORDER, rates.lives[number])))
-        read_inundation(inventory, grids, number).add_to(risk, flood_rates)
+        Inundation.from_samples(inventory, samples).add_to(risk, flood_rates)
     depths = depth_exceedance.in_grids(
-        grids.depth, case.settings.foot, rates.flooding, _chosen_depths(case), np.array(RETURN_PERIODS)
+        [flood.depth for flood in floods],
+        case.settings.foot,
+        rates.flooding,
+        _chosen_depths(case),
+        np.array(RETURN_PERIODS),
     )
     return AssessedStructures(
         rows,
@@ -103,6 +109,15 @@ def assess_in_grids(case: Case) -> AssessedStructures:
         depths=depths,
         depth_unknown=np.zeros(len(rows), bool),
     )
+
+
+def _mapped_floods(case: Case) -> list[Samples]:
+    """In the order of `grid_rates`."""
+    if not is_over_terrain(case):
+        return [Samples._make(layers) for layers in case.rows("grid_samples").records(*Samples._fields)]
+    stored = StoredFloods(case)
+    points = stored.place(case.rows("structures")).points
+    return [stored.samples(point.flood, points) for point in stored.curve_points(case.rows("breach_floods").used)]
 
 
 def _chosen_depths(case: Case) -> Array:

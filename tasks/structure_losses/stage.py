@@ -1,6 +1,7 @@
 """The structure-losses stage: each structure's share of its system's flood risk, and who bears it."""
 
 from leveerisk.tasks.consequences import life_loss
+from leveerisk.tasks.inundation.stored import STORED_FLOODS
 from leveerisk.tasks.stage import Case, Stage
 from leveerisk.tasks.structure_losses.assessment import assess_in_grids, assess_in_pools
 from leveerisk.tasks.structure_losses.structures import write_most_exposed, write_structures
@@ -44,6 +45,8 @@ STAGE = Stage(
         "damage_curves",
         *life_loss.TABLES,
         "grid_samples",
+        *STORED_FLOODS,
+        "breach_floods",
         "loss_curves",
         "risk_boxes",
         "stage_consequences",

@@ -13,6 +13,7 @@ from leveerisk.engine.uncertainty.hazard import BoundedStages
 from leveerisk.tasks.event_tree.assessed import assess
 from leveerisk.tasks.event_tree.model import Model, Variant
 from leveerisk.tasks.event_tree.tree_model import TreeModel
+from leveerisk.tasks.inundation.kinds import is_mapped
 from leveerisk.tasks.stage import Case
 
 # Inputs by their names in `sensitivity`.
@@ -39,7 +40,7 @@ class UncertainSystem:
         self.hazard_is_drawn = self.stages.is_uncertain and not case.rows("hydrographs")
         self.from_structures = case.rows("exposure").first("source") in ("structures", "totals")
         self.with_loss_curve = set(case.rows("loss_curves").subbasin_id)
-        has_both = self.from_structures and bool(self.with_loss_curve) and not case.rows("inundation_grids")
+        has_both = self.from_structures and bool(self.with_loss_curve) and not is_mapped(case)
         self.from_curves = has_both or not self.from_structures
         self.adjustment = adjustment
         self.compliance = case.rows("exposure").first("compliance")  # given only if the method follows the evacuation

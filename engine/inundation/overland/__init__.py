@@ -8,6 +8,8 @@ A *pixel* is one cell of the terrain model. A *cell* is a square of pixels that 
 - `loads`: the stages at which floods are computed.
 - `growth`: how wide a breach is.
 - `weirs` and `flow`: one time step, over the levee and between the cells.
+- `levee`: a flood's weirs and openings.
 - `flood`: a whole flood, with its water balance and its highest water.
 - `sampling`: a flood's depth, velocity, arrival and rate of rise at a structure or a pixel.
+- `checks`: whether the terrain fits the levee and the structures.
 """

@@ -5,6 +5,8 @@ from that seed, so a road embankment holds water back wherever in a cell it lies
 from its own cell's seed joins the cell next door.
 """
 
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +17,7 @@ from leveerisk.engine.compiling import inlined, kernel
 NO_CELL = -1
 
 # The default size gives about so many cells, but is no more than the Levee Screening Tool's unless the area is vast.
-USUAL_CELLS = 800
+USUAL_CELLS = 500
 USUAL_LARGEST_FEET = 500.0
 MOST_CELLS_BY_DEFAULT = 5000
 
@@ -40,7 +42,8 @@ class Terrain(NamedTuple):
         return int(np.count_nonzero(~np.isnan(self.ground)))
 
 
-class Cells(NamedTuple):
+@dataclass(frozen=True)
+class Cells:
     """Cells are numbered row by row, with a border of empty ones, so that every cell has four neighbours."""
 
     side: int  # in pixels
@@ -49,7 +52,7 @@ class Cells(NamedTuple):
     of_pixel: Array  # [row, column]: its cell's number, or NO_CELL
     reached_at: Array  # [row, column]: the level at which its cell's water gets to it
 
-    @property
+    @cached_property
     def in_use(self) -> Array:
         """The numbers of the cells that have any ground."""
         return np.flatnonzero(np.bincount(self.of_pixel[self.of_pixel != NO_CELL], minlength=self.count))
@@ -59,7 +62,7 @@ def side_in_pixels(terrain: Terrain, cell_size: float | None) -> int:
     """The side of a cell: the nearest to the size that is asked for, or else one that suits the area.
 
     >>> side_in_pixels(Terrain(np.zeros((200, 200)), 30.0, 30.0), cell_size=None)
-    7
+    9
     """
     if cell_size is None:
         area = terrain.pixels_inside * terrain.pixel_size**2
@@ -70,7 +73,7 @@ def side_in_pixels(terrain: Terrain, cell_size: float | None) -> int:
 def cells_of(terrain: Terrain, side: int) -> Cells:
     """Divide the terrain into cells of `side` x `side` pixels."""
     ground = np.where(np.isnan(terrain.ground), np.inf, terrain.ground)
-    row, column = np.indices(ground.shape, sparse=True)
+    row, column = np.arange(ground.shape[0])[:, None], np.arange(ground.shape[1])
     rows, columns = ((pixels - 1) // side + 3 for pixels in ground.shape)
     of_pixel = np.where(np.isinf(ground), NO_CELL, (row // side + 1) * columns + column // side + 1)
     reached_at = ground.copy()

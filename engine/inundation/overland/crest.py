@@ -21,6 +21,7 @@ MOST_PIXELS_TRIED = 200
 FEET_FOR_EACH_SITE = 2500.0
 MOST_SITES = 6
 SITE_MARGIN = 0.25  # A site is the lowest ground of its stretch, but for this share of it at each end.
+AS_LOW_FEET = 0.1
 
 LINED_FEET = 100.0  # The edge of the area is the levee's where a line runs this near it.
 
@@ -108,12 +109,19 @@ def breach_sites(crest: Crest) -> list[float]:
     >>> breach_sites(level)
     [950.0, 2950.0, 4950.0]
     """
-    count = min(int(np.ceil(crest.length / FEET_FOR_EACH_SITE - 0.01)), MOST_SITES)
-    middle, stretch = (crest.start + crest.end) / 2, crest.length / max(count, 1)
-    sites = []
-    for centre in (np.arange(max(count, 1)) + 0.5) * stretch:
-        away = np.abs(middle - centre)
-        is_allowed = away <= max((0.5 - SITE_MARGIN) * stretch, away.min())
-        nearest_lowest = np.lexsort((away, np.where(is_allowed, crest.ground.round(1), np.inf)))[0]
-        sites.append(float(middle[nearest_lowest]))
-    return sites
+    count = int(np.clip(np.ceil(crest.length / FEET_FOR_EACH_SITE - 0.01), 1, MOST_SITES))
+    stretch = crest.length / count
+    return [_lowest_near(crest, (site + 0.5) * stretch, (0.5 - SITE_MARGIN) * stretch) for site in range(count)]
+
+
+def lowest_site(crest: Crest) -> float:
+    """The station of a whole reach at which the ground behind it is lowest."""
+    return _lowest_near(crest, crest.length / 2, within=crest.length / 2)
+
+
+def _lowest_near(crest: Crest, station: float, within: float) -> float:
+    """Of the pieces that are about as low as the lowest, the middle of that nearest to the station."""
+    middle = (crest.start + crest.end) / 2
+    away = np.abs(middle - station).round(2)
+    ground = np.where(away <= max(within, away.min()), crest.ground, np.inf)
+    return float(middle[np.where(ground <= ground.min() + AS_LOW_FEET, away, np.inf).argmin()])

@@ -1,6 +1,6 @@
 """One flood over the terrain, from the first water that can enter until its highest levels have been reached."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from leveerisk.engine.inundation.overland.flow import COURANT, GRAVITY, Current,
 from leveerisk.engine.inundation.overland.mesh import Mesh
 from leveerisk.engine.inundation.overland.weirs import Breach, Weirs
 
-# The times at which a cell's water first stands so deep are kept, and give the arrival and the rise at any ground in it.
+# When a cell's water first stands so deep is kept. That gives the arrival and the rise at any ground in it.
 MARKS = np.array([0.1, 2, 4, 7, 11, 16, 24])
 
 STEPS_BETWEEN_LOOKS = 8  # at the highest water, the time step, and how far the water has spread
@@ -87,8 +87,9 @@ class Flood:
         self.water = flow.dry_cells(mesh.storage)
         self._east, self._south = flow.still_faces(mesh.east), flow.still_faces(mesh.south)
         count = len(mesh.storage.floor)
-        marks = np.zeros(count, np.int64), np.full((count, len(MARKS)), np.nan)
-        self._peaks = Peaks(mesh.storage.floor.copy(), *np.zeros((3, count)), *marks)
+        depth, force, reached_at = np.zeros((3, count))
+        marks_passed, mark_times = np.zeros(count, np.int64), np.full((count, len(MARKS)), np.nan)
+        self._peaks = Peaks(mesh.storage.floor.copy(), depth, force, reached_at, marks_passed, mark_times)
         self._drained = 0.0
         self.begins = self.now = min(self._first_spill(), breach.opens_at)
 
@@ -199,7 +200,7 @@ def _share_at(hydrograph: Hydrograph, time: float) -> float:
 
 @kernel
 def _wet_span(mesh: Mesh, levee: Weirs, water: Water) -> Span:
-    """The rows that have water or a weir that it could cross, and as many more as it can spread to before the next look."""
+    """The rows that have water or a weir that it could cross, and those that it can spread to by the next look."""
     first, last = 0, len(water.volume) - 1
     while first < last and water.volume[first] == 0:
         first += 1
@@ -242,7 +243,7 @@ def _note_peaks(mesh: Mesh, state: _State, span: Span, now: float) -> None:
 
 
 @inlined
-def _velocity(current: Current, one_face: int, other_face: int) -> float:
+def _velocity(current: Current, one_face: Any, other_face: Any) -> float:
     """The mean velocity through a cell's two opposite faces."""
     area = max(current.area_a[one_face] + current.area_b[one_face] * current.level[one_face], 0.0)
     area += max(current.area_a[other_face] + current.area_b[other_face] * current.level[other_face], 0.0)

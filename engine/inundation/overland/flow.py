@@ -59,7 +59,8 @@ def dry_cells(storage: Storage) -> Water:
     """Cells without water. The first step finds each one's piece."""
     count = len(storage.floor)
     floor, surface = storage.floor, storage.volume[:, 1] / DEPTHS[1]
-    return Water(np.zeros(count), floor.copy(), surface, floor.copy(), *np.zeros((2, count)), np.ones(count))
+    volume, least, most = np.zeros((3, count))
+    return Water(volume, floor.copy(), surface, floor.copy(), least, most, share_given=np.ones(count))
 
 
 def still_faces(faces: Faces) -> Current:

@@ -48,7 +48,7 @@ def flood_of(
     breach: Opening | None = None,
     closures: Sequence[Opening] = (),
 ) -> Flood:
-    """The flood, not yet run, that reaches `peak[reach]`. A breach opens at the peak, and closures are open throughout."""
+    """The flood, not yet run, that reaches `peak[reach]`. A breach opens at the peak, and a closure never shuts."""
     groups = [_crest_pieces(levee, reach) for reach in range(len(levee.crests))]
     for closure in closures:
         crest = levee.crests[closure.reach]

@@ -8,6 +8,8 @@ from leveerisk.engine.arrays import Array
 from leveerisk.engine.compiling import inlined, kernel
 from leveerisk.engine.consequences.grid_checks import ARRIVAL, RISE_RATE, VELOCITY
 from leveerisk.engine.consequences.grid_losses import Samples
+from leveerisk.engine.inundation.overland.cells import CUT_OFF_FEET
+from leveerisk.engine.inundation.overland.checks import DOUBTFUL_GROUND_FEET
 from leveerisk.engine.inundation.overland.flood import MARKS, HighWater
 
 FIRST_FEET = 1.5 / 0.3048  # Jonkman's rate of rise is the mean over the first 1.5 m.
@@ -20,6 +22,21 @@ class Points(NamedTuple):
     cell: Array  # its place in the flood's arrays
     ground: Array
     reached_at: Array
+
+
+def structure_reached_at(pixel: Points) -> Array:
+    """The level below which a structure on each pixel is dry, whatever its own ground.
+
+    That is the top of any embankment in the way. On open ground it is a little under the pixel, since a structure
+    may stand lower than its pixel, but a puddle elsewhere in its cell must not wet it.
+    """
+    is_behind_embankment = pixel.reached_at > pixel.ground + CUT_OFF_FEET
+    return np.where(is_behind_embankment, pixel.reached_at, pixel.ground - DOUBTFUL_GROUND_FEET)
+
+
+def worst_site(lives: Array, damage: Array) -> int:
+    """The site whose floods `[site, load]` cost the most lives, and among equals the most damage."""
+    return int(np.lexsort((np.nansum(damage, 1), np.nansum(lives, 1)))[-1])
 
 
 def at_points(flood: HighWater, floor: Array, points: Points) -> Samples:

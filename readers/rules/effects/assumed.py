@@ -3,11 +3,13 @@
 from leveerisk.readers.derive import HEIGHT_FEET
 from leveerisk.readers.rules.effects.conditions import (
     COUNTS_ON_FLOOD_FIGHT,
+    HAS_CLOSURE_MODES,
     HAS_FLOODS,
     HAS_PUMPS,
     HAS_RAIN,
     MODES_ARE_COMBINED,
     MODES_ARE_CORRELATED,
+    MODES_ARE_JOINT,
     STORAGE_IS_ESTIMATED,
 )
 from leveerisk.readers.rules.effects.forms import Assumed, MeansNone
@@ -35,11 +37,34 @@ ASSUMED = [
         f"AND NOT {has('hazards', 'hazard_id', also='o.rating_sd IS NOT NULL')}",
         "the draws take the rating as exact. Give it, or hazards.rating_sd.",
     ),
-    Assumed("systems", "combination", MODES_ARE_COMBINED, "the modes compete: the first to fail sets the loss."),
+    Assumed(
+        "systems",
+        "combination",
+        f"{MODES_ARE_COMBINED} AND NOT ({HAS_CLOSURE_MODES})",
+        "the modes compete: the first to fail sets the loss.",
+    ),
+    Assumed(
+        "systems", "combination", HAS_CLOSURE_MODES, "the modes are joint, so that an open closure hides no breach."
+    ),
+    Assumed(
+        "systems",
+        "inundation",
+        f"s.in_pools AND has_terrain AND {has('reaches', also='o.geometry IS NOT NULL')}",
+        "each subbasin fills as a level pool, although the study has a terrain and the reaches' lines.",
+        severity="note",
+    ),
+    Assumed(
+        "reaches",
+        "weir_coefficient",
+        "s.over_terrain",
+        "it is IPET's: 2.6 for a levee and 3.0 otherwise, in feet.",
+        severity="note",
+    ),
+    Assumed("reaches", "reach_type", "s.over_terrain AND NOT r.default_modes", "it breaches as a levee."),
     Assumed(
         "systems",
         "joint_rule",
-        f"{MODES_ARE_COMBINED} AND t.combination = 'joint'",
+        f"{MODES_ARE_COMBINED} AND {MODES_ARE_JOINT}",
         "modes that fail together lose the largest of their losses.",
     ),
     Assumed("systems", "people", "s.from_totals", "the life loss is unknown.", severity="note"),

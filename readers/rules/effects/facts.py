@@ -63,17 +63,20 @@ SYSTEM_FACTS = f"""
             (SELECT count(*) FROM subbasins o WHERE o.system_id = t.system_id) > 1 AS several_subbasins,
             {has("hydrographs")} AS under_storms,
             {has("inundation_grids")} AS has_grids,
+            t.inundation IS NOT DISTINCT FROM 'terrain' AS over_terrain,
             {has("subbasins")} AS has_subbasins,
             {has("consequence_curves")} AS has_curves,
             {has("risk_boxes")} AS has_boxes,
             {has("placed_structures")} AS has_structures,
             {has("subbasins", also=_WITHOUT_LOSS_CURVE)} AS lacks_loss_curve,
             {has("subbasins", also=f"o.ground_low IS NOT NULL AND {_WITHOUT_LOSS_CURVE}")} AS has_open_ground,
+            {has("closures")} AS has_closures,
             {has("designs")} AS has_designs
         FROM given_systems t),
     methods AS (
         SELECT *,
             CASE WHEN under_storms THEN 'storms'
+                 WHEN has_hazard AND over_terrain THEN 'terrain'
                  WHEN has_hazard AND has_reaches AND has_subbasins AND NOT has_grids THEN 'event_tree'
                  WHEN has_hazard AND has_grids AND (has_reaches OR has_boxes) THEN 'grids'
                  WHEN has_hazard AND (has_reaches OR (has_boxes AND has_curves)) THEN 'curves'
@@ -81,11 +84,12 @@ SYSTEM_FACTS = f"""
         FROM inputs)
     SELECT *,
         method IN ('event_tree', 'storms') AS in_pools,
-        method IN ('curves', 'grids') AS by_stage,
-        method IN ('curves', 'grids', 'event_tree') AS on_river,
+        method IN ('grids', 'terrain') AS is_mapped,
+        method = 'curves' OR is_mapped AS by_stage,
+        method = 'event_tree' OR by_stage AS on_river,
         on_river AND hazard_id IS NULL AS hazard_is_drawn,
-        several_reaches OR several_modes_in_a_reach AS several_modes,
-        has_structures AND (method = 'grids' OR (in_pools AND lacks_loss_curve)) AS from_structures,
+        several_reaches OR several_modes_in_a_reach OR (over_terrain AND has_closures) AS several_modes,
+        has_structures AND (is_mapped OR (in_pools AND lacks_loss_curve)) AS from_structures,
         NOT has_structures AND in_pools AND has_totals AND has_open_ground AS from_totals,
         from_structures OR from_totals AS from_inventory
     FROM methods WHERE method IS NOT NULL"""

@@ -26,26 +26,26 @@ INUNDATION: list[Unused] = [
     UnusedRows(
         "warning",
         ("storage_curves", "sills", "loss_curves"),
-        "s.method = 'grids'",
-        "the system's inundation_grids give the depths, so its subbasins do not fill. Keep one or the other.",
+        "s.is_mapped",
+        "the system's inundation_grids or its terrain give the depths, so its subbasins do not fill. Keep one or the other.",
     ),
     UnusedCells(
         "warning",
         "subbasins",
-        {"breach": "s.method = 'grids'"},
-        "the system's inundation_grids give the depths after a breach. Leave the cell empty.",
+        {"breach": "s.is_mapped"},
+        "the system's inundation_grids or its terrain give the depths after a breach. Leave the cell empty.",
     ),
     UnusedCells(
         "note",
         "subbasins",
         {
-            "area": f"""s.method = 'grids'
+            "area": f"""s.is_mapped
             OR (s.in_pools AND NOT ({STORAGE_IS_ESTIMATED}) AND NOT (s.from_totals AND s.several_subbasins))"""
         }
         | each_of(
             "ground_low",
             "ground_high",
-            where=f"""s.method = 'grids'
+            where=f"""s.is_mapped
             OR (s.in_pools AND NOT ({TAKES_TOTALS})
                 AND ({HAS_STRUCTURES} OR NOT ({STORAGE_IS_ESTIMATED})))""",
         ),
@@ -167,7 +167,8 @@ STRUCTURES: list[Unused] = [
         "structures",
         each_of("u65disable", "o65disable", where="s.from_structures AND NOT by_warning")
         | {
-            "bldgtype": "s.from_structures AND NOT " + has("inundation_grids", also="o.velocity IS NOT NULL"),
+            "bldgtype": "s.from_structures AND NOT s.over_terrain AND NOT "
+            + has("inundation_grids", also="o.velocity IS NOT NULL"),
             "ground_elv": "s.method = 'grids'",
         },
         "disability counts only under the `warning` method of life loss, a building's type only in a velocity grid, "

@@ -86,8 +86,14 @@ CLOSURES_AND_PUMPS: list[Unused] = [
     UnusedRows(
         "warning",
         ("closures", "pumps", "fault_trees"),
-        "NOT s.in_pools",
+        "NOT s.in_pools AND NOT s.over_terrain",
         "they count only in an event tree. Give the system subbasins, or describe them as a malfunction mode.",
+    ),
+    UnusedRows(
+        "warning",
+        ("pumps",),
+        "s.over_terrain",
+        "a flood over terrain has neither rain nor pumps. Describe any backflow as a closure.",
     ),
     UnusedCells(
         "warning",
@@ -101,8 +107,8 @@ CLOSURES_AND_PUMPS: list[Unused] = [
     UnusedRows(
         "warning",
         ("fault_trees",),
-        f"""s.in_pools AND NOT {has("closures", also="o.fault_tree = t.tree_id")}
-            AND NOT {has("pumps", also="o.fault_tree = t.tree_id")}""",
+        f"""(s.in_pools OR s.over_terrain) AND NOT {has("closures", also="o.fault_tree = t.tree_id")}
+            AND NOT (s.in_pools AND {has("pumps", also="o.fault_tree = t.tree_id")})""",
         "no closure or pump names the tree in its fault_tree. Name it there, or remove it.",
     ),
     UnusedCells(

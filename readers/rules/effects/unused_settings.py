@@ -1,6 +1,6 @@
 """Which systems each key of study.toml has an effect on. A key that is left at its default is never reported."""
 
-from leveerisk.contracts.settings import Evacuation, Uncertainty
+from leveerisk.contracts.settings import Evacuation, Inundation, Uncertainty
 from leveerisk.readers.rules.effects.forms import UnusedSettings
 from leveerisk.readers.rules.rule import has
 
@@ -47,6 +47,12 @@ UNUSED = [
         for_every_system=False,
     ),
     UnusedSettings(
+        _keys("inundation", *Inundation.model_fields),
+        "over_terrain",
+        "only for a system whose inundation is terrain",
+        for_every_system=False,
+    ),
+    UnusedSettings(
         _keys("consequences", "life_loss", "price_index"),
         "from_inventory",
         "only where losses are computed from structures or totals",
@@ -76,8 +82,8 @@ UNUSED = [
     ),
     UnusedSettings(
         _keys("consequences", "wood_anchored"),
-        "from_structures AND " + has("inundation_grids", also="o.velocity IS NOT NULL"),
-        "only where a velocity grid can make buildings collapse",
+        f"from_structures AND (over_terrain OR {has('inundation_grids', also='o.velocity IS NOT NULL')})",
+        "only where a velocity grid or a simulated flood can make buildings collapse",
     ),
     UnusedSettings(
         _keys("evacuation", *(name for name in Evacuation.model_fields if name not in NEED_STRUCTURES)),
@@ -86,7 +92,7 @@ UNUSED = [
     ),
     UnusedSettings(
         _keys("evacuation", "notice_overtopping_hours", "notice_overtopping_spread"),
-        f"NOT (by_warning AND from_inventory) OR in_pools OR {OVERTOPPING_HAS_GRIDS}",
+        f"NOT (by_warning AND from_inventory) OR in_pools OR over_terrain OR {OVERTOPPING_HAS_GRIDS}",
         "only where water comes over the crest: with an overtopping mode, or with grids for no breach",
     ),
     UnusedSettings(

@@ -1,12 +1,14 @@
 """The rows and cells of systems, reaches and their loads that have no effect under the system's method."""
 
 from leveerisk.readers.rules.effects.conditions import (
+    BREACH_BY_BUILD,
     FLOOD_RISES_FROM_TOE,
     HAS_FLOODS,
     IS_TRANSITION,
     MATERIAL_ERODES,
     MODES_ARE_COMBINED,
     MODES_ARE_CORRELATED,
+    MODES_ARE_JOINT,
     SHAPED_BY_DURATION,
     SIZES_A_BREACH,
 )
@@ -38,7 +40,7 @@ SYSTEMS: list[Unused] = [
         "systems",
         {
             "combination": f"t.combination <> 'competing' AND NOT ({MODES_ARE_COMBINED})",
-            "joint_rule": f"NOT ({MODES_ARE_COMBINED} AND t.combination IS NOT DISTINCT FROM 'joint')",
+            "joint_rule": f"NOT ({MODES_ARE_COMBINED} AND {MODES_ARE_JOINT})",
         },
         "modes are combined only where there are several under consequence_curves or grids, and their losses are "
         "merged only under `joint`. In an event tree every reach can breach. Leave the cell empty.",
@@ -55,7 +57,7 @@ SYSTEMS: list[Unused] = [
         "note",
         "systems",
         {"flood_duration_hours": f"NOT ({SHAPED_BY_DURATION}) AND NOT ({HAS_FLOODS} AND {has('earthquakes')})"},
-        "it counts only for earthquakes, and in an event tree that has neither hydrographs nor hydrograph_shapes.",
+        "it counts only for earthquakes, and in an event tree or over terrain without hydrographs or their shapes.",
     ),
     UnusedCells(
         "warning",
@@ -96,7 +98,15 @@ SYSTEMS: list[Unused] = [
     ),
 ]
 
+ERODES_AS_IT_BREACHES = f"{BREACH_BY_BUILD} AND coalesce(t.reach_type, 'levee') = 'levee'"
+
 REACHES: list[Unused] = [
+    UnusedCells(
+        "warning",
+        "reaches",
+        {"breach_width": "NOT s.over_terrain"},
+        "it sizes only a breach that is simulated. Set the system's inundation to terrain, or leave the cell empty.",
+    ),
     UnusedCells(
         "note",
         "reaches",
@@ -104,14 +114,14 @@ REACHES: list[Unused] = [
             "length": "s.by_stage AND NOT (s.has_record OR r.in_sections OR (r.screening_curves AND r.shares_segment))",
             "toe_elevation": f"""{HAS_FLOODS} AND NOT (
                 r.screening_curves OR r.lognormal OR (s.hazard_is_drawn AND r.is_lowest)
-                OR {SIZES_A_BREACH} OR {FLOOD_RISES_FROM_TOE})""",
-            "reach_type": f"""{HAS_FLOODS} AND NOT r.default_modes AND (
+                OR {SIZES_A_BREACH} OR {FLOOD_RISES_FROM_TOE} OR s.over_terrain)""",
+            "reach_type": f"""{HAS_FLOODS} AND NOT r.default_modes AND NOT s.over_terrain AND (
                 s.by_stage OR (t.weir_coefficient IS NOT NULL AND NOT r.limited_breach AND NOT {IS_TRANSITION}))""",
-            "material": f"{HAS_FLOODS} AND NOT ({MATERIAL_ERODES} OR {SIZES_A_BREACH})",
+            "material": f"{HAS_FLOODS} AND NOT ({MATERIAL_ERODES} OR {SIZES_A_BREACH} OR {ERODES_AS_IT_BREACHES})",
             "wall_type": f"{HAS_FLOODS} AND NOT r.default_modes",
             "segment_id": f"{HAS_FLOODS} AND NOT (r.screening_curves OR {SIZES_A_BREACH})",
-            "transition_type": f"{HAS_FLOODS} AND NOT (s.in_pools AND {IS_TRANSITION})",
-            "weir_coefficient": "s.by_stage",
+            "transition_type": f"{HAS_FLOODS} AND NOT ((s.in_pools OR {BREACH_BY_BUILD}) AND {IS_TRANSITION})",
+            "weir_coefficient": "s.by_stage AND NOT s.over_terrain",
         },
         "a reach's build counts only where it shapes a fragility, a weir's flow or the size of a breach. "
         "Your own fragility and loss curves are taken as they are.",
@@ -140,8 +150,8 @@ LOADING: list[Unused] = [
     UnusedRows(
         "warning",
         ("hydrograph_shapes",),
-        "s.by_stage",
-        "consequence_curves and grids are read at the flood's peak, whatever its shape. Only an event tree uses it.",
+        "s.by_stage AND NOT s.over_terrain",
+        "consequence_curves and grids are read at the flood's peak, whatever its shape. Remove them.",
     ),
     UnusedRows(
         "warning",

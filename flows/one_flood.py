@@ -1,0 +1,58 @@
+"""One simulated flood as GeoTIFFs. The stages that it needs are computed in memory, and the warehouse is left alone."""
+
+import tempfile
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from leveerisk.contracts.findings import LeveeRiskError, suggest
+from leveerisk.contracts.tables import TABLES
+from leveerisk.flows.assess import Assessment
+from leveerisk.flows.ingestion import Ingested
+from leveerisk.flows.jobs import load_tables
+from leveerisk.tasks.dataflow import STAGES
+from leveerisk.tasks.inundation import one_flood
+from leveerisk.tasks.inundation.one_flood import Request
+from leveerisk.tasks.rows import Columns
+from leveerisk.tasks.stage import Case, Outputs, Stage
+
+
+class OneFlood(NamedTuple):
+    """What `leveerisk.flood` has written."""
+
+    files: list[Path]
+    summary: dict[str, Any]  # the flood as a row of `breach_floods`
+    warnings: list[str]
+
+
+def write_flood(assessment: Assessment, system: str, request: Request, out: Path) -> OneFlood:
+    """Raise LeveeRiskError if the study has no such flood, or if it would replace one of the study's own files."""
+    with tempfile.TemporaryDirectory(prefix="leveerisk-") as staging:
+        ingested, _ = assessment.read(Path(staging), None)
+        systems = ingested.batches.relations.related["system_id"]
+        if system not in systems:
+            raise LeveeRiskError(f"the study has no system '{system}'.{suggest(system, systems)}")
+        case = _case(assessment, ingested, one_flood.READS, system)
+        if hazard_id := case.rows("systems").first("hazard_id"):
+            hazard = _case(assessment, ingested, STAGES["hazard"], hazard_id)
+            STAGES["hazard"].compute(hazard)
+            functions = Columns(TABLES["hazard_functions"], hazard.outputs["hazard_functions"].to_arrow())
+            case = case.aside({"hazard_functions": functions.rows})
+    flood = one_flood.simulate(case, request)
+
+    own_files = [assessment.study.path / name for name in ingested.grid_digests]
+    own_files += [source.path for sources in assessment.study.sources.tables.values() for source in sources]
+    files = {layer: out / f"{layer}.tif" for layer in flood.layers}
+    for file in files.values():
+        if file.exists() and any(own.exists() and file.samefile(own) for own in own_files):
+            raise LeveeRiskError(f"{file} is one of the study's own files, and is not replaced. Name another folder.")
+    out.mkdir(parents=True, exist_ok=True)
+    for layer, file in files.items():
+        flood.pixels.write(file, flood.layers[layer], unit=one_flood.units_of(case)[layer])
+    of_system = [str(found) for found in ingested.findings if found.severity == "warning" and found.system_id == system]
+    return OneFlood(list(files.values()), flood.summary, of_system + flood.warnings)
+
+
+def _case(assessment: Assessment, ingested: Ingested, stage: Stage, key: str) -> Case:
+    related = ingested.batches.relations.related[stage.scope][key]
+    tables = load_tables(ingested.staging, stage, ingested.index.parts, [related])
+    return Case(stage, key, related, assessment.study.settings, tables, Outputs(), shared={})

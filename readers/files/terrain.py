@@ -1,0 +1,132 @@
+"""The part of a terrain model that lies under one leveed area, and floods written on the same pixels."""
+
+from collections.abc import Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyproj
+import shapely
+from rasterio import Affine, MemoryFile
+from rasterio.features import geometry_mask
+
+from leveerisk.contracts.findings import refusal
+from leveerisk.contracts.units import METRES_PER_FOOT
+from leveerisk.readers.files import limits
+from leveerisk.readers.files.rasters import CUSTOMARY_NO_DATA, HIGHEST_NO_DATA_MARK, Sampler, _opened
+from leveerisk.readers.sources import Source
+
+OUTLINE_STEP_DEGREES = 0.001  # A longer side of an outline would bend in another coordinate system.
+
+
+class Pixels(NamedTuple):
+    """Where a grid lies: its coordinate system as WKT, and the six numbers of its affine transform."""
+
+    crs: str
+    transform: tuple[float, ...]
+
+    def of(self, longitude: np.ndarray, latitude: np.ndarray) -> np.ndarray:
+        """The fractional `[point, (column, row)]` of some places."""
+        x, y = _from_degrees(self.crs).transform(longitude, latitude)
+        inverse = ~Affine(*self.transform)
+        with np.errstate(invalid="ignore"):  # a point that cannot be projected is infinite
+            return np.stack([inverse.a * x + inverse.b * y + inverse.c, inverse.d * x + inverse.e * y + inverse.f], 1)
+
+    def degrees(self, column: np.ndarray, row: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The longitude and latitude of fractional columns and rows."""
+        a, b, c, d, e, f = self.transform
+        return _from_degrees(self.crs).transform(
+            a * column + b * row + c, d * column + e * row + f, direction="INVERSE"
+        )
+
+    def shape_of(self, geometry: Any) -> Any:
+        """A geometry in longitude and latitude as one in columns and rows."""
+        return shapely.transform(shapely.segmentize(geometry, OUTLINE_STEP_DEGREES), lambda points: self.of(*points.T))
+
+    def write(self, path: Path, values: np.ndarray, unit: str = "") -> None:
+        """Write `values[row, column]` on these pixels as a GeoTIFF, with NaN as no data."""
+        rows, columns = values.shape
+        place = {"crs": self.crs, "transform": Affine(*self.transform), "width": columns, "height": rows}
+        storage = {"count": 1, "dtype": "float32", "nodata": CUSTOMARY_NO_DATA, "compress": "deflate"}
+        # It is made in memory, since GDAL would take some paths for addresses.
+        with MemoryFile() as memory:
+            with memory.open(driver="GTiff", **place, **storage) as grid:
+                grid.write(np.nan_to_num(values, nan=CUSTOMARY_NO_DATA).astype(np.float32), 1)
+                grid.set_band_unit(1, unit)
+            path.write_bytes(memory.read())
+
+    def size_in_feet(self, column: float, row: float) -> tuple[float, float]:
+        """The true width and height of the pixel at this place."""
+        x, y = self.degrees(column + np.array([0.0, 1, 0]), row + np.array([0.0, 0, 1]))
+        _, _, metres = pyproj.Geod(ellps="WGS84").inv(x[[0, 0]], y[[0, 0]], x[1:], y[1:])
+        return metres[0] / METRES_PER_FOOT, metres[1] / METRES_PER_FOOT
+
+
+class Window(NamedTuple):
+    """The pixels that hold a leveed area."""
+
+    pixels: Pixels
+    is_inside: np.ndarray  # [row, column]
+    ground: np.ndarray  # in the model's own unit; NaN outside the area, and in its holes
+    thinned_by: int  # Each of its pixels stands for so many of the model's on a side.
+
+
+@cache
+def _from_degrees(crs: str) -> Any:
+    pyproj.network.set_network_enabled(False)
+    return pyproj.Transformer.from_crs("OGC:CRS84", crs, always_xy=True)
+
+
+def window_under(outline: Any, tiles: Sequence[Source], crs: str | None) -> Window:
+    """Read the ground within an outline in longitude and latitude, on the pixels of the finest tile that it touches.
+
+    Where tiles overlap, the first that has a value gives it. Raise StudyError if no tile touches the outline, or if
+    the area is past the limit.
+    """
+    touching = [(tile, pixels) for tile in tiles if (pixels := _pixels_if_touched(tile, crs, outline))]
+    if not touching:
+        raise refusal(
+            tiles[0].label, "the terrain model does not reach the leveed area. Check both coordinate systems."
+        )
+    finest = max((pixels for _, pixels in touching), key=lambda pixels: pixels.shape_of(outline).area)
+    pixels, shape, thinned_by = _cut_to(finest, outline, tiles[0].label)
+
+    is_inside = geometry_mask([pixels.shape_of(outline)], shape, Affine.identity(), invert=True)
+    row, column = np.nonzero(is_inside)
+    sampler = Sampler(*pixels.degrees(column + 0.5, row + 0.5), crs)
+    levels = np.full(len(row), np.nan)
+    for tile, _ in touching:
+        if np.isnan(levels).any():
+            sampled = sampler.values(tile.path, tile.label).values
+            levels = np.where(np.isnan(levels) & (sampled > HIGHEST_NO_DATA_MARK), sampled, levels)
+    ground = np.full(shape, np.nan)
+    ground[row, column] = levels
+    return Window(pixels, is_inside, ground, thinned_by)
+
+
+def _pixels_if_touched(tile: Source, crs: str | None, outline: Any) -> Pixels | None:
+    with _opened(tile.path, tile.label, crs) as (grid, _):
+        pixels = Pixels(pyproj.CRS(crs).to_wkt() if crs else grid.crs.to_wkt(), tuple(grid.transform)[:6])
+        in_pixels = pixels.shape_of(outline)
+        is_placed = np.isfinite(in_pixels.bounds).all()
+        return pixels if is_placed and in_pixels.intersects(shapely.box(0, 0, grid.width, grid.height)) else None
+
+
+def _cut_to(pixels: Pixels, outline: Any, label: str) -> tuple[Pixels, tuple[int, int], int]:
+    """The pixels from the outline's corner on, thinned if there would be too many, with their rows and columns."""
+    left, top, right, bottom = pixels.shape_of(outline).bounds
+    left, top = np.floor([left, top])
+    thinned_by = int(np.ceil(np.sqrt((right - left) * (bottom - top) / limits.FLOOD_PIXELS)))
+    width, height = pixels.size_in_feet((left + right) / 2, (top + bottom) / 2)
+    if thinned_by > 1 and thinned_by * np.sqrt(width * height) > limits.THINNED_PIXEL_FEET:
+        square_miles = (right - left) * width * (bottom - top) * height / 5280**2
+        limit = limits.FLOOD_PIXELS * (limits.THINNED_PIXEL_FEET / 5280) ** 2
+        raise refusal(
+            label,
+            f"the box around the leveed area covers {square_miles:,.0f} square miles, and floods are simulated over at "
+            f"most about {limit:,.0f}. Divide the system, or give inundation_grids.",
+        )
+    transform = Affine(*pixels.transform) * Affine.translation(left, top) * Affine.scale(thinned_by)
+    shape = int(np.ceil((bottom - top) / thinned_by)), int(np.ceil((right - left) / thinned_by))
+    return Pixels(pixels.crs, tuple(transform)[:6]), shape, thinned_by
