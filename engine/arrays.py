@@ -1,5 +1,6 @@
 """The array type, and a few small operations that every part of the engine uses."""
 
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -53,6 +54,16 @@ def union(p: Array, axis: int = -1) -> Array:
     0.28
     """
     return chance_of_failure(log_survival(p).sum(axis))
+
+
+def runs_of_equal_rows(rows: Array) -> list[slice]:
+    """The stretches of consecutive rows that are the same.
+
+    >>> runs_of_equal_rows(np.array([[1, 0], [1, 0], [1, 1]]))
+    [slice(0, 2, None), slice(2, 3, None)]
+    """
+    changes = np.flatnonzero((rows[1:] != rows[:-1]).any(1)) + 1
+    return [slice(*ends) for ends in pairwise([0, *changes.tolist(), len(rows)])]
 
 
 def offsets(counts: Array) -> Array:

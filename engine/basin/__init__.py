@@ -11,5 +11,6 @@ Start at `event_tree.assess`. It takes these steps, each in the module of its na
 7. `breaches`: any other breach fills its subbasin to the outside peak, and is added exactly by order statistics.
 8. `outcomes`: the mean loss in each subbasin. `total_loss` gives its distribution.
 
-`notice` says how much warning people get of each way in. `branches` then sums an assessment by IPET's twelve branches.
+`spreading` and `openings` say whose water gets to each subbasin, and `notice` how much warning people have of it.
+`credit` gives each mode its part of the risk. `branches` then sums an assessment by IPET's twelve branches.
 """

@@ -45,7 +45,9 @@ class SubbasinBreaches(NamedTuple):
     added_by_short_notice: Array  # [flood, rank, measure]: the loss at its peak with short notice, less that with long
 
 
-def breaches_into(subbasin: int, breaches: Breaches, pools: Pools, losses: LossTable) -> SubbasinBreaches:
+def breaches_into(
+    subbasin: int, breaches: Breaches, pools: Pools, losses: LossTable, short_notice: Array
+) -> SubbasinBreaches:
     """What the basin's breaches do to one subbasin. A breach elsewhere reaches it only over the sills between them."""
     reaches_it = breaches.peak > pools.barrier[breaches.subbasin, subbasin]
     chance = breaches.chance * reaches_it
@@ -53,14 +55,14 @@ def breaches_into(subbasin: int, breaches: Breaches, pools: Pools, losses: LossT
     added = np.zeros(loss.shape)
     if losses.depends_on_notice:
         added = losses.at(breaches.peak, short_notice=1) - loss
-        loss += breaches.short_notice[..., None] * added
+        loss += short_notice[..., None] * added
     return SubbasinBreaches(
         peak=breaches.peak,
         reaches_it=reaches_it,
         highest=first_in_order(chance),
         loss=loss,
         none=(1 - chance).prod(1),
-        short_notice=breaches.short_notice,
+        short_notice=short_notice,
         added_by_short_notice=added,
     )
 

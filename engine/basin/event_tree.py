@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from leveerisk.engine.arrays import Array, log_survival, ratio, union
-from leveerisk.engine.basin import notice
+from leveerisk.engine.arrays import Array, ratio, union
+from leveerisk.engine.basin import credit
 from leveerisk.engine.basin.events import LIMITED_BREACH, events_of
-from leveerisk.engine.basin.failures import Failures, failures_of, mode_shares
-from leveerisk.engine.basin.linking import Basin, basins_of
-from leveerisk.engine.basin.outcomes import BasinOutcome, Effort, SubbasinOutcome, solve
+from leveerisk.engine.basin.failures import Failures, failures_of
+from leveerisk.engine.basin.linking import basins_of
+from leveerisk.engine.basin.outcomes import BasinOutcome, Effort, solve
 from leveerisk.engine.basin.system import LeveeSystem
 from leveerisk.engine.hazard.floods import Floods
 from leveerisk.engine.measures import MAIN_MEASURES, MEASURE_COUNT
@@ -26,7 +26,6 @@ SAME_MEAN = 1e-7
 class TreeAssessment(Assessment):
     system: LeveeSystem
     failures: Failures
-    sudden_entry: notice.SuddenEntry | None  # None where no loss depends on the notice
     basins: list[BasinOutcome]
 
     @property
@@ -35,16 +34,11 @@ class TreeAssessment(Assessment):
 
 
 class _MeanLosses(NamedTuple):
-    """A system's losses in each flood, to which its basins are added in place."""
+    """By `[flood, measure]`."""
 
-    by_failure: Array  # [flood, failure, measure]: levee risk, as if every breach to the peak gave long notice
-    by_short_notice: Array  # [flood, subbasin, measure]: the rest of levee risk, by the subbasin that is breached
-    nonbreach: Array  # [flood, measure]
+    levee: Array
+    nonbreach: Array
     drainage: Array
-
-    @property
-    def levee(self) -> Array:
-        return self.by_failure.sum(1) + self.by_short_notice.sum(1)
 
 
 def assess(system: LeveeSystem, floods: Floods, effort: Effort) -> TreeAssessment:
@@ -85,42 +79,30 @@ def assess(system: LeveeSystem, floods: Floods, effort: Effort) -> TreeAssessmen
     array([1., 1., 1.])
     """
     failures = failures_of(system)
-    shares = mode_shares(system, failures, floods.of_storms)
-    notice_matters = any(table.depends_on_notice for table in system.subbasins.losses)
-    entry = notice.sudden_entry(system, failures, shares) if notice_matters else None
-    basins = [solve(basin, floods, effort) for basin in basins_of(system, failures, events_of(system, failures), entry)]
+    events = events_of(system, failures)
+    basins = [solve(basin, failures, floods, effort) for basin in basins_of(system, failures, events)]
 
     measures = system.subbasins.losses[0].loss.shape[2]
-    means = _MeanLosses(
-        by_failure=np.zeros((*failures.p.shape, measures)),
-        by_short_notice=np.zeros((len(floods), len(system.subbasins.losses), measures)),
-        nonbreach=np.zeros((len(floods), measures)),
-        drainage=np.zeros((len(floods), measures)),
-    )
-    total_loss = None
+    by_mode = np.zeros((*failures.mode_p.shape, measures))
+    in_system, total_loss = _MeanLosses(*np.zeros((3, len(floods), measures))), None
     for outcome in basins:
-        levee_before, other_before = means.levee, means.nonbreach + means.drainage
-        _add_basin(outcome, means)
+        credit.add_losses(by_mode, outcome, failures, floods.of_storms)
+        means = _mean_losses(outcome)
+        in_system = _MeanLosses(*np.add(in_system, means))
         if outcome.total_loss is not None:
-            levee = means.levee - levee_before
-            flood = levee + means.nonbreach + means.drainage - other_before
-            total_loss = _convolved(total_loss, _with_exact_means(outcome.total_loss, floods, levee, flood), floods)
+            exact = _with_exact_means(outcome.total_loss, floods, means.levee, np.sum(means, 0))
+            total_loss = _convolved(total_loss, exact, floods)
 
-    of_its_failure = means.by_failure[:, failures.of_mode]
-    mode_loss = np.einsum("fj,fjm->jm", shares.of_failure * floods.weight[:, None], of_its_failure)
-    if entry:
-        mode_loss += notice.credited_to_modes(entry, means.by_short_notice, floods.weight)
     return TreeAssessment(
         floods=floods,
-        mode_share=shares.of_system,
-        mode_loss=mode_loss,
-        levee=means.levee,
-        nonbreach=means.nonbreach,
-        drainage=means.drainage,
+        mode_share=credit.shares_of_failure(basins, failures, by_mode, floods.of_storms),
+        mode_loss=np.einsum("f,fjm->jm", floods.weight, by_mode),
+        levee=in_system.levee,
+        nonbreach=in_system.nonbreach,
+        drainage=in_system.drainage,
         distributions=total_loss,
         system=system,
         failures=failures,
-        sudden_entry=entry,
         basins=basins,
     )
 
@@ -151,47 +133,14 @@ def rate_of_dry_breaches(assessed: TreeAssessment) -> float:
     return float(assessed.floods.weight @ union(dry))
 
 
-def _add_basin(outcome: BasinOutcome, means: _MeanLosses) -> None:
-    """Add a basin's mean losses to the system's."""
-    basin, every_flood = outcome.basin, np.arange(len(means.nonbreach))[:, None]
-    of_breaches, of_events = np.zeros(outcome.subbasins[0].with_breach.shape), np.zeros(means.nonbreach.shape)
-    for table, subbasin in zip(basin.losses, outcome.subbasins):
-        added = subbasin.added()
-        with_long_notice = added.by_breach
-        if table.depends_on_notice:
-            of_notice = basin.breaches.short_notice[..., None] * subbasin.added_by_short_notice
-            of_notice = np.minimum(of_notice, added.by_breach)
-            with_long_notice = added.by_breach - of_notice
-            source = basin.subbasins[basin.breaches.subbasin]
-            np.add.at(means.by_short_notice, (every_flood, source), subbasin.highest[..., None] * of_notice)
-        of_breaches += _divided_among_breaches(basin, subbasin, with_long_notice)
-        of_events += subbasin.no_breach[:, None] * added.by_events
-        means.nonbreach[:] += subbasin.nonbreach
-        means.drainage[:] += subbasin.no_breach[:, None] * added.by_pumps
-    means.by_failure[every_flood, basin.breaches.failure] += of_breaches
-    if len(basin.event_failures):
-        means.by_failure[:, basin.event_failures] += _divided_among_events(basin, of_events)
-
-
-def _divided_among_breaches(basin: Basin, subbasin: SubbasinOutcome, by_breach: Array) -> Array:
-    """What the breaches add together is divided between them by the loss of each, times its -ln(1 - p).
-
-    Unlike p itself, that adds up over the pieces of a reach.
-    """
-    intensity = -log_survival(basin.breaches.chance * subbasin.reached)
-    together = (subbasin.highest[:, None] @ by_breach)[:, 0]
-    claims = (intensity[:, None] @ by_breach)[:, 0]
-    return intensity[..., None] * by_breach * ratio(together, claims)[:, None]
-
-
-def _divided_among_events(basin: Basin, added: Array) -> Array:
-    """What the other failures add is divided between them by the water that each is expected to let in."""
-    volume = np.add.reduceat(basin.water.through_opening, basin.events.start[:-1], 1)
-    volume = volume + 1e-9 * (basin.events.kind == LIMITED_BREACH)  # a breach that passes nothing still stops the pumps
-    expected = np.hstack(
-        [(event.chance * volume[:, n])[:, None] * event.credit for n, event in enumerate(basin.causes)]
-    )
-    return ratio(expected, expected.sum(1)[:, None])[..., None] * added[:, None]
+def _mean_losses(outcome: BasinOutcome) -> _MeanLosses:
+    """The sums over a basin's subbasins."""
+    of_each = []
+    for subbasin in outcome.subbasins:
+        added, no_breach = subbasin.added(), subbasin.no_breach[:, None]
+        levee = np.einsum("fr,frm->fm", subbasin.highest, added.by_breach) + no_breach * added.by_events
+        of_each.append(_MeanLosses(levee, subbasin.nonbreach, no_breach * added.by_pumps))
+    return _MeanLosses(*np.sum(of_each, 0))
 
 
 def _with_exact_means(total_loss: Distributions, floods: Floods, levee: Array, flood: Array) -> Distributions:

@@ -23,8 +23,6 @@ class Event(NamedTuple):
     subbasins: Array  # [opening]: where the water goes
     volumes: Array  # [flood, opening]: the mean
     failures: Array  # the numbers of those behind it; none for a pump, which apf does not count
-    credit: Array  # [flood, failure]: each one's share of it
-    short_notice: Array | float  # [flood]: the chance that its water comes with short notice
     lost_capacity: float = 0.0  # of a pump
 
 
@@ -60,9 +58,8 @@ def _limited_breach(system: LeveeSystem, failures: Failures, members: Array) -> 
     for failure, reach, share in zip(members, reaches, credit.T):
         by_overtopping = system.modes.overtopping[failures.mode_start[failure]]
         volume += share * _through_breach(system, reach, loaded_length, by_overtopping)
-    prior = (credit * np.minimum(ratio(failures.p_prior[:, members], p), 1.0)).sum(1)
     subbasin = system.reaches.subbasin[reaches[:1]]
-    return Event(LIMITED_BREACH, union(p), subbasin, volume[:, None], members, credit, short_notice=prior)
+    return Event(LIMITED_BREACH, union(p), subbasin, volume[:, None], members)
 
 
 def _through_breach(system: LeveeSystem, reach: int, loaded_length: Array, by_overtopping: bool) -> Array:
@@ -86,7 +83,6 @@ def _open_closures(system: LeveeSystem, first_failure: int) -> list[Event]:
     if not len(closures.p_open):
         return []
     volumes = _through(system, closures)
-    every_flood = np.ones((len(volumes), 1))
     for group, p_open in enumerate(closures.p_open):
         members = closures.group == group
         events.append(
@@ -96,8 +92,6 @@ def _open_closures(system: LeveeSystem, first_failure: int) -> list[Event]:
                 subbasins=system.reaches.subbasin[closures.reach[members]],
                 volumes=volumes[:, members],
                 failures=np.array([first_failure + group]),
-                credit=every_flood,
-                short_notice=1.0,
             )
         )
     return events
@@ -118,8 +112,6 @@ def _failed_pumps(system: LeveeSystem) -> list[Event]:
             subbasins=pumps.subbasin[[pump]],
             volumes=backflow[:, [pump]],
             failures=np.empty(0, np.int64),
-            credit=np.empty((floods, 0)),
-            short_notice=0.0,
             lost_capacity=pumps.capacity[pump],
         )
         for pump in np.flatnonzero(pumps.p_down)

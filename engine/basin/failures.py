@@ -12,8 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from leveerisk.engine.arrays import Array, chance_of_failure, log_survival, ratio, union
+from leveerisk.engine.arrays import Array, chance_of_failure, log_survival, ratio, runs_of_equal_rows, union
 from leveerisk.engine.basin.system import FailureModes, LeveeSystem
+from leveerisk.engine.measures import LONG_NOTICE, NOTICE_COUNT, SHORT_NOTICE
 from leveerisk.engine.risk import combination, copula
 
 
@@ -23,23 +24,29 @@ class Failures(NamedTuple):
     mode_p: Array  # [flood, mode]
     mode_start: Array  # failure n has the modes `mode_start[n]:mode_start[n + 1]`
     p: Array  # [flood, failure]
-    p_prior: Array  # [flood, breach]: the chance that a mode prior to overtopping causes it
+    intensity: Array  # [flood, failure, notice]: the -ln(1 - p) of its modes that give this notice
     correlation_factor: Array  # [flood, failure]: on its -ln(1 - p), against that if its modes were independent
     reach: Array  # [breach]
     limited: Array  # [breach]: whether it passes weir flow, instead of filling the subbasin to the outside peak
+    overtopping: Array  # [mode]
+    segments: list[Array]  # the modes that share one chance of a breach by overtopping
+
+    @property
+    def closure_modes(self) -> slice:
+        """The modes that stand for the groups of closures."""
+        return slice(self.mode_start[len(self.reach)], None)
+
+    def with_closures(self, failure: int, chance: Array) -> "Failures":
+        """With another `chance[flood]` for this group of closures."""
+        mode_p, p, intensity = self.mode_p.copy(), self.p.copy(), self.intensity.copy()
+        mode_p[:, self.mode_start[failure]] = p[:, failure] = chance
+        intensity[:, failure, SHORT_NOTICE] = -log_survival(chance)
+        return self._replace(mode_p=mode_p, p=p, intensity=intensity)
 
     @property
     def of_mode(self) -> Array:
         """The failure `[mode]` that each mode causes."""
         return np.repeat(np.arange(len(self.mode_start) - 1), np.diff(self.mode_start))
-
-
-class ModeShares(NamedTuple):
-    """By `[flood, mode]`."""
-
-    of_system: Array  # the mode's part of the system's chance of failure
-    in_subbasin: Array  # its part of the chance of a breach into its subbasin
-    of_failure: Array  # its fraction of the failure that it causes
 
 
 def failures_of(system: LeveeSystem) -> Failures:
@@ -49,17 +56,18 @@ def failures_of(system: LeveeSystem) -> Failures:
     first_modes = _first_mode_of_each_breach(system)
     mode_start = np.concatenate([first_modes, len(modes.reach) + np.arange(groups + 1)])
 
-    intensity = -np.add.reduceat(log_survival(mode_p), mode_start[:-1], 1)
-    correlation_factor = np.ones(intensity.shape)
+    overtopping, of_modes = np.append(modes.overtopping, np.zeros(groups, bool)), -log_survival(mode_p)
+    intensity = np.empty((len(mode_p), len(mode_start) - 1, NOTICE_COUNT))
+    intensity[..., LONG_NOTICE] = np.add.reduceat(of_modes * overtopping, mode_start[:-1], 1)
+    intensity[..., SHORT_NOTICE] = np.add.reduceat(of_modes * ~overtopping, mode_start[:-1], 1)
+    correlation_factor = np.ones(intensity.shape[:2])
     if modes.correlation:
         correlation_factor[:, : len(first_modes)] = _correlation_factors(modes, mode_start[: len(first_modes) + 1])
     reach = modes.reach[first_modes]
     limited = (system.reaches.volume_limited | system.is_transition)[reach]
-    p = chance_of_failure(-intensity * correlation_factor)
-    of_prior_modes = -log_survival(mode_p[:, : len(modes.reach)]) * ~modes.overtopping
-    prior_intensity = np.add.reduceat(of_prior_modes, first_modes, 1) if len(first_modes) else of_prior_modes
-    p_prior = chance_of_failure(-prior_intensity * correlation_factor[:, : len(first_modes)])
-    return Failures(mode_p, mode_start, p, p_prior, correlation_factor, reach, limited)
+    intensity *= correlation_factor[..., None]
+    p, segments = chance_of_failure(-intensity.sum(2)), modes.performance.length_effect.segments
+    return Failures(mode_p, mode_start, p, intensity, correlation_factor, reach, limited, overtopping, segments)
 
 
 def _first_mode_of_each_breach(system: LeveeSystem) -> Array:
@@ -72,35 +80,30 @@ def _first_mode_of_each_breach(system: LeveeSystem) -> Array:
     return np.flatnonzero(begins_a_reach | begins_the_second_size)
 
 
-def mode_shares(system: LeveeSystem, failures: Failures, of_storms: bool) -> ModeShares:
-    """Credit the chance of failure to the modes, as competing modes (Guidelines, 6.4.2).
+def first_to_fail(failures: Failures, among: Array, of_storms: bool) -> tuple[Array, Array]:
+    """Let the failures `among[flood, failure]` compete (Guidelines, 6.4.2).
 
-    For the loss of a breach they compete only with the modes of the same subbasin, since that is where it is lost.
+    It gives the numbers of their modes, and the chance `[flood, mode]` that each of those is the first.
     """
-    p, start = failures.mode_p, failures.mode_start
-    of_system = in_subbasin = _competing(system, p, np.arange(p.shape[1]), of_storms)
-    behind = system.reaches.subbasin[system.modes.reach]
-    if len(system.subbasins.storage) > 1 or len(system.closures.p_open):
-        in_subbasin = p.copy()
-        for subbasin in np.unique(behind):
-            modes = np.flatnonzero(behind == subbasin)
-            in_subbasin[:, modes] = _competing(system, p, modes, of_storms)
-    if system.modes.correlation:
-        of_system = of_system * ratio(union(failures.p), of_system.sum(1))[:, None]
-    claim = in_subbasin + 1e-100 * p  # where another failure is certain to come first, the modes count by their own p
-    per_failure = ratio(1.0, np.add.reduceat(claim, start[:-1], 1))
-    return ModeShares(of_system, in_subbasin, claim * np.repeat(per_failure, np.diff(start), 1))
-
-
-def _competing(system: LeveeSystem, p: Array, modes: Array, of_storms: bool) -> Array:
-    """The shares `[flood, mode]` of these rising modes when they compete among themselves."""
+    modes = np.flatnonzero(among[:, failures.of_mode].any(0))
+    takes_part, p = among[:, failures.of_mode[modes]], failures.mode_p[:, modes]
     if of_storms:
-        overtopping = np.concatenate([system.modes.overtopping, np.zeros(len(system.closures.p_open), bool)])
-        return combination.prior_first(p[:, modes], overtopping[modes])
-    place = np.full(p.shape[1], -1)
+        first = combination.prior_first(p * takes_part, failures.overtopping[modes])
+    else:
+        first = np.zeros(p.shape)
+        for floods in runs_of_equal_rows(takes_part):
+            if (chosen := takes_part[floods.start]).any():
+                first[floods, chosen] = _competing(failures, modes[chosen], floods.stop)[floods]
+    return modes, ratio(first, first.sum(1, keepdims=True)) * union(failures.p * among)[:, None]
+
+
+def _competing(failures: Failures, modes: Array, floods: int) -> Array:
+    """The shares `[flood, mode]` of these rising modes among themselves, in the lowest so many floods."""
+    place = np.full(failures.mode_p.shape[1], -1)
     place[modes] = np.arange(len(modes))
-    segments = [place[members][place[members] >= 0] for members in system.modes.performance.length_effect.segments]
-    return combination.shares(p[:, modes], "competing", segments=[members for members in segments if len(members) > 1])
+    segments = [place[members][place[members] >= 0] for members in failures.segments]
+    segments = [members for members in segments if len(members) > 1]
+    return combination.shares(failures.mode_p[:floods, modes], "competing", segments=segments)
 
 
 def _correlation_factors(modes: FailureModes, mode_start: Array) -> Array:

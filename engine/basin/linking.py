@@ -12,7 +12,6 @@ from leveerisk.engine.arrays import Array, offsets
 from leveerisk.engine.basin.events import Event
 from leveerisk.engine.basin.failures import Failures
 from leveerisk.engine.basin.loss_table import LossTable
-from leveerisk.engine.basin.notice import SuddenEntry, short_notice_of_breaches
 from leveerisk.engine.basin.system import LeveeSystem
 from leveerisk.engine.inundation import pools
 from leveerisk.engine.inundation.pools import Pools, Sill
@@ -45,7 +44,6 @@ class Water(NamedTuple):
 
     event_chance: Array  # [flood, event]
     through_opening: Array  # [flood, opening]: the mean volume, if its event happens
-    short_notice: Array  # [flood, opening]: the chance that water then comes through it with short notice
     inflow: Array  # [flood, subbasin]: the mean volume of overtopping and wave runup
     inflow_variance: Array
     rain: Array
@@ -64,7 +62,6 @@ class Breaches(NamedTuple):
     peak: Array
     chance: Array
     subbasin: Array
-    short_notice: Array  # the chance of it, if this is the highest breach; 0 where no loss depends on the notice
 
     def in_floods(self, floods: slice) -> "Breaches":
         return Breaches(*(by_flood[floods] for by_flood in self))
@@ -89,20 +86,18 @@ class Basin:
         return np.concatenate([np.empty(0, np.int64), *(event.failures for event in self.causes)])
 
 
-def basins_of(system: LeveeSystem, failures: Failures, events: list[Event], entry: SuddenEntry | None) -> list[Basin]:
-    """Divide a system into its basins. `entry` is None where no loss depends on the notice."""
+def basins_of(system: LeveeSystem, failures: Failures, events: list[Event]) -> list[Basin]:
+    """Divide a system into its basins."""
     label = np.arange(len(system.subbasins.storage))
     ties = [np.array([sill.one_side, sill.other_side]) for sill in system.subbasins.sills]
     ties += [event.subbasins for event in events]
     for tied in ties:
         if len(tied) > 1:
             label[np.isin(label, label[tied])] = label[tied].min()
-    return [_basin(system, failures, events, entry, np.flatnonzero(label == first)) for first in sorted(set(label))]
+    return [_basin(system, failures, events, np.flatnonzero(label == first)) for first in sorted(set(label))]
 
 
-def _basin(
-    system: LeveeSystem, failures: Failures, all_events: list[Event], entry: SuddenEntry | None, members: Array
-) -> Basin:
+def _basin(system: LeveeSystem, failures: Failures, all_events: list[Event], members: Array) -> Basin:
     subbasins, pumps = system.subbasins, system.pumps
     within = np.full(len(subbasins.storage), ELSEWHERE)
     within[members] = np.arange(len(members))
@@ -126,7 +121,7 @@ def _basin(
             share=np.array([pumps.share_counted, 0.5, 1.0]),
         ),
         water=_water(system, events, members),
-        breaches=_breaches_to_the_peak(system, failures, entry, within),
+        breaches=_breaches_to_the_peak(system, failures, within),
     )
 
 
@@ -137,7 +132,6 @@ def _water(system: LeveeSystem, events: list[Event], members: Array) -> Water:
     water = Water(
         event_chance=np.hstack([no_columns, *(event.chance[:, None] for event in events)]),
         through_opening=np.hstack([no_columns, *(event.volumes for event in events)]),
-        short_notice=np.hstack([no_columns, *map(_short_notice_by_opening, events)]),
         inflow=overtopping @ behind + weather.runup[:, members],
         inflow_variance=system.overtopping_variance[:, members] + weather.runup_sd[:, members] ** 2,
         rain=weather.rain[:, members],
@@ -148,19 +142,10 @@ def _water(system: LeveeSystem, events: list[Event], members: Array) -> Water:
     return Water(*map(np.ascontiguousarray, water))  # or each layout in memory would be compiled for anew
 
 
-def _short_notice_by_opening(event: Event) -> Array:
-    return np.reshape(event.short_notice, (-1, 1)) * (event.volumes > 0)
-
-
-def _breaches_to_the_peak(
-    system: LeveeSystem, failures: Failures, entry: SuddenEntry | None, within: Array
-) -> Breaches:
+def _breaches_to_the_peak(system: LeveeSystem, failures: Failures, within: Array) -> Breaches:
     behind = within[system.reaches.subbasin[failures.reach]]
     chosen = np.flatnonzero((behind != ELSEWHERE) & ~failures.limited)
     peak = system.loading.peak[:, failures.reach[chosen]]
     order = np.argsort(-peak, 1, kind="stable")
     ranked, flood = chosen[order], np.arange(len(peak))[:, None]
-    short_notice = np.zeros(ranked.shape)
-    if entry:
-        short_notice = short_notice_of_breaches(entry, failures.p, failures.p_prior, ranked)
-    return Breaches(ranked, peak[flood, order], failures.p[flood, ranked], behind[ranked], short_notice)
+    return Breaches(ranked, peak[flood, order], failures.p[flood, ranked], behind[ranked])

@@ -1,87 +1,189 @@
 """How much notice people get of the water that enters their subbasin (Guidelines, 5.3.2).
 
 Notice belongs to the mode that lets the water in. It is short for a breach prior to overtopping and for an open
-closure, and otherwise long. Where several modes of a subbasin fail in one flood, the first sets the notice, as among
-competing modes. What happens to another subbasin counts only if its water gets here.
+closure, and otherwise long. Of all the failures whose water gets to a subbasin, the first sets the notice, as among
+competing modes. Under storms, those with short notice come first.
+
+An intensity is -ln(1 - p), which adds up over independent failures.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from leveerisk.engine.arrays import Array, ratio, union
-from leveerisk.engine.basin.failures import Failures, ModeShares
-from leveerisk.engine.basin.system import LeveeSystem
+from leveerisk.engine.arrays import Array, chance_of_failure, log_survival, ratio, runs_of_equal_rows
+from leveerisk.engine.basin.events import CLOSURE_OPEN, Event
+from leveerisk.engine.basin.failures import Failures
+from leveerisk.engine.basin.linking import Basin
+from leveerisk.engine.basin.spreading import WaysIn
+from leveerisk.engine.compiling import kernel
+from leveerisk.engine.measures import LONG_NOTICE, NOTICE_COUNT, SHORT_NOTICE
+from leveerisk.engine.risk.combination import competing
 
 
-class SuddenEntry(NamedTuple):
-    """What can let water into each subbasin with short notice."""
+class Kinds(NamedTuple):
+    """The chances that the failures in a flood give only short notice, and that there are some of both kinds."""
 
-    behind: Array  # [breach]: its subbasin
-    limited: Array  # [breach]
-    prior_is_first: Array  # [flood, subbasin]: given a failure prior to overtopping, the chance that it came first
-    closure_open: Array  # [flood, subbasin]: the chance that water passes an open closure
-    claims: list[Array]  # for each subbasin, by [flood, mode]: the chance that the mode is what gives short notice
+    only_short: Array
+    both: Array
 
-    def in_flood(self, flood: int) -> "SuddenEntry":
-        return self._replace(prior_is_first=self.prior_is_first[[flood]], closure_open=self.closure_open[[flood]])
+    def short_notice(self, short_is_first: Array) -> Array:
+        """The chance of short notice, from the chance that it comes first where there are both."""
+        return self.only_short + self.both * short_is_first
 
 
-def sudden_entry(system: LeveeSystem, failures: Failures, shares: ModeShares) -> SuddenEntry:
-    """Gather the modes prior to overtopping and the closures by subbasin."""
-    modes, closures, subbasin_of = system.modes, system.closures, system.reaches.subbasin
-    of_modes = slice(0, len(modes.reach))  # the groups of closures come after them
-    wet = system.loading.peak[:, closures.reach] > closures.sill
-    in_group = closures.group[:, None] == np.arange(len(closures.p_open))
-    prior_is_first, closure_open, claims = [], [], []
-    for subbasin in range(len(system.subbasins.storage)):
-        is_prior = (subbasin_of[modes.reach] == subbasin) & ~modes.overtopping
-        first_to_fail = shares.in_subbasin[:, of_modes] * is_prior
-        passing = ((wet & (subbasin_of[closures.reach] == subbasin)) @ in_group) * closures.p_open
-        any_prior = union(failures.mode_p[:, of_modes] * is_prior)
-        prior_is_first.append(np.minimum(ratio(first_to_fail.sum(1), any_prior, 1.0), 1.0))
-        closure_open.append(union(passing))
-        claims.append(np.hstack([first_to_fail * (1 - closure_open[-1])[:, None], passing]))
-    behind = subbasin_of[failures.reach]
-    return SuddenEntry(behind, failures.limited, np.stack(prior_is_first, 1), np.stack(closure_open, 1), claims)
+class SubbasinNotice(NamedTuple):
+    """What sets the notice in one subbasin."""
+
+    short: Array  # [flood, rank]: the chance of short notice, if this is the highest breach to the peak
+    short_is_first: Array  # [flood, rank]: the same, given also that failures of both kinds happen
+    of_openings: Array  # [flood, opening, notice]: the chance that water has come through it, and first with that
+    of_breaches: Array  # [flood, 1, notice]: the same for all breaches to the peak together
 
 
-def short_notice_of_breaches(entry: SuddenEntry, p: Array, p_prior: Array, ranked: Array) -> Array:
-    """The chance `[case, rank]` of short notice, given that this breach is the highest of its subbasin to happen.
+def in_subbasins(basin: Basin, failures: Failures, ways: list[WaysIn], of_storms: bool) -> list[SubbasinNotice | None]:
+    """The notice in each of a basin's subbasins, or None where no loss depends on it."""
+    no_openings = np.empty((len(failures.p), 0, NOTICE_COUNT))
+    intensity = np.hstack([no_openings, *(_intensity_of_openings(event, failures) for event in basin.causes)])
+    of_openings = first_by_notice(intensity, of_storms)
+    return [
+        _in_subbasin(into, basin.breaches.failure, of_openings, of_storms) if table.depends_on_notice else None
+        for into, table in zip(ways, basin.losses)
+    ]
 
-    `p[case, breach]` is each one's chance, and `p_prior` that of its modes prior to overtopping. `ranked[case, rank]`
-    are the breaches to the peak, with the highest first. A case is a flood, or one draw of a flood.
 
-    A reach pipes in a tenth of some floods and breaches in 0.64 of them, so 0.1 / 0.64 of its breaches are sudden:
+def first_by_notice(intensity: Array, of_storms: bool) -> Array:
+    """The chance `[flood, set, notice]` that the first of a set of failures has each notice, from their intensities.
 
-    >>> entry = SuddenEntry(np.array([0]), np.array([False]), np.ones((1, 1)), np.zeros((1, 1)), claims=[])
-    >>> short_notice_of_breaches(entry, np.array([[0.64]]), np.array([[0.1]]), ranked=np.array([[0]])).round(5)
-    array([[0.15625]])
+    Overtopping breaches a levee half the time before piping can begin, which then takes 0.4 of what is left:
+
+    >>> p = np.array([[[0.5, 0.0]], [[0.5, 0.4]]])
+    >>> first_by_notice(-np.log(1 - p), of_storms=False)[-1].round(9)
+    array([[0.5, 0.2]])
     """
-    chance, chance_prior = np.take_along_axis(p, ranked, 1), np.take_along_axis(p_prior, ranked, 1)
-    itself_by_overtopping = 1 - np.minimum(ratio(chance_prior, chance), 1.0)
-    source, short_notice = entry.behind[ranked], np.zeros(chance.shape)
-    for subbasin in np.unique(source):
-        is_here = source == subbasin
-        no_lower_one = _product_of_later(1 - chance_prior * is_here)
-        no_limited_one = (1 - p_prior[:, np.flatnonzero(entry.limited & (entry.behind == subbasin))]).prod(1)
-        any_prior = 1 - itself_by_overtopping * no_lower_one * no_limited_one[:, None]
-        by_breach = any_prior * entry.prior_is_first[:, [subbasin]]
-        short_notice += is_here * (1 - (1 - by_breach) * (1 - entry.closure_open[:, [subbasin]]))
-    return short_notice
+    p = chance_of_failure(-intensity)
+    if of_storms:
+        p[..., LONG_NOTICE] *= 1 - p[..., SHORT_NOTICE]
+    elif p.size:
+        p = competing(p.swapaxes(0, 1)).swapaxes(0, 1)
+    return np.ascontiguousarray(p)
 
 
-def _product_of_later(factors: Array) -> Array:
-    """For each column, the product of the columns after it."""
-    later = np.ones(factors.shape)
-    later[:, :-1] = np.cumprod(factors[:, :0:-1], 1)[:, ::-1]
-    return later
+def kinds_given_each_breach(of_breaches: Array, of_others: Array) -> Kinds:
+    """The kinds of failure `[case, rank]` that happen, given that this is the highest breach to the peak.
+
+    The intensities are `of_breaches[case, rank, notice]` and `of_others[case, notice]`. A case is a flood or a draw.
+    A reach pipes with the chance 0.2 and breaches by overtopping with 0.5. Of its 0.6, 0.1 is piping alone:
+
+    >>> kinds_given_each_breach(-np.log([[[0.5, 0.8]]]), np.zeros((1, 2))).only_short.round(4)
+    array([[0.1667]])
+    """
+    beside_it = _from_each_rank_down(of_breaches, of_others)[:, 1:]
+    itself = chance_of_failure(-of_breaches.sum(2))
+
+    def only(notice: int, other: int) -> Array:
+        none_of_the_other = np.exp(-of_breaches[..., other] - beside_it[..., other])
+        return ratio(chance_of_failure(-of_breaches[..., notice]), itself) * none_of_the_other
+
+    only_short, only_long = only(SHORT_NOTICE, LONG_NOTICE), only(LONG_NOTICE, SHORT_NOTICE)
+    return Kinds(only_short, np.maximum(1 - only_short - only_long, 0.0) * (itself > 0))
 
 
-def credited_to_modes(entry: SuddenEntry, added: Array, weight: Array) -> Array:
-    """The annual loss `[mode, measure]` from what short notice adds, which is `added[flood, subbasin, measure]`."""
-    credited = np.zeros((entry.claims[0].shape[1], added.shape[2]))
-    for subbasin, claims in enumerate(entry.claims):
-        share = ratio(claims, claims.sum(1, keepdims=True))
-        credited += (share * weight[:, None]).T @ added[:, subbasin]
-    return credited
+def _in_subbasin(ways: WaysIn, ranked: Array, of_openings: Array, of_storms: bool) -> SubbasinNotice:
+    intensity, flood = ways.failures.intensity, np.arange(len(ranked))[:, None]
+    of_breaches = intensity[flood, ranked] * ways.to_the_peak[flood, ranked, None]
+    kinds = kinds_given_each_breach(of_breaches, np.einsum("fj,fjn->fn", ways.by_volume, intensity))
+    short_is_first = np.ones(ranked.shape)
+    if kinds.both.any() and not of_storms:
+        with_both = _short_as_the_water_rises(ways, ranked) - kinds.only_short
+        short_is_first = np.clip(ratio(with_both, kinds.both), 0.0, 1.0)
+    together = first_by_notice(of_breaches.sum(1, keepdims=True), of_storms)
+    return SubbasinNotice(kinds.short_notice(short_is_first), short_is_first, of_openings, together)
+
+
+def _short_as_the_water_rises(ways: WaysIn, ranked: Array) -> Array:
+    """The chance `[flood, rank]` that the first failure has short notice, given that this is the highest breach.
+
+    Let Q(r) be that chance among the breaches from rank r down, and the other failures. Breach r either happens or
+    does not, so Q(r) = p(r) x the answer + (1 - p(r)) Q(r + 1).
+    """
+    short_first = np.empty((len(ranked), ranked.shape[1] + 1))
+    for floods in runs_of_equal_rows(np.hstack([ranked, ways.to_the_peak, ways.by_volume])):
+        rising, order = ways.failures.intensity[: floods.stop], ranked[floods.start]
+        of_breaches = rising[:, order] * ways.to_the_peak[floods.start, order, None]
+        of_others = rising[:, ways.by_volume[floods.start]].sum(1)
+        nested = _from_each_rank_down(of_breaches, of_others)
+        first = first_by_notice(nested, of_storms=False)[floods]
+        short_first[floods] = ratio(first[..., SHORT_NOTICE], first.sum(2)) * chance_of_failure(-nested[floods].sum(2))
+    p = np.take_along_axis(ways.failures.p, ranked, 1)
+    return ratio(np.clip(short_first[:, :-1] - (1 - p) * short_first[:, 1:], 0.0, p), p)
+
+
+def _from_each_rank_down(of_breaches: Array, of_others: Array) -> Array:
+    """The intensities `[case, rank, notice]` of a breach, the lower ones and the others. A last rank has no breach."""
+    return np.cumsum(np.hstack([of_breaches, of_others[:, None]])[:, ::-1], 1)[:, ::-1]
+
+
+def _intensity_of_openings(event: Event, failures: Failures) -> Array:
+    """By `[flood, opening, notice]`. A pump has none, since it is no failure of the levee."""
+    intensity = np.zeros((*event.volumes.shape, NOTICE_COUNT))
+    if event.kind == CLOSURE_OPEN:
+        intensity[..., SHORT_NOTICE] = -log_survival(event.chance[:, None] * (event.volumes > 0))
+    else:
+        intensity[:, 0] = failures.intensity[:, event.failures].sum(1)
+    return intensity
+
+
+@kernel
+def short_in_states(start: Array, lets_in: Array, first: Array, first_flood: int, of_storms: bool) -> Array:
+    """The chance `[state]` of short notice, where water comes through the openings `lets_in[state, opening]`.
+
+    `first[flood, opening, notice]` is as from `first_by_notice`, for all floods. The states begin with `first_flood`.
+    """
+    short = np.zeros(len(lets_in))
+    members = np.empty(lets_in.shape[1], np.int64)
+    for flood in range(len(start) - 1):
+        rising = first[: first_flood + flood + 1]
+        for state in range(start[flood], start[flood + 1]):
+            count, as_before = 0, state > start[flood]
+            for opening in range(len(members)):
+                as_before = as_before and lets_in[state, opening] == lets_in[state - 1, opening]
+                if lets_in[state, opening] and _by_either(rising, -1, opening) > 0:
+                    members[count] = opening
+                    count += 1
+            short[state] = short[state - 1] if as_before else _first_is_short(rising, members[:count], of_storms)
+    return short
+
+
+@kernel
+def _by_either(first: Array, flood: int, opening: int) -> float:
+    return first[flood, opening, LONG_NOTICE] + first[flood, opening, SHORT_NOTICE]
+
+
+@kernel
+def _first_is_short(rising: Array, members: Array, of_storms: bool) -> float:
+    """Given that all these openings pass water in the last flood. The rule is that of `competing`."""
+    all_long = all_short = 1.0
+    for opening in members:
+        all_long *= rising[-1, opening, LONG_NOTICE] / _by_either(rising, -1, opening)
+        all_short *= rising[-1, opening, SHORT_NOTICE] / _by_either(rising, -1, opening)
+    if of_storms or len(members) < 2 or all_long == 1.0 or all_short == 1.0:
+        return 1.0 - all_long
+    short, held_before = 0.0, 1.0
+    for flood in range(len(rising)):
+        held, claims, short_claims = 1.0, 0.0, 0.0
+        for opening in members:
+            in_the_end, now = _by_either(rising, -1, opening), _by_either(rising, flood, opening)
+            before = _by_either(rising, flood - 1, opening) if flood else 0.0
+            short_before = rising[flood - 1, opening, SHORT_NOTICE] if flood else 0.0
+            held *= 1.0 - now / in_the_end
+            left_halfway = in_the_end - 0.5 * (now + before)
+            if now > before and left_halfway > 0:
+                claims += (now - before) / left_halfway
+                short_claims += (rising[flood, opening, SHORT_NOTICE] - short_before) / left_halfway
+        if claims > 0:
+            short += (held_before - held) * short_claims / claims
+        if held <= 0:
+            break
+        held_before = held
+    return min(short, 1.0)

@@ -5,11 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from leveerisk.engine.arrays import Array, ratio
-from leveerisk.engine.basin import states
+from leveerisk.engine.arrays import Array
+from leveerisk.engine.basin import notice, openings, states
 from leveerisk.engine.basin.branch_sums import branch_sums
 from leveerisk.engine.basin.breaches import (
-    SAME_LEVEL,
     SubbasinBreaches,
     SubbasinStates,
     breaches_into,
@@ -28,8 +27,12 @@ from leveerisk.engine.basin.elevations import (
     Elevations,
     elevations,
 )
-from leveerisk.engine.basin.linking import Basin, Water
+from leveerisk.engine.basin.failures import Failures
+from leveerisk.engine.basin.linking import Basin
 from leveerisk.engine.basin.loss_table import LossTable, rates_of_rows, read_losses
+from leveerisk.engine.basin.notice import SubbasinNotice
+from leveerisk.engine.basin.openings import EventLosses
+from leveerisk.engine.basin.spreading import WaysIn, ways_in
 from leveerisk.engine.basin.states import Plan, States
 from leveerisk.engine.basin.total_loss import Resolution, StateLosses, total_losses
 from leveerisk.engine.hazard.floods import Floods
@@ -69,6 +72,7 @@ class SubbasinOutcome(NamedTuple):
     without_breach: Array  # [flood, NOTHING_FAILS to AS_IT_IS, measure]: the mean loss with no breach to the peak
     with_breach: Array  # [flood, rank, measure]: the mean loss if this breach is the highest to reach the subbasin
     added_by_short_notice: Array  # [flood, rank, measure]: that loss with short notice, less that with long
+    short_notice: Array  # [flood, rank]: the chance of it
     reached: Array  # [flood, rank]: whether the breach's water gets here
     highest: Array  # [flood, rank]: the chance that it is the highest to do so
     no_breach: Array  # [flood]: the chance that none does
@@ -98,38 +102,63 @@ class BasinOutcome(NamedTuple):
     total_loss: Distributions | None  # a row for each risk, main measure and flood
     event_matters: Array  # [flood, event]: whether it could change the water, and so is part of the states
     sampled: bool  # whether the states of some flood were sampled
+    ways: list[WaysIn]  # into each subbasin
+    notices: list[SubbasinNotice | None]  # None where no loss depends on it
+    event_losses: EventLosses
+
+
+class _StateNotice(NamedTuple):
+    """The chance `[state]` of short notice."""
+
+    short: Array
+    if_breached: Array  # if a breach to the peak happens too, and is lower than the state's water
 
 
 class _Block(NamedTuple):
     subbasins: list[SubbasinOutcome]
+    event_losses: EventLosses
     total_loss: list[Distributions]  # for each risk and main measure
 
 
-def solve(basin: Basin, floods: Floods, effort: Effort) -> BasinOutcome:
+def solve(basin: Basin, failures: Failures, floods: Floods, effort: Effort) -> BasinOutcome:
     """Solve a basin in every flood, a block of floods at a time."""
+    ways = [ways_in(basin, failures, subbasin) for subbasin in range(len(basin.subbasins))]
+    notices = notice.in_subbasins(basin, failures, ways, floods.of_storms)
     budget = states.budget_per_flood(effort.states, floods)
     plan = states.plan(basin.events, basin.water, budget, states.nodes_for(floods))
     block_of_flood = np.cumsum(plan.state_count) * len(basin.subbasins) // BLOCK
     edges = [0, *(np.flatnonzero(np.diff(block_of_flood)) + 1).tolist(), len(floods)]
-    blocks = [_solve_block(basin, floods, slice(*ends), plan, effort) for ends in itertools.pairwise(edges)]
+    blocks = [_solve_block(basin, notices, floods, slice(*ends), plan, effort) for ends in itertools.pairwise(edges)]
     subbasins = [_joined(by_block) for by_block in zip(*(block.subbasins for block in blocks))]
     total_loss = None
     if effort.detail:
         by_risk_and_measure = zip(*(block.total_loss for block in blocks))
         total_loss = distributions.stack([part for by_block in by_risk_and_measure for part in by_block])
-    return BasinOutcome(basin, subbasins, total_loss, plan.matters, sampled=not plan.listed.all())
+    event_losses = EventLosses(*map(np.concatenate, zip(*(block.event_losses for block in blocks))))
+    return BasinOutcome(basin, subbasins, total_loss, plan.matters, not plan.listed.all(), ways, notices, event_losses)
 
 
-def _solve_block(basin: Basin, floods: Floods, block: slice, plan: Plan, effort: Effort) -> _Block:
+def _solve_block(
+    basin: Basin, notices: list[SubbasinNotice | None], floods: Floods, block: slice, plan: Plan, effort: Effort
+) -> _Block:
     water, breaches = basin.water.in_floods(block), basin.breaches.in_floods(block)
     chosen = states.states(water.event_chance, plan.in_floods(block), states.nodes_for(floods), block.start)
     filled = elevations(basin, water, chosen, ALL_CASES if effort.pump_cases else BASE_CASES)
     loss = np.empty((len(basin.subbasins), BASE_CASES, len(chosen.chance), basin.losses[0].loss.shape[2]))
-    short_notice = _short_notice_in_states(basin, water, chosen, filled)
+    event_losses = EventLosses(*np.zeros((2, *water.event_chance.shape, loss.shape[3])))
+    level = np.ascontiguousarray(filled.elevation[:, AS_IT_IS])
     outcomes, into_each, higher_peaks = [], [], []
-    for subbasin, table in enumerate(basin.losses):
-        into = breaches_into(subbasin, breaches, basin.pools, table)
-        in_states = _subbasin_states(subbasin, chosen, filled, into, table, short_notice[subbasin], loss[subbasin])
+    for subbasin, (table, warned) in enumerate(zip(basin.losses, notices)):
+        short_notice = warned.short[block] if warned else np.zeros(breaches.peak.shape)
+        into = breaches_into(subbasin, breaches, basin.pools, table, short_notice)
+        barrier = basin.pools.barrier[subbasin]
+        lets_in = openings.water_let_in(basin.events, chosen, water.through_opening, level, barrier)
+        higher = count_higher_peaks(chosen.start, filled.elevation[subbasin, NO_PUMPING], into.peak)
+        in_state = _notice_in_states(warned, chosen, lets_in, higher < into.peak.shape[1], block, floods.of_storms)
+        in_states = _subbasin_states(subbasin, chosen, filled, higher, table, in_state, loss[subbasin])
+        if len(basin.event_failures):
+            added = _added_by_events(in_states, into)
+            openings.add_losses(event_losses, basin.events, chosen, water.through_opening, lets_in, added)
         sums, levels = np.empty(0), []
         if effort.detail:
             sums = branch_sums(subbasin, in_states, into, breaches, basin.pools)
@@ -141,6 +170,7 @@ def _solve_block(basin: Basin, floods: Floods, block: slice, plan: Plan, effort:
                 without_breach,
                 with_breach,
                 into.added_by_short_notice,
+                into.short_notice,
                 into.reaches_it,
                 into.highest,
                 into.none,
@@ -151,43 +181,49 @@ def _solve_block(basin: Basin, floods: Floods, block: slice, plan: Plan, effort:
         into_each.append(into)
         higher_peaks.append(in_states.higher_peaks)
     if not effort.detail:
-        return _Block(outcomes, [])
+        return _Block(outcomes, event_losses, [])
     resolution = Resolution(
         budget=states.budget_per_flood(effort.states, floods),
         bins=distributions.bins_for(len(floods), floods.continuous),
         first_flood=block.start,
     )
     return _Block(
-        outcomes, total_losses(StateLosses(chosen, loss, np.array(higher_peaks)), breaches, into_each, resolution)
+        outcomes,
+        event_losses,
+        total_losses(StateLosses(chosen, loss, np.array(higher_peaks)), breaches, into_each, resolution),
     )
 
 
-def _short_notice_in_states(basin: Basin, water: Water, chosen: States, filled: Elevations) -> Array:
-    """The chance `[subbasin, state]` that a state's openings give short notice, here or where water spills from."""
-    at_source = np.zeros(filled.happened.shape)
-    if not any(table.depends_on_notice for table in basin.losses):
-        return at_source
-    event_of = np.repeat(np.arange(len(basin.events.kind)), np.diff(basin.events.start))
-    for opening, (event, subbasin) in enumerate(zip(event_of, basin.events.subbasin)):
-        through_it = chosen.happens[:, event] * np.repeat(water.short_notice[:, opening], np.diff(chosen.start))
-        at_source[subbasin] = np.maximum(at_source[subbasin], through_it)
-    level = filled.elevation[:, AS_IT_IS] + SAME_LEVEL
-    return np.array([(at_source * (level >= to_here[:, None])).max(0) for to_here in basin.pools.barrier.T])
+def _notice_in_states(
+    warned: SubbasinNotice | None, chosen: States, lets_in: Array, above_a_peak: Array, block: slice, of_storms: bool
+) -> _StateNotice:
+    """The first of the openings that let water in sets the notice, unless a breach to the peak comes before it."""
+    if warned is None:
+        return _StateNotice(*np.zeros((2, len(lets_in))))
+    short = notice.short_in_states(chosen.start, lets_in, warned.of_openings, block.start, of_storms)
+    with_breaches = np.hstack([warned.of_openings, warned.of_breaches])
+    lets_in = np.column_stack([lets_in & above_a_peak[:, None], above_a_peak])
+    return _StateNotice(short, notice.short_in_states(chosen.start, lets_in, with_breaches, block.start, of_storms))
+
+
+def _added_by_events(in_states: SubbasinStates, into: SubbasinBreaches) -> Array:
+    """What the failures of each state add `[state, measure]`, times the chance of it with no breach to the peak."""
+    chance = in_states.chance * np.repeat(into.none, np.diff(in_states.start))
+    return chance[:, None] * np.maximum(in_states.loss[PUMPS_WORKING] - in_states.loss[NOTHING_FAILS], 0.0)
 
 
 def _subbasin_states(
     subbasin: int,
     chosen: States,
     filled: Elevations,
-    into: SubbasinBreaches,
+    higher_peaks: Array,
     table: LossTable,
-    short_notice: Array,
+    in_state: _StateNotice,
     loss: Array,
 ) -> SubbasinStates:
     """Read one subbasin's losses into `loss[case, state, measure]`."""
     elevation, happened = filled.elevation[subbasin], filled.happened[subbasin]
-    given_a_breach = ratio((into.highest * into.short_notice).sum(1), into.highest.sum(1))
-    if_breached = np.maximum(short_notice, np.repeat(given_a_breach, np.diff(chosen.start)))
+    short_notice, if_breached = in_state
     read_losses(table, elevation[NOTHING_FAILS], np.zeros(len(happened)), loss[NOTHING_FAILS])
     read_losses(table, elevation[PUMPS_WORKING], short_notice, loss[PUMPS_WORKING])
     if np.array_equal(elevation[AS_IT_IS], elevation[PUMPS_WORKING]):
@@ -195,7 +231,6 @@ def _subbasin_states(
     else:
         read_losses(table, elevation[AS_IT_IS], short_notice, loss[AS_IT_IS])
     read_losses(table, elevation[NO_PUMPING], if_breached, loss[NO_PUMPING])
-    higher_peaks = count_higher_peaks(chosen.start, elevation[NO_PUMPING], into.peak)
     return SubbasinStates(
         chosen.start, chosen.chance, happened, short_notice, if_breached, elevation, loss, higher_peaks
     )

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from leveerisk.engine.arrays import Array
+from leveerisk.engine.arrays import Array, ratio
 from leveerisk.engine.basin.breaches import SubbasinBreaches
 from leveerisk.engine.basin.elevations import AS_IT_IS, NO_PUMPING, NOTHING_FAILS, PUMPS_WORKING
 from leveerisk.engine.basin.linking import Breaches
@@ -75,8 +75,8 @@ def total_losses(
     together = _BasinBreaches(
         breaches.subbasin, highest_own, np.array([one.reaches_it for one in into]), np.array([one.loss for one in into])
     )
-    if breaches.short_notice.any():
-        together = _by_notice(together, breaches.short_notice, np.array([one.added_by_short_notice for one in into]))
+    if any(one.short_notice.any() for one in into):
+        together = _by_notice(together, into)
         in_states = in_states._replace(higher_peaks=NOTICE_COUNT * in_states.higher_peaks)
     combinations = np.prod([1.0 + (together.subbasin[0] == s).sum() for s in range(subbasins)])
     most_outcomes = combinations * np.diff(in_states.states.start).max()
@@ -85,18 +85,26 @@ def total_losses(
     return [Distributions(start, value, chance).trimmed() for start, value, chance in zip(starts, values, chances)]
 
 
-def _by_notice(breaches: _BasinBreaches, short_notice: Array, added: Array) -> _BasinBreaches:
-    """Make each breach two, with short notice and with long, since a loss curve must show both and not their mean."""
+def _by_notice(breaches: _BasinBreaches, into: list[SubbasinBreaches]) -> _BasinBreaches:
+    """Make each breach two, with short notice and with long, since a loss curve must show both and not their mean.
+
+    They take the chances of the subbasin where notice matters most. The others follow it as far as their own allow.
+    """
+    in_each = np.array([one.short_notice for one in into])  # [subbasin, flood, rank]
+    added = np.array([one.added_by_short_notice for one in into])
+    matters_most = np.argmax(added.sum(3) * breaches.reaches, 0)
+    short_notice = np.take_along_axis(in_each, matters_most[None], 0)[0]
     both = _BasinBreaches(
         subbasin=np.repeat(breaches.subbasin, NOTICE_COUNT, 1),
         highest_own=np.repeat(breaches.highest_own, NOTICE_COUNT, 1),
         reaches=np.repeat(breaches.reaches, NOTICE_COUNT, 2),
-        loss=np.repeat(breaches.loss - short_notice[..., None] * added, NOTICE_COUNT, 2),
+        loss=np.repeat(breaches.loss - in_each[..., None] * added, NOTICE_COUNT, 2),
     )
     with_short, with_long = slice(0, None, NOTICE_COUNT), slice(1, None, NOTICE_COUNT)
     both.highest_own[:, with_short] *= short_notice
     both.highest_own[:, with_long] *= np.maximum(1 - short_notice, 0)
-    both.loss[:, :, with_short] += added
+    both.loss[:, :, with_short] += ratio(np.minimum(in_each, short_notice), short_notice)[..., None] * added
+    both.loss[:, :, with_long] += ratio(np.maximum(in_each - short_notice, 0), 1 - short_notice)[..., None] * added
     return both
 
 

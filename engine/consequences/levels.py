@@ -22,7 +22,7 @@ MOST_STRUCTURES_PERCENT = 90
 EVEN_ABOVE_GROUND_FEET = 20
 MOST_EVEN_LEVELS = 1500
 
-# Above those each gap is wider than the last, until the highest structure is so deep that its loss is complete.
+# Above those each gap is wider than the last, until every curve has ended and the highest structure is this deep.
 WIDENING_GAPS = 1.2 ** np.arange(60)
 COMPLETE_LOSS_FEET = 30
 
@@ -65,7 +65,9 @@ def for_inventory(storage: StorageCurve, inventory: Inventory, other_losses: Arr
     corners = _corners_of_curves(inventory) * foot if len(ground) <= FEW_STRUCTURES else np.empty(0)
     on_refuges = _levels_on_refuges(inventory) * foot
     above_ground = EVEN_WITH_REFUGES_FEET if depends_on_notice(inventory.life_loss) else EVEN_ABOVE_GROUND_FEET
-    spaced = _spaced_levels(storage.floor, ground, np.append(corners, on_refuges), above_ground, foot)
+    spaced = _spaced_levels(
+        storage.floor, ground, np.append(corners, on_refuges), above_ground, _end_of_curves(inventory) * foot, foot
+    )
     # A structure is still dry with water at its ground, whereas a curve has its first value at its first point.
     levels = np.concatenate([[storage.floor], spaced, wetting, wetting + width, corners - width, corners, on_refuges])
     levels = np.sort(levels[levels >= storage.floor])
@@ -87,6 +89,15 @@ def _corners_of_curves(inventory: Inventory) -> Array:
     return np.concatenate(corners)
 
 
+def _end_of_curves(inventory: Inventory) -> float:
+    """In feet: the level above which no curve of damage or of fatality rises."""
+    ends = [-np.inf]
+    for placed in [part.curves for part in inventory.parts] + [threat.curves for threat in inventory.threats]:
+        if len(datum := placed.datum[placed.ground < NEVER_WET]):
+            ends.append(datum.max() + placed.curves.depth.max())
+    return max(ends)
+
+
 def _levels_on_refuges(inventory: Inventory) -> Array:
     """In feet: where there are few refuges, a level at every point of their curves."""
     levels = [np.empty(0)]
@@ -97,7 +108,9 @@ def _levels_on_refuges(inventory: Inventory) -> Array:
     return np.concatenate(levels)
 
 
-def _spaced_levels(floor: float, ground: Array, corners: Array, feet_above_ground: float, foot: float) -> Array:
+def _spaced_levels(
+    floor: float, ground: Array, corners: Array, feet_above_ground: float, end_of_curves: float, foot: float
+) -> Array:
     """Whole steps above the floor from just below the lowest structure, and then ever wider gaps.
 
     They are counted from the floor and end by the ground, so neither the datum nor the storage curve's top moves them.
@@ -110,6 +123,7 @@ def _spaced_levels(floor: float, ground: Array, corners: Array, feet_above_groun
     even = np.arange(first_step, np.ceil(even_top / step - ROUNDING) + 1) * step
 
     complete = max(height.max(), corners.max(initial=floor) - floor) + COMPLETE_LOSS_FEET * foot
+    complete = max(complete, end_of_curves - floor)
     widening = even[-1] + np.cumsum(2 * step * WIDENING_GAPS)
     needed = np.searchsorted(widening, complete - ROUNDING * step) + 1
     return floor + np.concatenate([even, widening[:needed]])

@@ -9,13 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from leveerisk.engine.arrays import Array, chance_of_failure, log_survival, ratio, union
+from leveerisk.engine.arrays import LOG_OF_NEVER, Array, chance_of_failure, log_survival, ratio, union
 from leveerisk.engine.basin.event_tree import TreeAssessment
 from leveerisk.engine.basin.linking import Basin
-from leveerisk.engine.basin.notice import short_notice_of_breaches
+from leveerisk.engine.basin.notice import SubbasinNotice, kinds_given_each_breach
 from leveerisk.engine.basin.outcomes import SubbasinOutcome
+from leveerisk.engine.basin.spreading import WaysIn
 from leveerisk.engine.compiling import kernel
 from leveerisk.engine.fragility.length import intensities
+from leveerisk.engine.measures import LONG_NOTICE, NOTICE_COUNT, SHORT_NOTICE
 from leveerisk.engine.uncertainty.reweighing import Reweighed, Weights
 
 DOES_NOT_REACH = -1
@@ -36,7 +38,7 @@ class _Chances(NamedTuple):
     """Of failure, in one flood."""
 
     of_each: Array  # [failure, draw]
-    prior: Array  # [breach, draw]: by a mode prior to overtopping; 0 where no loss depends on the notice
+    by_notice: Array  # [notice, breach, draw]: the -ln(1 - p) of its modes; 0 where no loss depends on the notice
     of_any: Array  # [draw]
 
 
@@ -49,7 +51,7 @@ def reweigh(best: TreeAssessment, weights: Weights) -> Reweighed:
     """Sum the floods one at a time, so that memory does not grow with floods times failures times draws."""
     failures, draws = best.failures, len(weights.odds)
     by_basin = [
-        (outcome.basin, [_subbasin(outcome.basin, one, failures.p, weights.columns) for one in outcome.subbasins])
+        (outcome, [_subbasin(outcome.basin, one, failures.p, weights.columns) for one in outcome.subbasins])
         for outcome in best.basins
     ]
     sums = _Sums(*np.zeros((2, weights.columns.shape[1], draws)))
@@ -57,9 +59,9 @@ def reweigh(best: TreeAssessment, weights: Weights) -> Reweighed:
     by_flood = zip(np.ascontiguousarray(weights.flood.T), _failures_by_flood(best, weights.odds))
     for flood, (weight, chances) in enumerate(by_flood):
         p_failure[:, flood] = chances.of_any
-        for basin, subbasins in by_basin:
-            more_sudden = _change_in_short_notice(best, basin, flood, chances)
-            for subbasin in subbasins:
+        for outcome, subbasins in by_basin:
+            for subbasin, ways, notice in zip(subbasins, outcome.ways, outcome.notices):
+                more_sudden = _change_in_short_notice(notice, ways, outcome.basin.breaches.failure, flood, chances)
                 _add_subbasin(sums, subbasin, flood, chances.of_each, more_sudden, weight)
     return Reweighed(p_failure, sums.levee.T, weights.flood @ (best.nonbreach @ weights.columns), sums.drainage.T)
 
@@ -76,14 +78,21 @@ def _subbasin(basin: Basin, outcome: SubbasinOutcome, failure_p: Array, columns:
     )
 
 
-def _change_in_short_notice(best: TreeAssessment, basin: Basin, flood: int, chances: _Chances) -> Array:
-    """By `[rank, draw]`: a breach's chance of short notice, less that of the best estimate. It may have no rows."""
-    as_estimated = basin.breaches.short_notice[flood]
-    if not best.sudden_entry or not ((as_estimated > 0) & (as_estimated < 1)).any():
+def _change_in_short_notice(
+    notice: SubbasinNotice | None, ways: WaysIn, ranked: Array, flood: int, chances: _Chances
+) -> Array:
+    """By `[rank, draw]`: a breach's chance of short notice, less that of the best estimate. It may have no rows.
+
+    Where failures of both kinds happen, each kind comes first as often as in the best estimate.
+    """
+    if notice is None or not ((notice.short[flood] > 0) & (notice.short[flood] < 1)).any():
         return np.empty((0, len(chances.of_any)))
-    entry, ranked = best.sudden_entry.in_flood(flood), basin.breaches.failure[[flood]]
-    drawn = short_notice_of_breaches(entry, chances.of_each.T, chances.prior.T, ranked)
-    return np.ascontiguousarray((drawn - as_estimated).T)
+    drawn, breaches = chances.by_notice.T, len(ways.failures.reach)
+    is_limited, is_closure = np.split(ways.by_volume[flood], [breaches])
+    of_others = drawn[:, is_limited].sum(1) + ways.failures.intensity[flood, breaches:][is_closure].sum(0)
+    of_breaches = drawn[:, ranked[flood]] * ways.to_the_peak[flood, ranked[flood], None]
+    short = kinds_given_each_breach(of_breaches, of_others).short_notice(notice.short_is_first[flood])
+    return np.ascontiguousarray((short - notice.short[flood]).T)
 
 
 def _failures_by_flood(best: TreeAssessment, odds_factor: Array) -> Iterator[_Chances]:
@@ -95,7 +104,11 @@ def _failures_by_flood(best: TreeAssessment, odds_factor: Array) -> Iterator[_Ch
     breaches, section_odds = len(failures.reach), performance.section_odds()
     factor = np.ascontiguousarray(odds_factor.T[: section_odds.shape[1]])
     intensity = np.empty((failures.p.shape[1], len(odds_factor)))
-    prior_intensity, is_prior = np.zeros((breaches, len(odds_factor))), ~best.system.modes.overtopping[:, None]
+    by_notice, overtopping = (
+        np.zeros((NOTICE_COUNT, breaches, len(odds_factor))),
+        best.system.modes.overtopping[:, None],
+    )
+    notice_matters = any(notice for outcome in best.basins for notice in outcome.notices)
     same_as_before = np.append(False, (np.diff(np.hstack([performance.section_p, failures.p]), axis=0) == 0).all(1))
     for flood, odds in enumerate(section_odds):
         if not same_as_before[flood]:
@@ -103,11 +116,11 @@ def _failures_by_flood(best: TreeAssessment, odds_factor: Array) -> Iterator[_Ch
             of_modes = intensities(odds[:, None] * factor, performance.length_effect)
             _sum_by_failure(of_modes, failures.mode_start, correlation, intensity[:breaches])
             intensity[breaches:] = -log_survival(failures.p[flood, breaches:, None])  # closures are not drawn
-            if best.sudden_entry:
-                of_prior_modes = of_modes * is_prior
-                _sum_by_failure(of_prior_modes, failures.mode_start, correlation, prior_intensity)
-            prior = chance_of_failure(-prior_intensity) if best.sudden_entry else prior_intensity
-            chances = _Chances(chance_of_failure(-intensity), prior, chance_of_failure(-intensity.sum(0)))
+            if notice_matters:
+                finite = np.minimum(of_modes, -LOG_OF_NEVER)
+                _sum_by_failure(finite * overtopping, failures.mode_start, correlation, by_notice[LONG_NOTICE])
+                _sum_by_failure(finite * ~overtopping, failures.mode_start, correlation, by_notice[SHORT_NOTICE])
+            chances = _Chances(chance_of_failure(-intensity), by_notice, chance_of_failure(-intensity.sum(0)))
         yield chances
 
 

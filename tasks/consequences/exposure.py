@@ -5,6 +5,7 @@ from typing import NamedTuple
 from leveerisk.engine.consequences.life_loss import WarningMethod, typical_staying_share
 from leveerisk.tasks.consequences.inventory import read_survey
 from leveerisk.tasks.consequences.life_loss import life_loss_method, report_assumptions
+from leveerisk.tasks.consequences.plausibility import report_implausible
 from leveerisk.tasks.stage import Case
 
 # A system whose subbasins differ in the source of their losses is labelled with the first of these that any has.
@@ -40,6 +41,7 @@ def write_exposure(case: Case, bases: list[Basis]) -> None:
             compliance = method.evacuation.compliance
         if exposure.people:
             report_assumptions(case, method)
+            report_implausible(case, method)
     if source == "totals":
         case.find(
             "default",

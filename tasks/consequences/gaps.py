@@ -8,7 +8,7 @@ import numpy as np
 from leveerisk.contracts.findings import counted, listed
 from leveerisk.contracts.study.consequences import PEOPLE_COLUMNS, VALUE_COLUMNS
 from leveerisk.engine.arrays import Array
-from leveerisk.engine.consequences.collapse import BUILDING_TYPES, ENGINEERED_STOREYS
+from leveerisk.engine.consequences.collapse import BUILDING_TYPES, ENGINEERED_STOREYS, building_type
 from leveerisk.tasks.consequences.inventory import contents_by_structure, read_survey, takes_built_in_curve
 from leveerisk.tasks.rows import Rows
 from leveerisk.tasks.stage import Case
@@ -138,15 +138,18 @@ def _report_buildings(case: Case, rows: Rows) -> None:
 
 def _report_building_types(case: Case, rows: Rows) -> None:
     number, names = rows.coded("bldgtype")
-    effect = f"they collapse as wood does, unless they have {ENGINEERED_STOREYS} storeys or more"
+    effect = (
+        f"they collapse as wood does, or a RES2 as a manufactured home, unless they have {ENGINEERED_STOREYS} storeys "
+        "or more"
+    )
     _report_empty(case, "bldgtype", np.array([not name for name in names])[number], effect)
-    unknown = np.array([bool(name) and name[0].upper() not in BUILDING_TYPES for name in names])[number]
+    unknown = np.array([bool(name) and building_type(name) is None for name in names])[number]
     if unknown.any():
         case.find(
             "warning",
             "structures",
-            f"{count_and_worth(rows, unknown)} with the bldgtype {listed(sorted(set(names[number[unknown]])))} "
-            f"will collapse as masonry does. Give one of {listed(BUILDING_TYPES)}.",
+            f"the bldgtype {listed(sorted(set(names[number[unknown]])))} of {count_and_worth(rows, unknown)} "
+            f"is not understood, so {effect}. Give one of {listed(BUILDING_TYPES)}.",
         )
 
 

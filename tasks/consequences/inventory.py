@@ -40,7 +40,9 @@ def inventory_of_structures(case: Case, rows: Rows) -> Inventory:
     settings = case.settings.consequences
     occupancy, occtypes = rows.coded("occtype")
     building, building_types = rows.coded("bldgtype")
-    types = np.array([collapse.building_type(name) for name in building_types])[building]
+    given = np.array([collapse.building_type(name) or "" for name in building_types], str)[building]
+    assumed = np.array([collapse.type_by_occupancy(name) for name in occtypes], str)[occupancy]
+    types = np.where(given == "", assumed, given)
     limits = collapse.collapse_limits(types, rows.num_story, settings.wood_anchored)
     surveyed = structures.from_survey(read_survey(rows), occupancy, limits, settings.price_index)
     return Inventory(surveyed, _damage_curves(case, occtypes.tolist()), life_loss_method(case))

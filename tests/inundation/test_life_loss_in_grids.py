@@ -71,3 +71,21 @@ def test_the_tree_and_grids_agree_on_the_same_flood(tmp_path, method):
 def test_grids_too_far_apart_for_the_steps_of_life_loss_get_a_warning(tmp_path):
     write(tmp_path, '[consequences]\nlife_loss = "warning"', **study(far=mapped(tmp_path, [100, 121])))
     assert "between the stages 100 and 121" in warnings_of(run(tmp_path), "far")
+
+
+def test_a_manufactured_home_collapses_however_it_is_written(tmp_path):
+    """4 to 10 ft of water at 7 ft/s is under the 75.3 ft2/s of anchored wood, and mostly over a mobile home's 32.3."""
+    flood = mapped(tmp_path, [110], velocity=grid(tmp_path, "velocity.tif", 7))
+    kinds = {
+        "letter": {"bldgtype": "H"},
+        "words": {"bldgtype": "Mobile home"},
+        "untyped": {"bldgtype": None, "occtype": "RES2"},
+        "wood": {},
+        "odd": {"bldgtype": "Hut"},
+    }
+    systems = {name: flood | {"structures": [row | kind for row in homes()]} for name, kind in kinds.items()}
+    results = assess(tmp_path, '[consequences]\nlife_loss = "warning"\nwood_anchored = true', **study(**systems))
+    lives = results.risk.aall_levee
+    assert [lives.words, lives.untyped, lives.odd] == close([lives.letter, lives.letter, lives.wood])
+    assert lives.letter > 5 * lives.wood
+    assert "not understood" in warnings_of(results, "odd") and "not understood" not in warnings_of(results, "words")
