@@ -88,7 +88,8 @@ def _show_ranking(catalog: "DuckDBPyConnection") -> None:
         rows,
         right={"rank", "failure/yr", "lives/yr", "damage/yr", "defaults"},
     )
-    say("\n* above the societal guideline of 0.001 lives a year. Defaults: how much of the result rests on them.")
+    say("\n* above the societal guideline of 0.001 lives a year.")
+    say("Defaults: their share in the floods, fragility and inventory. Those of evacuation are not counted.")
 
 
 def _show_not_assessed(catalog: "DuckDBPyConnection") -> None:

@@ -80,7 +80,9 @@ class Consequences(Section):
 class Evacuation(Section):
     notice_overtopping_hours: float = key(16.0, "Time from seeing that a flood will overtop to its entry.", ge=0)
     notice_overtopping_spread: float = key(0.5, "It is drawn evenly within this share of that: 8 to 24 h.", ge=0, le=1)
-    notice_prior_hours: float = key(1.0, "The same time for a breach before overtopping, or an open closure.", ge=0)
+    notice_prior_hours: float = key(
+        1.0, "The same for a breach before overtopping, or an open closure. Never more than that of overtopping.", ge=0
+    )
     notice_prior_spread: float = key(1.0, "It is drawn evenly within this share of that: 0 to 2 h.", ge=0, le=1)
     issue_delay_hours: float | None = key(
         None, "From seeing the danger to issuing the warning. By preparedness if absent.", ge=0

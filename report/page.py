@@ -9,7 +9,7 @@ import jinja2
 from markupsafe import Markup
 
 from leveerisk.contracts.findings import WarehouseError, listed, suggest
-from leveerisk.report import narrative, portfolio_figures, portfolio_text, system_figures, tables, text
+from leveerisk.report import life_loss, narrative, portfolio_figures, portfolio_text, system_figures, tables, text
 from leveerisk.report.charts import Figure
 from leveerisk.report.results import Results, grouped, script_json
 from leveerisk.warehouse import catalog, changes
@@ -91,6 +91,7 @@ def write_page(store: Warehouse, out: Path, run: str, systems: list[str]) -> Pat
                 results.rows("FROM risk_uncertainty WHERE system_id IS NULL AND sd > 1e-9 * mean"), "measure"
             ),
             figures=figures,
+            captions=life_loss.captions(results),
             pages=pages,
             page_of=dict(zip(results.paged, (page["id"] for page in pages))),
             wide=WIDE,

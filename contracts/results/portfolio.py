@@ -34,7 +34,10 @@ SYSTEM_RISK = Table(
         *DETAILS,
         share("default_hazard", "1 where the hazard is a screening estimate."),
         share("default_consequences", "1 where the losses rest on totals or on estimated storage."),
-        share("default_share", "Mean of the three default shares: how much of the result rests on defaults."),
+        share(
+            "default_share",
+            "Mean of the three default shares. It leaves out evacuation, fatality rates and damage curves.",
+        ),
         integer("defaults", "Its findings of severity `default`."),
         PEOPLE,
         amount("buildings", "count", "Structures, with those that are also behind another system."),

@@ -131,7 +131,7 @@ STRUCTURES = Table(
         real("y", "degrees", "Latitude.", aliases=("lat", "latitude")),
         ident("cbfips", "Census block.", False),
         ident("occtype", "Occupancy type, which picks the damage curves."),
-        text("bldgtype", "W, M, C, S or H, for collapse. Assumed W."),
+        text("bldgtype", "W, M, C, S or H, or the word, for collapse. Assumed W, or H for a RES2."),
         real("ground_elv", "ft", "Ground level, in feet whatever the study's units.", low=-1500, high=30_000),
         real("found_ht", "ft", "First floor above the ground.", low=-30, high=200),
         amount("num_story", "count", "Storeys."),

@@ -5,7 +5,7 @@ volume-limited ones of one subbasin. They are competing modes (Guidelines, 6.4.2
 failure and its loss. What short notice adds goes to the mode that gives it.
 
 Failures that are no rivals each keep their own loss. A flood in which several of them happen is still one failure of
-the system, and counts for those that cost the most.
+the system. Such floods count for the modes that cost the most for each failure.
 """
 
 from collections.abc import Iterator
@@ -18,7 +18,7 @@ from leveerisk.engine.basin.events import LIMITED_BREACH
 from leveerisk.engine.basin.failures import Failures, first_to_fail
 from leveerisk.engine.basin.outcomes import BasinOutcome, SubbasinOutcome
 from leveerisk.engine.basin.spreading import WaysIn
-from leveerisk.engine.compiling import kernel
+from leveerisk.engine.hazard.floods import Floods
 from leveerisk.engine.measures import DAMAGE, DAY_AND_NIGHT
 
 TIE_BREAK = 1e-9  # damage decides only where lives do not, and chance only where neither does
@@ -27,10 +27,10 @@ BISECTIONS = 40
 
 
 class Bounds(NamedTuple):
-    """On a mode's part `[flood, mode]` of the system's chance of failure."""
+    """On each `[mode]`'s part of the system's annual rate of failure."""
 
-    alone: Array  # the chance that it is the first of its rivals, and nothing else fails
-    first: Array  # the chance that it is the first of its rivals
+    alone: Array  # how often it is the first of its rivals, and nothing else fails
+    first: Array  # how often it is the first of its rivals
 
 
 def add_losses(by_mode: Array, outcome: BasinOutcome, failures: Failures, of_storms: bool) -> None:
@@ -41,54 +41,54 @@ def add_losses(by_mode: Array, outcome: BasinOutcome, failures: Failures, of_sto
         _add_events(by_mode, outcome, failures, of_storms)
 
 
-def shares_of_failure(basins: list[BasinOutcome], failures: Failures, by_mode: Array, of_storms: bool) -> Array:
-    """Each mode's part `[flood, mode]` of the system's chance of failure, given its loss `by_mode`."""
-    logs = log_survival(failures.p)
-    bounds, of_system = Bounds(*np.zeros((2, *failures.mode_p.shape))), logs.sum(1)
-    for rivals in _rivals(basins, failures):
-        modes, first = first_to_fail(failures, rivals, of_storms)
-        nothing_else = np.exp(np.minimum(of_system - (logs * rivals).sum(1), 0.0))
-        bounds.first[:, modes] += first
-        bounds.alone[:, modes] += first * nothing_else[:, None]
-    closures = failures.mode_p[:, failures.closure_modes]
-    bounds.first[:, failures.closure_modes] = closures
-    nothing_else = np.exp(np.minimum(of_system[:, None] - log_survival(closures), 0.0))
-    bounds.alone[:, failures.closure_modes] = closures * nothing_else
-    if np.array_equal(bounds.alone, bounds.first):
-        return bounds.first
-    lives, damage = by_mode[..., DAY_AND_NIGHT].sum(2), by_mode[..., DAMAGE]
-    cost = _fractions(lives) + TIE_BREAK * _fractions(damage) + TIE_BREAK**2 * _fractions(bounds.first)
-    return costliest_first(bounds, cost, union(failures.p))
+def rates_of_failure(basins: list[BasinOutcome], failures: Failures, mode_loss: Array, floods: Floods) -> Array:
+    """Each `[mode]`'s part of the system's annual rate of failure, given the annual `mode_loss[mode, measure]`."""
+    bounds = _bounds(basins, failures, floods)
+    lives, damage, chance = _fractions(
+        np.array([mode_loss[:, DAY_AND_NIGHT].sum(1), mode_loss[:, DAMAGE], bounds.first])
+    )
+    cost = lives + TIE_BREAK * damage + TIE_BREAK**2 * chance
+    return costliest_first(bounds, cost, float(floods.weight @ union(failures.p)))
 
 
-@kernel
-def costliest_first(bounds: Bounds, cost: Array, total: Array) -> Array:
-    """Shares `[flood, mode]` of `total[flood]` that follow each mode's mean loss `cost`, as far as their bounds allow.
+def costliest_first(bounds: Bounds, cost: Array, total: float) -> Array:
+    """Parts `[mode]` of the `total` rate that follow each mode's annual `cost`, as far as their bounds allow.
 
-    So the greatest loss for each failure is as small as it can be. A town floods with the chance 0.1, and a nearly
-    empty field with 0.9. The town keeps its 0.1, and the field has the floods in which it fails alone:
+    So the greatest loss for each failure is as small as it can be. A town floods 0.1 times a year, and independently a
+    nearly empty field 0.9 times. The town keeps its 0.1, and the field has the floods in which it fails alone:
 
-    >>> bounds = Bounds(alone=np.array([[0.01, 0.81]]), first=np.array([[0.1, 0.9]]))
-    >>> costliest_first(bounds, cost=np.array([[10.0, 0.01]]), total=np.array([0.91])).round(6)
-    array([[0.1 , 0.81]])
+    >>> bounds = Bounds(alone=np.array([0.01, 0.81]), first=np.array([0.1, 0.9]))
+    >>> costliest_first(bounds, cost=np.array([10.0, 0.01]), total=0.91).round(6)
+    array([0.1 , 0.81])
     """
-    shares = bounds.alone.copy()
-    for flood in range(len(total)):
-        modes = np.flatnonzero((bounds.first[flood] > bounds.alone[flood]) & (cost[flood] > 0))
-        together = total[flood] - bounds.alone[flood].sum()
-        if not len(modes) or together <= 0:
-            continue
-        least, most, weight = bounds.alone[flood][modes], bounds.first[flood][modes], cost[flood][modes]
-        low, high = together / weight.sum(), (most / weight).max()  # of the share for each unit of cost
-        for _ in range(BISECTIONS):
-            middle, given = np.sqrt(low) * np.sqrt(high), 0.0
-            for n in range(len(modes)):
-                given += max(min(middle * weight[n], most[n]) - least[n], 0.0)
-            low, high = (middle, high) if given < together else (low, middle)
-        extra = np.maximum(np.minimum(high * weight, most) - least, 0.0)
-        if extra.sum() > 0:
-            shares[flood][modes] = least + extra * (together / extra.sum())
-    return shares
+    together, takes_part = total - bounds.alone.sum(), (bounds.first > bounds.alone) & (cost > 0)
+    if together <= 0 or not takes_part.any():
+        return bounds.alone
+
+    def beyond_alone(rate_per_cost: float) -> Array:
+        return np.maximum(np.minimum(rate_per_cost * cost, bounds.first) - bounds.alone, 0.0)
+
+    low, high = together / cost.sum(), 2 * (bounds.first[takes_part] / cost[takes_part]).max()
+    for _ in range(BISECTIONS):
+        middle = np.sqrt(low) * np.sqrt(high)
+        low, high = (middle, high) if beyond_alone(middle).sum() < together else (low, middle)
+    extra = beyond_alone(high)
+    return bounds.alone + together * ratio(extra, extra.sum())
+
+
+def _bounds(basins: list[BasinOutcome], failures: Failures, floods: Floods) -> Bounds:
+    logs = log_survival(failures.p)
+    bounds, of_system = Bounds(*np.zeros((2, failures.mode_p.shape[1]))), logs.sum(1)
+    for rivals in _rivals(basins, failures):
+        modes, first = first_to_fail(failures, rivals, floods.of_storms)
+        nothing_else = np.exp(np.minimum(of_system - (logs * rivals).sum(1), 0.0))
+        bounds.first[modes] += floods.weight @ first
+        bounds.alone[modes] += (floods.weight * nothing_else) @ first
+    closures = failures.mode_p[:, failures.closure_modes]
+    nothing_else = np.exp(np.minimum(of_system[:, None] - log_survival(closures), 0.0))
+    bounds.first[failures.closure_modes] = floods.weight @ closures
+    bounds.alone[failures.closure_modes] = floods.weight @ (closures * nothing_else)
+    return bounds
 
 
 def _rivals(basins: list[BasinOutcome], failures: Failures) -> Iterator[Array]:

@@ -8,7 +8,7 @@ import numpy as np
 from leveerisk.engine.arrays import Array, ratio, union
 from leveerisk.engine.basin import credit
 from leveerisk.engine.basin.events import LIMITED_BREACH, events_of
-from leveerisk.engine.basin.failures import Failures, failures_of
+from leveerisk.engine.basin.failures import Failures, failures_of, first_to_fail
 from leveerisk.engine.basin.linking import basins_of
 from leveerisk.engine.basin.outcomes import BasinOutcome, Effort, solve
 from leveerisk.engine.basin.system import LeveeSystem
@@ -93,10 +93,13 @@ def assess(system: LeveeSystem, floods: Floods, effort: Effort) -> TreeAssessmen
             exact = _with_exact_means(outcome.total_loss, floods, means.levee, np.sum(means, 0))
             total_loss = _convolved(total_loss, exact, floods)
 
+    mode_loss = np.einsum("f,fjm->jm", floods.weight, by_mode)
+    _, first_of_all = first_to_fail(failures, np.ones(failures.p.shape, bool), floods.of_storms)
     return TreeAssessment(
         floods=floods,
-        mode_share=credit.shares_of_failure(basins, failures, by_mode, floods.of_storms),
-        mode_loss=np.einsum("f,fjm->jm", floods.weight, by_mode),
+        mode_share=first_of_all,
+        mode_rate=credit.rates_of_failure(basins, failures, mode_loss, floods),
+        mode_loss=mode_loss,
         levee=in_system.levee,
         nonbreach=in_system.nonbreach,
         drainage=in_system.drainage,

@@ -50,7 +50,7 @@ def of_boxes(boxes: Boxes) -> ModeRisk:
 
 def of_modes(assessed: Assessment, reporting: Reporting) -> ModeRisk:
     """With storms, the modes' rates of failure are scaled so that they add up to an annual probability."""
-    rates = assessed.floods.weight @ assessed.mode_share
+    rates = assessed.mode_rate
     total = rates.sum(keepdims=True)
     apf = rates * ratio(annual_chance(total, assessed.floods.of_storms), total)
     return ModeRisk(apf, reporting.loss(assessed.mode_loss))

@@ -28,6 +28,7 @@ class Assessment:
 
     floods: Floods
     mode_share: Array  # [flood, mode]: each mode's part of the chance of failure
+    mode_rate: Array  # [mode]: the part of the annual rate of failure that goes with its loss
     mode_loss: Array  # [mode, measure]: each mode's part of the levee risk, a year
     levee: Array  # [flood, measure]: what failures add
     nonbreach: Array  # [flood, measure]: the loss if the levee could not fail

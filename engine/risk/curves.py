@@ -101,6 +101,7 @@ def assess(system: CurveSystem, floods: Floods, detail: bool = True) -> CurveAss
     return CurveAssessment(
         floods=floods,
         mode_share=share,
+        mode_rate=floods.weight @ share,
         mode_loss=np.einsum("f,fjm->jm", floods.weight, added),
         levee=added.sum(1),
         nonbreach=system.without_failure,

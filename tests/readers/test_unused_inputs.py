@@ -26,8 +26,9 @@ def test_the_simple_methods_inputs_under_the_warning_method(tmp_path):
         "loss_curves": None,
     }
     share, curve = warnings(write(tmp_path, '[consequences]\nlife_loss = "warning"', **BASIN | tables))
-    assert share.message.startswith("evacuated_share has no effect in 2 systems (a, b): ")
-    assert curve.message.startswith("the rows of fatality_curve have no effect: ")
+    assert share.message.startswith("evacuated_share has no effect on the chosen method of life loss in 2 systems")
+    assert share.message.endswith("It can still move life_loss_methods, aall_methods_low and aall_methods_high.")
+    assert curve.message.startswith("the rows of fatality_curve have no effect on the chosen method of life loss: ")
 
 
 def test_a_system_gets_one_warning_for_all_its_rows(tmp_path):

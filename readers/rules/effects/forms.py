@@ -18,6 +18,7 @@ class UnusedRows(NamedTuple):
     where: str
     why: str  # the reason and the remedy
     study_wide: bool = False  # whether the cause lies in the study, so that one finding serves for all systems
+    compared: bool = False  # whether a method of life loss that is not chosen may use it
 
 
 class UnusedCells(NamedTuple):
@@ -28,6 +29,7 @@ class UnusedCells(NamedTuple):
     columns: Mapping[str, str]
     why: str
     study_wide: bool = False
+    compared: bool = False  # whether a method of life loss that is not chosen may use it
 
 
 Unused = UnusedRows | UnusedCells
@@ -40,6 +42,7 @@ class UnusedSettings(NamedTuple):
     used_by: str
     why: str
     for_every_system: bool = True  # whether a user would expect that, so that the others are worth a note
+    compared: bool = False  # whether a method of life loss that is not chosen may use it
 
 
 class Assumed(NamedTuple):

@@ -60,7 +60,8 @@ def _unused_rows(study: Study, declared: UnusedRows) -> Iterator[Finding]:
             matches += matching.matches(study, table, {table: declared.where})
     once = _is_said_once(declared)
     for group in grouped(matches, once):
-        message = f"{wording.no_effect(group, name_systems=once, whole_rows=True)}: {declared.why}"
+        statement = wording.no_effect(group, name_systems=once, whole_rows=True, compared=declared.compared)
+        message = f"{statement}: {wording.reason(declared.why, declared.compared)}"
         yield _finding(declared.severity, group[0].name, message, group[0], once)
 
 
@@ -72,7 +73,8 @@ def _unused_cells(study: Study, declared: UnusedCells) -> Iterator[Finding]:
     matches = matching.matches(study, table, conditions)
     once = _is_said_once(declared)
     for group in grouped(matches, once):
-        message = f"{wording.no_effect(group, name_systems=once)}: {declared.why}"
+        statement = wording.no_effect(group, name_systems=once, compared=declared.compared)
+        message = f"{statement}: {wording.reason(declared.why, declared.compared)}"
         yield _finding(declared.severity, table, message, group[0], once)
 
 
@@ -85,13 +87,15 @@ def _unused_settings(study: Study, declared: UnusedSettings) -> Iterator[Finding
         SELECT system_id, ({declared.used_by}) IS TRUE AS uses
         FROM system_facts t, study_facts ORDER BY system_id""").to_pylist()
     others = [system["system_id"] for system in systems if not system["uses"]]
-    why = f"{'it counts' if len(keys) == 1 else 'they count'} {declared.why}."
+    why = wording.reason(f"{'it counts' if len(keys) == 1 else 'they count'} {declared.why}.", declared.compared)
     if len(others) == len(systems):
-        message = f"{wording.no_effect([Match(key) for key in keys])} on any system: {why}"
+        statement = wording.no_effect([Match(key) for key in keys], compared=declared.compared)
+        message = f"{statement} {'in' if declared.compared else 'on'} any system: {why}"
         yield Finding("warning", "study", message, file=STUDY_FILE)
     elif others and declared.for_every_system:
         matches = [Match(key, system_id) for key in keys for system_id in others]
-        yield Finding("note", "study", f"{wording.no_effect(matches, name_systems=True)}: {why}", file=STUDY_FILE)
+        statement = wording.no_effect(matches, name_systems=True, compared=declared.compared)
+        yield Finding("note", "study", f"{statement}: {why}", file=STUDY_FILE)
 
 
 def _unused_table_options(study: Study) -> Iterator[Finding]:

@@ -5,8 +5,6 @@ from leveerisk.readers.rules.effects.conditions import HAS_STRUCTURES, STORAGE_I
 from leveerisk.readers.rules.effects.forms import Unused, UnusedCells, UnusedRows, each_of
 from leveerisk.readers.rules.rule import has
 
-STILL_COMPARED = "Only the comparison in life_loss_methods uses it."
-
 
 def _no_mode_reads(table: str, same_curves: str = "true") -> str:
     """The condition that no mode reads the row's curve. A mode takes its own, or else its reach's, or else `*`."""
@@ -55,13 +53,15 @@ INUNDATION: list[Unused] = [
         "note",
         "inundation_grids",
         {"arrival": "NOT by_warning"},
-        f'the time to flee counts only with consequences.life_loss = "warning". {STILL_COMPARED}',
+        'the time to flee counts only with consequences.life_loss = "warning".',
+        compared=True,
     ),
     UnusedCells(
         "note",
         "inundation_grids",
         {"rise_rate": "NOT by_zones"},
-        f'it counts only with consequences.life_loss = "jonkman". {STILL_COMPARED}',
+        'it counts only with consequences.life_loss = "jonkman".',
+        compared=True,
     ),
 ]
 
@@ -97,6 +97,7 @@ CONSEQUENCES: list[Unused] = [
         "systems",
         {"evacuated_share": "s.from_inventory AND by_warning"},
         'with consequences.life_loss = "warning", who leaves follows from [evacuation] and extra_notice_hours.',
+        compared=True,
         study_wide=True,
     ),
     UnusedCells(
@@ -104,20 +105,23 @@ CONSEQUENCES: list[Unused] = [
         "systems",
         {"extra_notice_hours": "s.from_inventory AND NOT by_warning"},
         'notice counts only with consequences.life_loss = "warning". Choose that, or give evacuated_share.',
+        compared=True,
         study_wide=True,
     ),
     UnusedCells(
         "warning",
         "systems",
         {"preparedness": "s.from_inventory AND NOT by_warning AND (share_is_given OR t.evacuated_share IS NOT NULL)"},
-        f"it only stands in for an evacuated_share, and one is given. {STILL_COMPARED}",
+        "it only stands in for an evacuated_share, and one is given.",
+        compared=True,
         study_wide=True,
     ),
     UnusedCells(
         "note",
         "systems",
         {"rise_rate": "s.from_inventory AND NOT by_zones"},
-        f'it counts only with consequences.life_loss = "jonkman". {STILL_COMPARED}',
+        'it counts only with consequences.life_loss = "jonkman".',
+        compared=True,
         study_wide=True,
     ),
     UnusedRows(
@@ -125,12 +129,14 @@ CONSEQUENCES: list[Unused] = [
         ("fatality_curve",),
         "by_warning OR by_zones",
         'the chosen consequences.life_loss has fatality rates of its own. The curve is for "simple".',
+        compared=True,
     ),
     UnusedRows(
         "warning",
         ("evacuation_curves",),
         "NOT by_warning",
-        f'they count only with consequences.life_loss = "warning". {STILL_COMPARED}',
+        'they count only with consequences.life_loss = "warning".',
+        compared=True,
     ),
     UnusedRows(
         "warning",
@@ -165,13 +171,18 @@ STRUCTURES: list[Unused] = [
     UnusedCells(
         "note",
         "structures",
-        each_of("u65disable", "o65disable", where="s.from_structures AND NOT by_warning")
-        | {
+        each_of("u65disable", "o65disable", where="s.from_structures AND NOT by_warning"),
+        'disability counts only with consequences.life_loss = "warning".',
+        compared=True,
+    ),
+    UnusedCells(
+        "note",
+        "structures",
+        {
             "bldgtype": "s.from_structures AND NOT " + has("inundation_grids", also="o.velocity IS NOT NULL"),
             "ground_elv": "s.method = 'grids'",
         },
-        "disability counts only under the `warning` method of life loss, a building's type only in a velocity grid, "
-        "and the ground only in a subbasin that fills.",
+        "a building's type counts only in a velocity grid, and the ground only in a subbasin that fills.",
     ),
 ]
 

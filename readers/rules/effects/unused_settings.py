@@ -49,11 +49,13 @@ UNUSED = [
         "from_inventory AND NOT by_warning AND evacuated_share IS NULL",
         'only where life loss is computed from structures or totals by "simple" or "jonkman", and the system gives no '
         "share of its own",
+        compared=True,
     ),
     UnusedSettings(
         _keys("consequences", "day_weight"),
         "from_structures OR (from_totals AND by_warning)",
         "only where life loss is computed by day and by night",
+        compared=True,
     ),
     UnusedSettings(
         _keys("consequences", "curve_storeys", "structure_risk"),
@@ -76,6 +78,7 @@ UNUSED = [
         _keys("evacuation", *(name for name in Evacuation.model_fields if name not in NEED_STRUCTURES)),
         "by_warning AND from_inventory",
         f"{NEEDS_WARNING}, where losses are computed from structures or totals",
+        compared=True,
     ),
     UnusedSettings(
         _keys("evacuation", *ONLY_DRAWN),
@@ -95,6 +98,7 @@ UNUSED = [
         _keys("evacuation", *NEED_STRUCTURES),
         "by_warning AND from_structures",
         f"{NEEDS_WARNING}, where losses are computed from structures",
+        compared=True,
     ),
     UnusedSettings(
         _keys("uncertainty", *(name for name in Uncertainty.model_fields if name != "realizations")),

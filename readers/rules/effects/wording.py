@@ -7,9 +7,12 @@ from leveerisk.contracts.findings import counted, listed
 from leveerisk.readers.rules.effects.matching import Match
 
 OWNERS_NAMED = 3  # of the systems or hazards that share a finding
+STILL_COMPARED = "It can still move life_loss_methods, aall_methods_low and aall_methods_high."
 
 
-def no_effect(matches: Sequence[Match], name_systems: bool = False, whole_rows: bool = False) -> str:
+def no_effect(
+    matches: Sequence[Match], name_systems: bool = False, whole_rows: bool = False, compared: bool = False
+) -> str:
     """Words such as 'length and material have no effect for reach north; nor has wall_type for reach south'."""
     by_name = defaultdict(list)
     for match in matches:
@@ -18,12 +21,18 @@ def no_effect(matches: Sequence[Match], name_systems: bool = False, whole_rows: 
     for name, of_name in by_name.items():
         names_by_place[place(of_name, name_systems)].append(name)
 
+    effect = "no effect on the chosen method of life loss" if compared else "no effect"
     clauses: list[str] = []
     for where, names in names_by_place.items():
         subject = f"the rows of {in_words(names)}" if whole_rows else in_words(names)
         verb = "have" if whole_rows or len(names) > 1 else "has"
-        clauses.append(f"nor {verb} {subject}{where}" if clauses else f"{subject} {verb} no effect{where}")
+        clauses.append(f"nor {verb} {subject}{where}" if clauses else f"{subject} {verb} {effect}{where}")
     return "; ".join(clauses)
+
+
+def reason(why: str, compared: bool) -> str:
+    """Why an input has no effect, and where it has one all the same."""
+    return f"{why} {STILL_COMPARED}" if compared else why
 
 
 def place(matches: Sequence[Match], name_systems: bool = False) -> str:
