@@ -73,6 +73,8 @@ def _of_methods(results: Results) -> Iterator[str]:
         yield f"Jonkman's zones need a rise_rate, which is not given for {without} of the {len(shown)} shown."
     if any(not row["aall_methods_low"] for row in shown):
         yield "A method that gives no deaths has no marker."
+    if any(row["rank"] and row["aall_methods_high"] is None for row in results.systems.values()):
+        yield "Systems whose life loss is given by curves or boxes have no method, and are left out."
     if len(rows) > MOST_SYSTEMS:
         yield _which_are_shown(len(rows), "that rank first")
 
