@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from leveerisk.examples import towns
-from leveerisk.examples.writing import DEMO_NAME, Example, rows
+from leveerisk.examples import terrain, towns
+from leveerisk.examples.writing import DEMO_NAME, TERRAIN_FILE, Example, rows
 from leveerisk.readers.writing import Row
 
 SETTINGS = f'''# Every levee, gauge, town and number here is invented.
@@ -14,6 +14,12 @@ format_version = 1
 name = "{DEMO_NAME}"
 units = "us"
 datum = "NAVD88"
+
+[tables.terrain]
+path = "{TERRAIN_FILE}"
+
+[inundation]
+cell_size = 500  # coarser than the default, so that the demo is quick
 
 [risk]
 tail = "extend"  # beyond its ends a hazard curve follows its end segments; "hold" keeps it level
@@ -57,6 +63,7 @@ TOWNS = (
     Town("tern-marsh", "Tern Marsh Homes", "bay", -95.13, 38.34, (180,), 4.5, 8),
     Town("quarry", "Quarry Road", None, -95.46, 38.60, (120,), 520, 9),
 )
+OVER_TERRAIN = TOWNS[2]  # Its floods are simulated, and the others fill as pools.
 AEPS = (0.999, 0.5, 0.1, 0.02, 0.01, 0.002, 1e-4, 1e-6)
 CURVES = {"alder": (404, 413, 418, 421.6, 423, 426, 430.5, 436), "bay": (2, 4.2, 6.3, 8.9, 10.2, 13.2, 18.5, 25)}
 
@@ -71,7 +78,13 @@ def build() -> Example:
             tables[table] += found
     tracts = sorted({row["cbfips"][:11] for row in tables["structures"]})
     tables["vulnerability"] = rows("tract index", *((tract, round(float(rng.random()), 2)) for tract in tracts))
-    return Example(SETTINGS, dict(tables))
+    town = OVER_TERRAIN
+    ground = terrain.terrain(town.x, town.y, _radius(town.structures[0]), town.toe, town.height)
+    return Example(SETTINGS, dict(tables), ground)
+
+
+def _radius(structures: int) -> float:
+    return 0.0004 * structures**0.5 + 0.004
 
 
 def _town(rng: np.random.Generator, town: Town, tables: dict[str, list[Row]]) -> None:
@@ -82,18 +95,21 @@ def _town(rng: np.random.Generator, town: Town, tables: dict[str, list[Row]]) ->
             "name": town.name,
             "hazard_id": town.hazard,
             "overtopping_aep": None if town.hazard else 0.01,
+            "inundation": "terrain" if town is OVER_TERRAIN else None,
             "flood_duration_hours": 24 if town.hazard == "bay" else 96,
         }
     )
     for s, (count, name) in enumerate(
         zip(town.structures, ("north", "south") if len(town.structures) > 1 else ("town",))
     ):
-        radius, y, place = 0.0004 * count**0.5 + 0.004, town.y - 0.052 * s, system | {"subbasin_id": name}
-        tables["subbasins"].append(place | {"geometry": towns.wkt(towns.outline(rng, town.x, y, radius, 40))})
-        tables["storage_curves"] += [
-            place | {"elevation": level, "volume": volume}
-            for level, volume in towns.storage(town.toe, town.height, radius)
-        ]
+        radius, y, place = _radius(count), town.y - 0.052 * s, system | {"subbasin_id": name}
+        ring = towns.outline(rng, town.x, y, radius, 40)
+        tables["subbasins"].append(place | {"geometry": towns.wkt(ring)})
+        if town is not OVER_TERRAIN:
+            tables["storage_curves"] += [
+                place | {"elevation": level, "volume": volume}
+                for level, volume in towns.storage(town.toe, town.height, radius)
+            ]
         found = towns.structures(rng, *(np.full(count, value) for value in (town.x, y, radius, town.toe, town.height)))
         first = 500_000_000 + len(tables["structures"])
         for n, values in enumerate(zip(*(column.tolist() for column in found.values()))):
@@ -113,6 +129,9 @@ def _town(rng: np.random.Generator, town: Town, tables: dict[str, list[Row]]) ->
                     "stage_offset": round(town.offset - 0.1 * (r - 1), 1),
                 }
             )
+        if town is OVER_TERRAIN:
+            for reach, line in zip(tables["reaches"][-2:], terrain.levee_lines(ring, town.x, radius, count=2)):
+                reach |= {"geometry": terrain.wkt(line), "length": terrain.feet(line)}
 
 
 def _hazards(rng: np.random.Generator) -> dict[str, list[Row]]:

@@ -3,13 +3,17 @@
 import tomllib
 from importlib import import_module
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from leveerisk.contracts.findings import LeveeRiskError, suggest
 from leveerisk.contracts.settings import STUDY_FILE
 from leveerisk.contracts.tables import STUDY_TABLES
 from leveerisk.readers.writing import Row, write_table, write_workbook
 
+if TYPE_CHECKING:
+    from leveerisk.examples.terrain import Raster
+
+TERRAIN_FILE = "terrain.tif"
 MODULES = {
     "demo": "demo",
     "guidelines": "guidelines",
@@ -57,6 +61,7 @@ class Example(NamedTuple):
 
     settings: str
     tables: dict[str, list[Row]]
+    terrain: "Raster | None" = None
 
 
 def rows(columns: str, *values: tuple) -> list[Row]:
@@ -82,6 +87,8 @@ def write_example(folder: Path, name: str | None, workbook: bool) -> Path:
     else:
         for table, table_rows in example.tables.items():
             write_table(folder, table, table_rows)
+    if example.terrain is not None:
+        example.terrain.write(folder / TERRAIN_FILE)
     (folder / STUDY_FILE).write_text(example.settings, encoding="utf-8")
     return folder
 
