@@ -26,17 +26,7 @@ class OneFlood(NamedTuple):
 
 def write_flood(assessment: Assessment, system: str, request: Request, out: Path) -> OneFlood:
     """Raise LeveeRiskError if the study has no such flood, or if it would replace one of the study's own files."""
-    with tempfile.TemporaryDirectory(prefix="leveerisk-") as staging:
-        ingested, _ = assessment.read(Path(staging), None)
-        systems = ingested.batches.relations.related["system_id"]
-        if system not in systems:
-            raise LeveeRiskError(f"the study has no system '{system}'.{suggest(system, systems)}")
-        case = _case(assessment, ingested, one_flood.READS, system)
-        if hazard_id := case.rows("systems").first("hazard_id"):
-            hazard = _case(assessment, ingested, STAGES["hazard"], hazard_id)
-            STAGES["hazard"].compute(hazard)
-            functions = Columns(TABLES["hazard_functions"], hazard.outputs["hazard_functions"].to_arrow())
-            case = case.aside({"hazard_functions": functions.rows})
+    case, ingested = read_system(assessment, system)
     flood = one_flood.simulate(case, request)
 
     own_files = [assessment.study.path / name for name in ingested.grid_digests]
@@ -50,6 +40,22 @@ def write_flood(assessment: Assessment, system: str, request: Request, out: Path
         flood.pixels.write(file, flood.layers[layer], unit=one_flood.units_of(case)[layer])
     of_system = [str(found) for found in ingested.findings if found.severity == "warning" and found.system_id == system]
     return OneFlood(list(files.values()), flood.summary, of_system + flood.warnings)
+
+
+def read_system(assessment: Assessment, system: str) -> tuple[Case, Ingested]:
+    """Ingest the study, and return one system with its hazard computed."""
+    with tempfile.TemporaryDirectory(prefix="leveerisk-") as staging:
+        ingested, _ = assessment.read(Path(staging), None)
+        systems = ingested.batches.relations.related["system_id"]
+        if system not in systems:
+            raise LeveeRiskError(f"the study has no system '{system}'.{suggest(system, systems)}")
+        case = _case(assessment, ingested, one_flood.READS, system)
+        if hazard_id := case.rows("systems").first("hazard_id"):
+            hazard = _case(assessment, ingested, STAGES["hazard"], hazard_id)
+            STAGES["hazard"].compute(hazard)
+            functions = Columns(TABLES["hazard_functions"], hazard.outputs["hazard_functions"].to_arrow())
+            case = case.aside({"hazard_functions": functions.rows})
+    return case, ingested
 
 
 def _case(assessment: Assessment, ingested: Ingested, stage: Stage, key: str) -> Case:

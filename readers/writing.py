@@ -29,8 +29,9 @@ def columns_of(table: str, rows: Sequence[Row]) -> list[str]:
 
 
 def file_of(table: str, rows: Sequence[Row]) -> str:
-    """The name of the table's file: GeoJSON if any row has a geometry, and otherwise CSV."""
-    return f"{table}.geojson" if any(row.get("geometry") for row in rows) else f"{table}.csv"
+    """The name of the table's file: GeoJSON for leveed areas that are drawn, and otherwise CSV, which is easier to edit."""
+    is_drawn = table == "subbasins" and any(row.get("geometry") for row in rows)
+    return f"{table}.geojson" if is_drawn else f"{table}.csv"
 
 
 def replace_file(path: Path, text: str) -> None:
