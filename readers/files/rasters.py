@@ -58,11 +58,8 @@ class GroundLevels(NamedTuple):
 def _opened(path: Path, label: str, crs: str | None) -> Iterator[tuple[Any, Any]]:
     """The grid, and the transformer from longitude and latitude to its coordinates."""
     import pyproj
+    import rasterio
 
-    try:
-        import rasterio
-    except ImportError:
-        raise refusal(label, "grids need rasterio. Install leveerisk with its `grids` extra.") from None
     if not path.is_file():
         raise refusal(label, "there is no such file. Paths are relative to study.toml.")
     pyproj.network.set_network_enabled(False)

@@ -15,8 +15,6 @@ from tests.contracts.every_input.probes import probe_all
 from tests.contracts.every_input.running import PREFIX
 from tests.contracts.every_input.systems import METHODS
 
-pytest.importorskip("rasterio")
-
 STUDIES = [(method, name) for name, variant in study_wide.VARIANTS.items() for method in variant.methods]
 
 

@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pyproj
 import pytest
+import rasterio
 import shapely
 from people import in_high_hazard
 
@@ -9,8 +10,6 @@ from leveerisk.engine.consequences import grid_checks, usace_curves
 from leveerisk.engine.inundation import terrain
 from leveerisk.readers.files import rasters
 from support import BASIN, assess, close, faults, run, write
-
-rasterio = pytest.importorskip("rasterio")
 
 CRS, WEST, NORTH, CELL, SIZE = "EPSG:32615", 500_000.0, 4_400_000.0, 10.0, 60
 GROUND = np.tile(np.linspace(11, 23, SIZE), (SIZE, 1))

@@ -4,11 +4,10 @@ import numpy as np
 import pandas as pd
 import pyproj
 import pytest
+import rasterio
 from riverside import OVERTOPPING, levee, pool, study, warnings_of
 
 from support import assess, close, run, write
-
-rasterio = pytest.importorskip("rasterio")
 
 CRS, WEST, NORTH, CELL = "EPSG:32615", 500_000.0, 4_400_000.0, 10.0
 GROUND = np.linspace(100, 106, 12)

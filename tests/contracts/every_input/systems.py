@@ -2,6 +2,7 @@
 
 import numpy as np
 import pyproj
+import rasterio
 
 STORMS = [{"storm_id": "big", "rate": 0.01}]
 GRID_CRS, GRID_WEST, GRID_NORTH, GRID_CELL = "EPSG:32615", 500_000.0, 4_400_000.0, 10.0
@@ -80,8 +81,6 @@ def structure(fd_id, cell, **cells):
 
 
 def write_grids(folder):
-    import rasterio
-
     corner = rasterio.Affine(GRID_CELL, 0, GRID_WEST, 0, -GRID_CELL, GRID_NORTH)
     for name, cells in GRIDS.items():
         shape = {"width": len(cells), "height": 1, "count": 1, "dtype": "float64"}
