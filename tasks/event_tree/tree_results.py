@@ -16,6 +16,7 @@ from leveerisk.engine.hazard.hydrographs import FLOOD_HOURS
 from leveerisk.engine.measures import LONG_NOTICE, SHORT_NOTICE
 from leveerisk.engine.risk import exceedance, response
 from leveerisk.engine.risk.exceedance import Occurrence
+from leveerisk.tasks.event_tree import sloping
 from leveerisk.tasks.event_tree.assessed import loss_columns
 from leveerisk.tasks.event_tree.storm_model import StormModel
 from leveerisk.tasks.event_tree.tree_model import TreeModel
@@ -64,6 +65,7 @@ def write(case: Case, model: TreeModel, assessed: TreeAssessment) -> None:
     if isinstance(model, StormModel):
         _write_storms(case, model, assessed)
     _say_what_is_assumed(case, model)
+    sloping.report(case, model)
 
 
 def _write_branches(case: Case, model: TreeModel, assessed: TreeAssessment, subbasin: _Subbasin) -> None:
