@@ -35,6 +35,9 @@ class TableOptions(Section):
     crs: str | None = key(None, "Coordinate system, such as `EPSG:2286`, where the file declares none.")
     decimal: Literal[".", ","] | None = key(None, "Decimal mark, where the numbers leave it open.")
     encoding: str | None = key(None, "Text encoding, where it is neither Unicode nor Windows-1252.")
+    aeps: dict[str, Annotated[float, Field(ge=0, lt=1)]] | None = key(
+        None, 'For a HEC-RAS plan as `profiles`: AEPs by profile name, as in `{"PF#1" = 0.01}`. 0 leaves one out.'
+    )
 
 
 class Risk(Section):

@@ -4,13 +4,14 @@ import glob
 import os
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from leveerisk.contracts.findings import Finding, suggest
+from leveerisk.contracts.findings import Finding, StudyError, listed, suggest
 from leveerisk.contracts.settings import STUDY_FILE, Settings
 from leveerisk.contracts.tables import STUDY_TABLES
-from leveerisk.readers.files import limits
+from leveerisk.readers.files import limits, vrt
 
 TEXT = (".csv", ".tsv", ".txt", ".tab", ".rdb")
 WORKBOOKS = (".xlsx", ".xlsm")
@@ -18,6 +19,9 @@ PARQUET = (".parquet", ".geoparquet")
 GIS = (".geojson", ".json", ".gpkg", ".shp")
 SUFFIXES = (*TEXT, *WORKBOOKS, *PARQUET, *GIS, ".zip")
 SHAPEFILE_PARTS = (".dbf", ".shx", ".prj", ".cpg")
+PLANS = (".hdf", ".h5", ".hdf5")  # of HEC-RAS; read only where [tables] names them
+GEOTIFFS = (".tif", ".tiff")
+GRID_SIDECARS = (".msk", ".aux.xml")  # after a GeoTIFF's whole name; they can hold its mask, no-data value and place
 HIDDEN_PREFIXES = (".", "~")  # Excel's lock files begin with a tilde
 TERRAIN = "terrain"  # named under [tables] like a table, though it is a raster
 
@@ -41,6 +45,7 @@ class Sources(NamedTuple):
     tables: dict[str, list[Source]]
     workbooks: list[Source]  # named for no table; their sheets may be
     findings: list[Finding]
+    mosaics: list[vrt.Mosaic]  # the terrain's VRTs, whose tiles stand for them in `tables`
 
     def files(self, *tables: str) -> list[Path]:
         """Every file of these tables, or of the whole study."""
@@ -50,11 +55,17 @@ class Sources(NamedTuple):
                 chosen += sources
         if not tables:
             chosen += self.workbooks
-        return [file for source in chosen for file in with_sidecars(source.path)]
+        files = [file for source in chosen for file in with_sidecars(source.path)]
+        if TERRAIN in tables or not tables:
+            files += [mosaic.path for mosaic in self.mosaics]
+        return files
 
 
 def with_sidecars(path: Path) -> list[Path]:
-    """The file, and for a shapefile the files that may stand beside it."""
+    """The file, and for a shapefile or a GeoTIFF the files that may stand beside it."""
+    if path.suffix.lower() in GEOTIFFS:
+        beside = [*(Path(f"{path}{ending}") for ending in GRID_SIDECARS), path.with_suffix(".tfw")]
+        return [path, *filter(Path.is_file, beside)]
     if path.suffix.lower() != ".shp":
         return [path]
     endings = [ending.upper() if path.suffix.isupper() else ending for ending in SHAPEFILE_PARTS]
@@ -91,12 +102,14 @@ def study_files(folder: Path) -> Iterator[Path]:
 
 def discover(folder: Path, settings: Settings) -> Sources:
     """Find each table's files: those that `[tables]` names, and then those in the folder that are named for a table."""
-    sources = Sources({}, [], [])
+    sources = Sources({}, [], [], [])
     for name, options in settings.tables.items():
         if not _is_table_key(name):
             sources.findings.append(_unknown_table_key(name))
         elif options.path is not None:
             paths = _matching_paths(folder, name, options.path, sources.findings)
+            if name == TERRAIN:
+                paths = _with_tiles_for_mosaics(paths, folder, sources)
             sources.tables[name] = [Source(path, label_of(path, folder), options.sheet) for path in paths]
 
     configured_tables = set(sources.tables)
@@ -155,6 +168,37 @@ def _matching_paths(folder: Path, name: str, patterns: str | list[str], findings
             findings.append(_bad_key(name, f"no file matches '{pattern}'. Paths are relative to {STUDY_FILE}."))
         paths += matches
     return list(dict.fromkeys(paths))
+
+
+def _with_tiles_for_mosaics(paths: list[Path], folder: Path, sources: Sources) -> list[Path]:
+    """The terrain's GeoTIFFs in order of priority, with each VRT replaced by its tiles."""
+    # A glob may match a VRT's tiles too, and the order of their names must not outrank the VRT's.
+    tiles_of = {}
+    for path in paths:
+        if path.suffix.lower() == vrt.SUFFIX:
+            tiles_of[path] = _tiles_of_mosaic(path, folder, sources)
+    in_mosaics = {os.path.realpath(tile) for tiles in tiles_of.values() for tile in tiles}
+    expanded = []
+    for path in paths:
+        if path in tiles_of:
+            expanded += tiles_of[path]
+        elif os.path.realpath(path) not in in_mosaics:
+            expanded.append(path)
+    return list(dict.fromkeys(expanded))
+
+
+def _tiles_of_mosaic(path: Path, folder: Path, sources: Sources) -> list[Path]:
+    try:
+        mosaic = vrt.read_mosaic(path, label_of(path, folder))
+    except StudyError as error:
+        sources.findings.extend(replace(fault, table_name=TERRAIN) for fault in error.findings)
+        return []
+    sources.mosaics.append(mosaic)
+    moved = [tile for tile in mosaic.tiles if tile.path != path.parent / tile.written.replace("\\", "/")]
+    if moved:
+        found = listed(f"'{tile.written}' is read from {label_of(tile.path, folder)}" for tile in moved)
+        sources.findings.append(Finding("note", TERRAIN, f"{found}.", file=mosaic.label))
+    return [tile.path for tile in mosaic.tiles]
 
 
 def _matches(folder: Path, pattern: str) -> list[Path]:

@@ -19,11 +19,12 @@ from leveerisk.readers.agencies import hec_fda
 from leveerisk.readers.agencies.usgs import water_data
 from leveerisk.readers.agencies.usgs.peaks import read_peaks
 from leveerisk.readers.agencies.usgs.ratings import read_ratings
-from leveerisk.readers.files import cells, formats
+from leveerisk.readers.files import cells, formats, mosaics
 from leveerisk.readers.files.raw import Raw
 from leveerisk.readers.headings import known_headings
 from leveerisk.readers.sources import (
     PARQUET,
+    PLANS,
     TERRAIN,
     WORKBOOKS,
     Source,
@@ -107,6 +108,9 @@ def read_study(folder: Path, settings: Settings, sources: Sources) -> Study:
     for workbook in sources.workbooks:
         with study.reading("study"):
             _add_sheets(study, workbook)
+    for mosaic in sources.mosaics:
+        with study.reading(TERRAIN):
+            mosaics.check_tiles(mosaic, settings.options(TERRAIN).crs)
     for name in study.sources:
         if name not in READ_APART:
             _read_table(study, name)
@@ -145,6 +149,8 @@ def _chunks_by_file(study: Study, name: str) -> Iterator[Iterable[Raw]]:
     """The pages of Water Data downloads come last, since they are checked and joined together."""
     pages = []
     for source in study.sources[name]:
+        if name == "profiles" and source.suffix in PLANS:  # ingest places a plan once the reaches are read
+            continue
         page = None
         with study.reading(name):
             if name == "peaks" and source.suffix not in NEVER_AGENCY_TEXT:

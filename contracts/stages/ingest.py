@@ -38,6 +38,7 @@ GRID_SAMPLES = Table(
         LOSS_MODE,
         STAGE,
         reals("depth", "ft", "Depth; -1 for no data and -2 outside the grid.", required=True),
+        reals("water_surface", "ft", "The level from which the depth was taken, if any; NaN where it has no value."),
         reals("velocity", "ft/s", "Velocity, coded likewise."),
         reals("arrival", "hours", "Arrival time, coded likewise."),
         reals("rise_rate", "ft an hour", "Rate of rise, coded likewise."),

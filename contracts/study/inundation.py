@@ -26,15 +26,20 @@ INUNDATION_GRIDS = Table(
         SYSTEM,
         LOSS_MODE,
         STAGE,
+        text("depth", "Path of the depth grid, relative to study.toml, in the table's units.", label=True),
         text(
-            "depth", "Path of the depth grid, relative to study.toml, in the table's units.", required=True, label=True
+            "water_surface", "Instead of depth: path of a grid of the water's level, on the table's datum.", label=True
         ),
         text("velocity", "Path of the velocity grid.", label=True),
         text(
             "arrival", "Path of the grid of hours from the breach or overtopping until the water arrives.", label=True
         ),
         text("rise_rate", "Path of the grid of how far the water rises in an hour, for `jonkman`.", label=True),
-        choice("nodata", ("unknown", "dry"), "What a no-data cell means. By default unknown, which gives a warning."),
+        choice(
+            "nodata",
+            ("unknown", "dry"),
+            "What a no-data cell means. By default dry with a water_surface, and else unknown, which gives a warning.",
+        ),
     ),
     ("system_id", "mode_id", "stage"),
     (TO_SYSTEM,),

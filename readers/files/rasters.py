@@ -1,7 +1,7 @@
 """GeoTIFF grids read in windows: their values at structures, and a terrain model's storage."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from threading import Lock
@@ -12,7 +12,7 @@ import shapely
 
 from leveerisk.contracts.findings import refusal
 from leveerisk.contracts.stages.ingest import NO_DATA, OUTSIDE_GRID
-from leveerisk.readers.files import limits
+from leveerisk.readers.files import limits, vrt
 
 # These bound the memory needed, whatever the grid's size.
 WINDOW_SIDE = 1024  # cells
@@ -29,6 +29,9 @@ HIGHEST_NO_DATA_MARK = -999
 # Terrain is counted this much more finely than the step that is asked for, which the engine then lays from the lowest
 # ground. The number is odd so that no level falls midway between two steps.
 LEVELS_PER_STEP = 255
+# Where a finer tile lies over a cell, the cell is divided into at most this many parts each way.
+MOST_PARTS = 16
+FOOTPRINT_POINTS = 32  # along a tile's longer side, so that its outline bends as it should in another projection
 
 
 class WindowPoints(NamedTuple):
@@ -50,8 +53,17 @@ class GroundLevels(NamedTuple):
     """The terrain within a polygon, as a histogram."""
 
     levels: np.ndarray  # rising, in the grid's units
-    cells: np.ndarray  # how many lie at each level
-    covered_share: float  # of the polygon's area, by cells that have data
+    cells: np.ndarray  # how many lie at each level; one that another tile partly hides counts in part
+    covered_share: float  # of the polygon's area, by those cells
+
+
+class Footprint(NamedTuple):
+    """Where a tile lies."""
+
+    path: Path
+    label: str
+    outline: Any  # in longitude and latitude
+    cells: int
 
 
 @contextmanager
@@ -62,6 +74,7 @@ def _opened(path: Path, label: str, crs: str | None) -> Iterator[tuple[Any, Any]
 
     if not path.is_file():
         raise refusal(label, "there is no such file. Paths are relative to study.toml.")
+    _check_is_geotiff(path, label)
     pyproj.network.set_network_enabled(False)
     try:
         with (
@@ -79,6 +92,25 @@ def _opened(path: Path, label: str, crs: str | None) -> Iterator[tuple[Any, Any]
         raise refusal(label, f"it is not a readable GeoTIFF: {error}") from None
 
 
+def _check_is_geotiff(path: Path, label: str) -> None:
+    """GDAL opens a mask beside a GeoTIFF in any format, even one that leads to a server."""
+    if path.suffix.lower() == vrt.SUFFIX:
+        remedy = "Name its GeoTIFF, or merge its tiles into one, as `gdal_translate` does."
+        raise refusal(label, f"it is not a readable GeoTIFF, and only a terrain may be a VRT. {remedy}")
+    if path.suffix.lower() == ".hdf":
+        raise refusal(label, "it is not a readable GeoTIFF. Of a HEC-RAS terrain, name the .vrt beside this file.")
+    for ending in (".msk", ".MSK"):
+        mask = Path(f"{path.resolve()}{ending}")
+        if mask.is_file() and not vrt.is_tiff(mask):
+            raise refusal(label, f"its mask, {mask.name}, is not a TIFF. Export the grid again.")
+
+
+def _read_window(grid: Any, window: tuple[tuple[int, int], tuple[int, int]]) -> np.ndarray:
+    """The stored cells in these rows and columns, as a masked array if the file has a mask or an alpha band."""
+    has_mask = any(flag.name in ("per_dataset", "alpha") for flag in grid.mask_flag_enums[0])
+    return grid.read(1, window=window, masked=has_mask)
+
+
 def _window_shape(grid: Any) -> tuple[int, int]:
     """The rows and columns of a window: whole blocks of the file, so that none is unpacked twice."""
     block_rows, block_columns = grid.block_shapes[0]
@@ -94,8 +126,9 @@ def _cell_coordinates(grid: Any, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarr
 
 
 def _as_numbers(grid: Any, stored: np.ndarray) -> np.ndarray:
-    """Stored cells with the file's scale and offset applied, and NaN for no data."""
-    values = stored.astype(float)
+    """Stored cells with the file's scale and offset applied, and NaN for no data and for those that are masked."""
+    values = np.ma.filled(stored.astype(float), np.nan)
+    stored = np.ma.getdata(stored)
     no_data = (stored == grid.nodata) | (values == CUSTOMARY_NO_DATA) | ~(np.abs(values) < LARGEST_REAL_VALUE)
     values[no_data] = np.nan
     return values * grid.scales[0] + grid.offsets[0]
@@ -116,6 +149,17 @@ def _points_by_window(grid: Any, x: np.ndarray, y: np.ndarray) -> list[WindowPoi
     return [WindowPoints(points[group], rows[group], columns[group]) for group in groups]
 
 
+def _sample(grid: Any, windows: list[WindowPoints], count: int) -> Sample:
+    values = np.full(count, np.nan)
+    inside = np.zeros(count, bool)
+    for points, rows, columns in windows:
+        top, left = rows.min(), columns.min()
+        cells = _read_window(grid, ((top, rows.max() + 1), (left, columns.max() + 1)))
+        values[points] = _as_numbers(grid, cells[rows - top, columns - left])
+        inside[points] = True
+    return Sample(values, inside)
+
+
 class Sampler:
     """Reads grids at fixed longitudes and latitudes, locating them once for all grids that share a layout."""
 
@@ -129,15 +173,8 @@ class Sampler:
 
     def values(self, path: Path, label: str) -> Sample:
         """The cell under each point, in the grid's own units."""
-        values = np.full(len(self._x), np.nan)
-        inside = np.zeros(len(self._x), bool)
         with _opened(path, label, self._crs) as (grid, transformer):
-            for points, rows, columns in self._located(grid, transformer):
-                top, left = rows.min(), columns.min()
-                cells = grid.read(1, window=((top, rows.max() + 1), (left, columns.max() + 1)))
-                values[points] = _as_numbers(grid, cells[rows - top, columns - left])
-                inside[points] = True
-        return Sample(values, inside)
+            return _sample(grid, self._located(grid, transformer), len(self._x))
 
     def coded(self, path: Path, label: str, scale: float, no_data: float = NO_DATA) -> np.ndarray:
         """A quantity that cannot be negative, times `scale`, with the codes of `grid_samples` where there is none."""
@@ -154,8 +191,24 @@ class Sampler:
             return self._windows
 
 
-def ground_levels(path: Path, label: str, crs: str | None, polygon: Any, step: float) -> GroundLevels:
-    """The terrain in a polygon of longitude and latitude, on levels much closer than `step` in the grid's units."""
+def footprint(path: Path, label: str, crs: str | None) -> Footprint:
+    """The outline of all of a tile's cells, with data or without."""
+    with _opened(path, label, crs) as (grid, transformer):
+
+        def to_degrees(points: np.ndarray) -> np.ndarray:
+            return np.stack(transformer.transform(*_coordinates(grid, *points.T), direction="INVERSE"), 1)
+
+        box = shapely.box(0, 0, grid.width, grid.height).segmentize(max(grid.shape) / FOOTPRINT_POINTS)
+        return Footprint(path, label, shapely.transform(box, to_degrees), grid.width * grid.height)
+
+
+def ground_levels(
+    path: Path, label: str, crs: str | None, polygon: Any, step: float, above: Sequence[Footprint] = ()
+) -> GroundLevels:
+    """The terrain in a polygon of longitude and latitude, on levels much closer than `step` in the grid's units.
+
+    Ground for which one of the tiles `above` has data is left out.
+    """
     histogram = _Histogram(step / LEVELS_PER_STEP)
     with _opened(path, label, crs) as (grid, transformer):
 
@@ -163,10 +216,67 @@ def ground_levels(path: Path, label: str, crs: str | None, polygon: Any, step: f
             return np.stack(_cell_coordinates(grid, *transformer.transform(*points.T)), 1)
 
         outline = shapely.transform(polygon, to_cells)
-        for ground in _cells_within(grid, outline):
-            histogram.add(ground[~np.isnan(ground)])
+        overlay = _Overlay(
+            grid, transformer, crs, [(tile, shapely.transform(tile.outline, to_cells)) for tile in above]
+        )
+        for cells in _cells_within(grid, outline):
+            share = overlay.share_in_view(cells.rows, cells.columns)
+            histogram.add(cells.ground[share > 0], share[share > 0])
     covered_share = float(histogram.cells.sum() / outline.area) if len(histogram.cells) else 0.0
     return GroundLevels(histogram.levels, histogram.cells, covered_share)
+
+
+def _coordinates(grid: Any, columns: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The points at fractional columns and rows, in the grid's own coordinate system."""
+    place = grid.transform
+    return place.a * columns + place.b * rows + place.c, place.d * columns + place.e * rows + place.f
+
+
+class _Overlay(NamedTuple):
+    """A grid, and the tiles that lie over it with their outlines in its columns and rows."""
+
+    grid: Any
+    transformer: Any
+    crs: str | None
+    tiles: list[tuple[Footprint, Any]]
+
+    def share_in_view(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        """The share of each cell for which no tile has data, from a lattice of points as fine as the finest tile."""
+        share = np.ones(len(rows))
+        touched = np.zeros(len(rows), bool)
+        parts = 1
+        for tile, outline in self.tiles:
+            if (under := _touching(outline, rows, columns)).any():
+                touched |= under
+                parts = max(parts, round(np.sqrt(tile.cells / outline.area)))
+        parts = min(parts, MOST_PARTS)
+        down, across = (np.indices((parts, parts)).reshape(2, -1) + 0.5) / parts
+        cells = np.flatnonzero(touched)
+        at_once = WINDOW_SIDE**2 // parts**2
+        for start in range(0, len(cells), at_once):
+            some = cells[start : start + at_once]
+            hidden = self._has_data((rows[some, None] + down).ravel(), (columns[some, None] + across).ravel())
+            share[some] = 1 - hidden.reshape(len(some), -1).mean(axis=1)
+        return share
+
+    def _has_data(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        hidden = np.zeros(len(rows), bool)
+        for tile, outline in self.tiles:
+            points = np.flatnonzero(~hidden & _touching(outline, rows, columns))
+            if not len(points):
+                continue
+            x, y = _coordinates(self.grid, columns[points], rows[points])
+            with _opened(tile.path, tile.label, self.crs) as (other, to_other):
+                if self.crs is None and other.crs != self.grid.crs:
+                    x, y = to_other.transform(*self.transformer.transform(x, y, direction="INVERSE"))
+                hidden[points] = ~np.isnan(_sample(other, _points_by_window(other, x, y), len(points)).values)
+        return hidden
+
+
+def _touching(outline: Any, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    """Marks the cells within one cell of an outline's bounds."""
+    left, top, right, bottom = outline.bounds
+    return (columns >= left - 1) & (columns <= right + 1) & (rows >= top - 1) & (rows <= bottom + 1)
 
 
 class _Histogram:
@@ -182,18 +292,24 @@ class _Histogram:
     def levels(self) -> np.ndarray:
         return self._origin + self._numbers * self._spacing
 
-    def add(self, ground: np.ndarray) -> None:
+    def add(self, ground: np.ndarray, shares: np.ndarray) -> None:
         if not len(ground):
             return
         if not len(self.cells):
             self._origin = ground[0]
-        numbers, cells = np.unique(np.round((ground - self._origin) / self._spacing), return_counts=True)
+        numbers = np.round((ground - self._origin) / self._spacing)
         self._numbers, position = np.unique(np.append(self._numbers, numbers), return_inverse=True)
-        self.cells = np.bincount(position, np.append(self.cells, cells))
+        self.cells = np.bincount(position, np.append(self.cells, shares))
 
 
-def _cells_within(grid: Any, outline: Any) -> Iterator[np.ndarray]:
-    """The values of the cells within an outline in columns and rows, a window at a time."""
+class _Cells(NamedTuple):
+    ground: np.ndarray
+    rows: np.ndarray
+    columns: np.ndarray
+
+
+def _cells_within(grid: Any, outline: Any) -> Iterator[_Cells]:
+    """The cells with data within an outline in columns and rows, a window at a time."""
     from rasterio.features import geometry_mask
 
     west, north, east, south = np.clip(np.nan_to_num(outline.bounds), 0, [grid.width, grid.height] * 2)
@@ -203,6 +319,9 @@ def _cells_within(grid: Any, outline: Any) -> Iterator[np.ndarray]:
         bottom = min(top + TERRAIN_WINDOW_SIDE, row_stop)
         for left in range(int(west), column_stop, TERRAIN_WINDOW_SIDE):
             right = min(left + TERRAIN_WINDOW_SIDE, column_stop)
-            stored = grid.read(1, window=((top, bottom), (left, right)))
+            stored = _read_window(grid, ((top, bottom), (left, right)))
             within = geometry_mask([outline], stored.shape, grid.transform.translation(left, top), invert=True)
-            yield _as_numbers(grid, stored[within])
+            ground = _as_numbers(grid, stored[within])
+            known = ~np.isnan(ground)
+            rows, columns = np.nonzero(within)
+            yield _Cells(ground[known], top + rows[known], left + columns[known])

@@ -44,6 +44,18 @@ SUBBASINS = [
 GRIDS = [
     forbid_rows(
         "inundation_grids",
+        "depth",
+        "depth IS NULL AND water_surface IS NULL",
+        "is empty, and so is water_surface. Name a grid in one of them.",
+    ),
+    forbid_rows(
+        "inundation_grids",
+        "water_surface",
+        "depth IS NOT NULL AND water_surface IS NOT NULL",
+        "is given, and so is depth. Keep one of them.",
+    ),
+    forbid_rows(
+        "inundation_grids",
         "system_id",
         f"{has('hydrographs')} {FIRST_OF_SYSTEM}",
         "grids are read by the stage of a hazard curve, and cannot be used with storms.",

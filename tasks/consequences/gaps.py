@@ -54,7 +54,7 @@ def report_gaps_in_pools(case: Case, rows: Rows) -> None:
 
 
 def report_gaps_in_grids(case: Case, rows: Rows) -> None:
-    """The same for structures in grids. A grid gives the depth itself, so they need no ground level."""
+    """The same for structures in grids. Only a water surface needs their ground, and its checks report that."""
     known = read_survey(rows).known()
     if known.damage:
         _report_empty_values(case, rows)

@@ -8,6 +8,7 @@ import numpy as np
 from leveerisk.contracts.findings import counted, listed
 from leveerisk.engine.consequences import grid_checks
 from leveerisk.engine.consequences.grid_checks import MappedDepths
+from leveerisk.tasks.consequences.grid_surfaces import check_surfaces
 from leveerisk.tasks.rows import Rows
 from leveerisk.tasks.stage import Case
 
@@ -22,11 +23,26 @@ class Grid(NamedTuple):
     mode_id: str | None
     stage: float
     wet: MappedDepths
+    from_surface: bool
 
 
 def check_depths(case: Case, rows: Rows, samples: Rows) -> set[str | None]:
     """Warn of doubtful grids, and return the mode_ids with a grid that plainly does not hold depths."""
-    grids = _read_grids(case, rows, samples)
+    unusable = check_surfaces(case, rows, samples)
+    every_grid = _read_grids(case, rows, samples)
+    unusable |= _check_depth_grids(case, [grid for grid in every_grid if not grid.from_surface])
+    if unusable:
+        return unusable
+    with_breach = [grid for grid in every_grid if grid.mode_id is not None]
+    if with_breach and not any(len(grid.wet.depth) for grid in with_breach):
+        held = "the water's level" if all(grid.from_surface for grid in with_breach) else "depths"
+        _warn(case, f"no grid of a breach wets any structure, so a breach costs nothing. Check that they hold {held}.")
+    _report_doubtful_depths(case, every_grid)
+    _report_falling_depths(case, samples)
+    return set()
+
+
+def _check_depth_grids(case: Case, grids: list[Grid]) -> set[str | None]:
     surfaces = [grid for grid in grids if grid_checks.is_water_surface(grid.wet)]
     if surfaces:
         _report_surfaces(case, surfaces)
@@ -46,19 +62,22 @@ def check_depths(case: Case, rows: Rows, samples: Rows) -> set[str | None]:
 
     if units:  # a breach may well fill the land only in part, so this is no proof
         _report_units(case, units, "They are used as given.")
-    if with_breach and not any(len(grid.wet.depth) for grid in with_breach):
-        _warn(case, "no grid of a breach wets any structure, so a breach costs nothing. Check that they hold depths.")
-    _report_doubtful_depths(case, grids)
     _report_water_above_outside(case, grids)
-    _report_falling_depths(case, samples)
     return set()
 
 
 def _read_grids(case: Case, rows: Rows, samples: Rows) -> list[Grid]:
     outside = grid_checks.highest_outside(samples.stage, case.rows("reaches").stage_offset, case.rows("profiles").stage)
     return [
-        Grid(mode_id, stage, MappedDepths.where_wet(depth, rows.ground_elv, level / case.settings.foot))
-        for (mode_id, stage, depth), level in zip(samples.records("mode_id", "stage", "depth"), outside)
+        Grid(
+            mode_id,
+            stage,
+            MappedDepths.where_wet(depth, rows.ground_elv, level / case.settings.foot),
+            surface is not None,
+        )
+        for (mode_id, stage, depth, surface), level in zip(
+            samples.records("mode_id", "stage", "depth", "water_surface"), outside
+        )
     ]
 
 
@@ -72,7 +91,8 @@ def _mode_name(mode_id: str | None) -> str:
 
 def _named(grids: list[Grid]) -> str:
     names = (f"{_mode_name(grid.mode_id)} at stage {grid.stage:g}" for grid in grids)
-    return f"{counted(len(grids), 'depth grid')} ({listed(names, MOST_NAMED)})"
+    noun = "grid" if any(grid.from_surface for grid in grids) else "depth grid"
+    return f"{counted(len(grids), noun)} ({listed(names, MOST_NAMED)})"
 
 
 def _length(case: Case, feet: float) -> str:
@@ -87,7 +107,7 @@ def _report_surfaces(case: Case, grids: list[Grid]) -> None:
     _warn(
         case,
         f"the values of {_named(grids)}, up to {_deepest(case, grids)}, fit the stage as elevations of the water "
-        f"surface, and not as depths. {UNKNOWN} Export depth from the flood model, or subtract the terrain.",
+        f"surface, and not as depths. {UNKNOWN} Name such grids in the column water_surface, and not in depth.",
     )
 
 

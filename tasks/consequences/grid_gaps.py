@@ -66,8 +66,9 @@ def _report_structures_without_depth(case: Case, rows: Rows, grids: Rows) -> Non
         case.find("warning", "structures", f"{count_and_worth(rows, unplaced)} without x and y are dry in every grid.")
     for code, place in PLACES_WITHOUT_DEPTH.items():
         in_some_grid = np.zeros(len(rows), bool)
-        for sampled_depth in grids.depth:
-            in_some_grid |= (sampled_depth == code) & ~unplaced
+        for sampled_depth, surface in grids.records("depth", "water_surface"):
+            lacks_only_ground = np.False_ if surface is None else ~np.isnan(surface)  # it has a finding of its own
+            in_some_grid |= (sampled_depth == code) & ~unplaced & ~lacks_only_ground
         if in_some_grid.any():
             case.find(
                 "warning",

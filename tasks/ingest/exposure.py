@@ -135,7 +135,7 @@ class Exposure:
         rows = Collected(GRID_SAMPLES)
         for system, span in spans(STRUCTURES, structures).items():
             try:
-                for sample in grids.sample(self._study, system, structures[span.start : span.stop]):
+                for sample in grids.sample(self._study, system, structures[span.start : span.stop], self.findings):
                     rows.add(sample)
             except StudyError as error:
                 self.findings += [

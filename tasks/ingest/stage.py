@@ -22,7 +22,7 @@ from leveerisk.readers.rules import checks, levels
 from leveerisk.readers.sources import TERRAIN, label_of, with_sidecars
 from leveerisk.readers.study import Study, read_study
 from leveerisk.tasks import INGEST
-from leveerisk.tasks.ingest import faults, grids, terrain
+from leveerisk.tasks.ingest import faults, grids, profiles, terrain
 from leveerisk.tasks.ingest.discovery import StudyFolder
 from leveerisk.tasks.ingest.exposure import Exposure, Receiver
 from leveerisk.tasks.ingest.ordering import canonical
@@ -57,6 +57,7 @@ class Ingest:
 
         Errors are not raised yet, because the structures may have more and the user should get all at once.
         """
+        profiles.add_from_plans(self._study)
         checks.check(self._study)
         derive.check_settings(self._study)
         self._all_subbasins = self._study.tables.get("subbasins")

@@ -88,7 +88,11 @@ ASSUMED = [
         "the system's totals are shared equally among its subbasins.",
     ),
     Assumed(
-        "inundation_grids", "nodata", "s.method = 'grids'", "a no-data cell counts as dry, with a warning.", "note"
+        "inundation_grids",
+        "nodata",
+        "s.method = 'grids' AND t.water_surface IS NULL",
+        "a no-data cell counts as dry, with a warning.",
+        "note",
     ),
     *(assumed for table in CURVE_IDS for column in LOSSES for assumed in _empty_losses(table, column)),
     *(

@@ -24,7 +24,7 @@ SETTINGS = {
     "units": HOW_TO_READ,
     "datum": HOW_TO_READ,
     **{f"tables.{name}": HOW_TO_READ for name in ("path", "sheet", "units", "datum", "offset", "crs")},
-    **{f"tables.{name}": HOW_TO_READ for name in ("decimal", "encoding")},
+    **{f"tables.{name}": HOW_TO_READ for name in ("decimal", "encoding", "aeps")},
 }
 
 
