@@ -85,7 +85,8 @@ def beside_landlab(usual: Path, fine: Path, python: str) -> None:
     print(
         f"greatest depths on the 30 ft cells, ours less landlab's, over {wet.sum():,} wet cells of mean depth "
         f"{theirs[wet].mean():.2f} ft: mean {difference.mean():+.3f} ft, rms {np.sqrt((difference**2).mean()):.3f} ft, "
-        f"99% within {np.quantile(np.abs(difference), 0.99):.2f} ft; {((ours > 0.1) & (theirs > 0.1))[wet].mean():.1%} wet in both"
+        f"99% within {np.quantile(np.abs(difference), 0.99):.2f} ft; "
+        f"{((ours > 0.1) & (theirs > 0.1))[wet].mean():.1%} wet in both"
     )
 
 
