@@ -127,6 +127,8 @@ def _cut_to(pixels: Pixels, outline: Any, label: str) -> tuple[Pixels, tuple[int
             f"the box around the leveed area covers {square_miles:,.0f} square miles, and floods are simulated over at "
             f"most about {limit:,.0f}. Divide the system, or give inundation_grids.",
         )
-    transform = Affine(*pixels.transform) * Affine.translation(left, top) * Affine.scale(thinned_by)
+    a, b, c, d, e, f = pixels.transform
+    corner_x, corner_y = a * left + b * top + c, d * left + e * top + f
+    transform = a * thinned_by, b * thinned_by, corner_x, d * thinned_by, e * thinned_by, corner_y
     shape = int(np.ceil((bottom - top) / thinned_by)), int(np.ceil((right - left) / thinned_by))
-    return Pixels(pixels.crs, tuple(transform)[:6]), shape, thinned_by
+    return Pixels(pixels.crs, transform), shape, thinned_by

@@ -76,6 +76,7 @@ class Exposure:
         self.findings += sharing.findings(shared, self._places)
         if TERRAIN in self._study.sources:
             self._hand_on(None, terrain.storage_curves(self._study, self._places, self.findings))
+        if self._study.sources.get(TERRAIN):
             self._read_flood_terrain()
         # The threads add their findings in any order.
         self.findings.sort(key=lambda finding: (finding.file or "", finding.row or 0, str(finding)))

@@ -10,17 +10,17 @@ from pydantic import BaseModel
 from leveerisk.contracts.settings import Settings, TableOptions
 from leveerisk.contracts.tables import STUDY_TABLES
 from tests.contracts.every_input import exempt, reading, study_wide
-from tests.contracts.every_input.parts import PARTS
-from tests.contracts.every_input.probes import probe_all
+from tests.contracts.every_input.parts import PARTS, TERRAIN_PARTS
+from tests.contracts.every_input.probes import PROBED, probe_all
 from tests.contracts.every_input.running import PREFIX
-from tests.contracts.every_input.systems import METHODS
+from tests.contracts.every_input.systems import METHODS, SYSTEM_UNDER
 
 STUDIES = [(method, name) for name, variant in study_wide.VARIANTS.items() for method in variant.methods]
 
 
 @pytest.fixture(scope="module")
 def probes(tmp_path_factory):
-    return [probe for in_detail in (False, True) for probe in probe_all(tmp_path_factory.mktemp("probes"), in_detail)]
+    return [probe for study in PROBED for probe in probe_all(tmp_path_factory.mktemp("probes"), *study)]
 
 
 def assessed(probes, method):
@@ -33,7 +33,12 @@ def said_to_be_unused(probe, outcome):
 
 
 def test_every_column_is_changed_or_exempt():
-    changed = {f"{table}.{column}" for part in PARTS for table, columns in part.changes.items() for column in columns}
+    changed = {
+        f"{table}.{column}"
+        for part in PARTS + TERRAIN_PARTS
+        for table, columns in part.changes.items()
+        for column in columns
+    }
     changed |= {f"{table}.{column}" for table, columns in study_wide.TABLE_CHANGES.items() for column in columns}
     changed.add("systems.flood_group")
     needed = {
@@ -71,7 +76,7 @@ def test_every_part_is_assessed_and_every_column_counts_somewhere(probes):
     assert {(probe.table, probe.column) for probe in probes} - counting == only_reported
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", SYSTEM_UNDER)
 def test_a_changed_cell_changes_a_result_or_is_named(probes, method):
     silent = []
     for probe in assessed(probes, method):
@@ -88,7 +93,7 @@ def test_a_changed_cell_changes_a_result_or_is_named(probes, method):
     assert not silent, "\n".join(silent)
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", SYSTEM_UNDER)
 def test_a_cell_that_is_said_to_have_no_effect_has_none(probes, method):
     untrue = [
         str(probe)
@@ -100,7 +105,7 @@ def test_a_cell_that_is_said_to_have_no_effect_has_none(probes, method):
     assert not untrue, "\n".join(untrue)
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", SYSTEM_UNDER)
 def test_an_emptied_cell_changes_no_result_or_is_named(probes, method):
     silent = [
         str(probe)

@@ -49,15 +49,46 @@ class Basin:
         return samples._make(layer.reshape(self.terrain.ground.shape) for layer in samples)
 
 
-def test_hunters_wave():
-    n, u, seconds = 0.01, 0.4, np.linspace(0, 500, 501)
-    at_inlet = (7 / 3 * n**2 * u**3 * seconds) ** (3 / 7) / FOOT
-    basin = Basin(np.zeros((3, 260)), pixel=1 / FOOT, n=n)
-    rising = Hydrograph(seconds, at_inlet / at_inlet[-1])
-    flood = basin.flood([0], 0.0, [at_inlet[-1]], rising, coefficient=HOLDS_THE_LEVEL)
-    flood.advance(500.0)
-    assert list(basin.depth_now(flood)[1, [0, 100, 175]] * FOOT) == close([0.1226, 0.0911, 0.0503], 0.03)
+def hunters_depth(n, x, seconds=500.0, u=0.4):
+    return (7 / 3 * n**2 * u**2 * (u * seconds - x)) ** (3 / 7)
+
+
+def simulated_wave(n, cell_metres, x):
+    seconds = np.linspace(0, 500, 501)
+    at_inlet = hunters_depth(n, 0, seconds) / FOOT
+    basin = Basin(np.zeros((3, round(300 / cell_metres))), pixel=cell_metres / FOOT, n=n)
+    flood = basin.flood([0], 0.0, at_inlet[-1:], Hydrograph(seconds, at_inlet / at_inlet[-1]), HOLDS_THE_LEVEL)
+    for until in seconds[1:]:
+        flood.advance(until)
     assert flood.balance.holds
+    return list(basin.depth_now(flood)[1, np.round(x / cell_metres).astype(int)] * FOOT)
+
+
+def plain_local_inertial_wave(n, x):
+    """Bates' scheme as it is printed, on cells of a metre."""
+    h, q, dt = np.zeros(300), np.zeros(299), 0.25
+    for step in range(1, 2001):
+        h[0] = hunters_depth(n, 0, step * dt)
+        at_face = np.maximum(np.maximum(h[:-1], h[1:]), 1e-9)
+        q = (q - 9.81 * at_face * dt * np.diff(h)) / (1 + 9.81 * dt * n**2 * np.abs(q) / at_face ** (7 / 3))
+        q = np.minimum(q, h[:-1] / dt)
+        h[1:] += dt * (q - np.append(q[1:], 0))
+    return list(h[x])
+
+
+WAVE_AT = np.array([0, 100, 175])
+
+
+@pytest.mark.parametrize(("n", "cell_metres"), [(0.01, 25), (0.06, 1)])
+def test_hunters_wave(n, cell_metres):
+    assert simulated_wave(n, cell_metres, WAVE_AT) == close(list(hunters_depth(n, WAVE_AT)), 0.03)
+
+
+def test_on_very_smooth_ground_the_front_lags_hunters_as_that_of_any_local_inertial_scheme_does():
+    """Hunter's wave counts on advection, which these schemes leave out. Only coarse cells hide that."""
+    plain = plain_local_inertial_wave(0.01, WAVE_AT)
+    assert plain[-1] < 0.75 * hunters_depth(0.01, WAVE_AT[-1])
+    assert simulated_wave(0.01, 1, WAVE_AT) == close(plain, 0.03)
 
 
 @pytest.mark.parametrize("side", [1, 5])

@@ -104,7 +104,7 @@ def test_only_an_edit_that_shapes_a_flood_simulates_again(tmp_path):
         edit(folder / file, old, new)
         assert ("inundation" in {step.stage for step in leveerisk.dry_run(folder)}) == simulates, file
     (folder / "terrain.tif").unlink()
-    assert leveerisk.reproduce(folder).identical
+    assert leveerisk.reproduce(folder).differences == []
 
 
 def test_metres_and_another_datum_give_the_same_floods(tmp_path):

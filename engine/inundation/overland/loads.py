@@ -13,6 +13,7 @@ SHARES_OF_HEIGHT = np.array([0, 0.25, 0.5, 0.75, 1])
 OVERTOPPING_FEET = np.array([0, 0.5, 1, 2, 3])
 DEEPER_OVERTOPPING_FEET = np.array([5.0, 8, 12, 18, 27])  # as many of them as it takes to pass the highest flood
 HIGHEST_AEP = 1e-6  # of the highest flood
+STEPS_OF_HAZARD = 8  # over that part of a levee's height which its floods reach
 SAME_LOAD_FEET = 0.3
 MOST_CREST_LOADS = 4  # of other reaches than the first to overtop
 
@@ -39,8 +40,8 @@ def opening_loads(
 
     This levee's floods stay well below its crest:
 
-    >>> opening_loads(WaterSurface(np.zeros(1), {}), 0, 10.0, 18.0, np.array([18.0, 19]), highest=13.0, foot=1.0)
-    array([10.  , 10.75, 11.5 , 12.  , 13.  , 14.  , 16.  , 18.  , 19.  ])
+    >>> opening_loads(WaterSurface(np.zeros(1), {}), 0, 10.0, 18.0, np.array([18.0, 19]), highest=11.0, foot=1.0)
+    array([10.   , 10.625, 11.   , 12.   , 14.   , 16.   , 18.   , 19.   ])
     """
     by_height = surface.at_hazard(reach, bottom + SHARES_OF_HEIGHT * (crest - bottom))
     overtopping = surface.at_hazard(reach, crest + OVERTOPPING_FEET[OVERTOPPING_FEET >= 1] * foot)
@@ -48,8 +49,8 @@ def opening_loads(
     loads = np.append(toe, no_breach[no_breach > toe])
     own = np.concatenate([by_height, overtopping])
     loads = _with_more(loads, own[own <= no_breach[-1]], foot)
-    if toe < highest < by_height[-1]:
-        loads = _with_more(loads, toe + SHARES_OF_HEIGHT[::-1] * (highest - toe), foot)
+    if toe < highest:
+        loads = _with_more(loads, np.linspace(min(highest, by_height[-1]), toe, STEPS_OF_HAZARD + 1), foot)
     return loads
 
 

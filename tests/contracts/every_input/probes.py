@@ -11,9 +11,9 @@ from leveerisk.readers.files.rasters import Sampler
 from leveerisk.readers.rules.effects import report
 from leveerisk.tasks.dataflow import STAGES
 from tests.contracts.every_input import running
-from tests.contracts.every_input.parts import PARTS
+from tests.contracts.every_input.parts import PARTS, TERRAIN_PARTS
 from tests.contracts.every_input.running import PREFIX
-from tests.contracts.every_input.systems import METHODS, STORMS, record, with_parts
+from tests.contracts.every_input.systems import STORMS, SYSTEM_UNDER, TERRAIN_FILE, record, with_parts
 
 PLAIN = "[economics]\ndiscount_rate = 0.03\n"
 IN_DETAIL = PLAIN + '[consequences]\nlife_loss = "warning"\n[uncertainty]\nrealizations = 8\n'
@@ -70,13 +70,18 @@ class _Study:
         return self.add(system | {table: [*others, last | {column: value}]})
 
 
-def probe_all(folder, in_detail):
+PROBED = [  # each study's settings and parts
+    (PLAIN, PARTS),
+    (IN_DETAIL, [part for part in PARTS if part.in_detail]),
+    (PLAIN + TERRAIN_FILE, TERRAIN_PARTS),
+]
+
+
+def probe_all(folder, settings, parts):
     study, planned = _Study(), []
-    for part in PARTS:
-        if in_detail and not part.in_detail:
-            continue
+    for part in parts:
         for method in part.methods:
-            system = with_parts(METHODS[method], part.rows)
+            system = with_parts(SYSTEM_UNDER[method], part.rows)
             before = study.add(system)
             for table, changes in part.changes.items():
                 row = system[table][-1]
@@ -86,7 +91,7 @@ def probe_all(folder, in_detail):
                     can_be_emptied = STUDY_TABLES[table].by_name[column].nullable and row.get(column) is not None
                     emptied = study.add_with(system, table, column, None) if can_be_emptied else None
                     planned.append(((method, part.name, table, column, row), (before, changed, emptied)))
-    outcomes = _outcomes(folder, study, IN_DETAIL if in_detail else PLAIN)
+    outcomes = _outcomes(folder, study, settings)
     return [Probe(*what, *(prefix and outcomes(prefix) for prefix in prefixes)) for what, prefixes in planned]
 
 

@@ -9,7 +9,17 @@ from leveerisk.contracts.settings import Settings
 from leveerisk.tasks.dataflow import STAGES
 from tests.contracts.every_input import running
 from tests.contracts.every_input.parts.shared import GATE, PUMP, RAIN, meadow
-from tests.contracts.every_input.systems import METHODS, STORMS, loss_curve, reach, rows, storage_curve, with_parts
+from tests.contracts.every_input.systems import (
+    METHODS,
+    STORMS,
+    SYSTEM_UNDER,
+    TERRAIN_FILE,
+    loss_curve,
+    reach,
+    rows,
+    storage_curve,
+    with_parts,
+)
 
 # A value other than the default for every key. Each is then put back to its default, alone.
 GIVEN = {
@@ -18,6 +28,7 @@ GIVEN = {
         **{"surge_log_sd": 0.1, "still_water": 2, "pump_share": 0.5},
         **{"weir_errors": "by_reach", "weir_cov": 0.4},
     },
+    "inundation": {"manning_n": 0.2, "cell_size": 7000, "edge": "open"},
     "consequences": {
         **{"evacuated_share": 0.5, "day_weight": 0.9, "price_index": 2},
         **{"curve_storeys": 1, "wood_anchored": True, "depths": [2]},
@@ -84,6 +95,7 @@ VARIANTS = {
     "by zones": Variant({"consequences": {"life_loss": "jonkman"}}, sections=("consequences", "evacuation")),
     "with decisions": Variant({"economics": {"scenario": "future"}}, (DECISIONS,), sections=("economics", "budget")),
     "linked": Variant({}, (LINKED,), methods=("tree", "storms"), sections=("basin",)),
+    "over terrain": Variant({}, ({},), methods=("terrain",), sections=("inundation",)),
     "few states": Variant({"basin": {"states": 1024}}, (LINKED,), methods=("tree", "storms", "grids"), sections=()),
 }
 
@@ -92,8 +104,8 @@ def study(folder, method, variant):
     """The method's study under a variant, computed, and the keys that it gives."""
     given = {section: GIVEN[section] for section in variant.sections}
     given |= {section: given.get(section, {}) | keys for section, keys in variant.switches.items()}
-    tables = _named(with_parts(METHODS[method], *variant.parts), "levee")
-    run = _computed(folder, tables | TABLES, tomli_w.dumps(given))
+    tables = _named(with_parts(SYSTEM_UNDER[method], *variant.parts), "levee")
+    run = _computed(folder, tables | TABLES, tomli_w.dumps(given) + TERRAIN_FILE * (method == "terrain"))
     return run, [f"{section}.{name}" for section, names in given.items() for name in names]
 
 

@@ -7,6 +7,7 @@ import rasterio
 STORMS = [{"storm_id": "big", "rate": 0.01}]
 GRID_CRS, GRID_WEST, GRID_NORTH, GRID_CELL = "EPSG:32615", 500_000.0, 4_400_000.0, 10.0
 TO_DEGREES = pyproj.Transformer.from_crs(GRID_CRS, "EPSG:4326", always_xy=True)
+TERRAIN_CELL = 700.0
 NO_DATA = -9999.0
 GRIDS = {
     "shallow.tif": [5.0, 4.0, NO_DATA],
@@ -81,13 +82,30 @@ def structure(fd_id, cell, **cells):
 
 
 def write_grids(folder):
-    corner = rasterio.Affine(GRID_CELL, 0, GRID_WEST, 0, -GRID_CELL, GRID_NORTH)
     for name, cells in GRIDS.items():
-        shape = {"width": len(cells), "height": 1, "count": 1, "dtype": "float64"}
-        with rasterio.open(
-            folder / name, "w", "GTiff", **shape, nodata=NO_DATA, crs=GRID_CRS, transform=corner
-        ) as file:
-            file.write(np.array([cells]), 1)
+        _write_grid(folder / name, np.array([cells]), GRID_CELL)
+    _write_grid(folder / "terrain.tif", np.array([[10.5, 10, 9]]), TERRAIN_CELL)
+
+
+def _write_grid(path, cells, size):
+    corner = rasterio.Affine(size, 0, GRID_WEST, 0, -size, GRID_NORTH)
+    shape = {"width": cells.shape[1], "height": 1, "count": 1, "dtype": "float64"}
+    with rasterio.open(path, "w", "GTiff", **shape, nodata=NO_DATA, crs=GRID_CRS, transform=corner) as file:
+        file.write(cells, 1)
+
+
+def on_terrain(*corners):
+    """The points of a geometry, from columns and rows of the terrain."""
+    points = (TO_DEGREES.transform(GRID_WEST + x * TERRAIN_CELL, GRID_NORTH - y * TERRAIN_CELL) for x, y in corners)
+    return ", ".join(f"{x} {y}" for x, y in points)
+
+
+OUTLINE = f"POLYGON (({on_terrain((0, 0), (3, 0), (3, 1), (0, 1), (0, 0))}))"
+LINES = {
+    "north": f"LINESTRING ({on_terrain((0, 0), (1, 0))})",
+    "west": f"LINESTRING ({on_terrain((0, 0), (0, 1))})",
+    "east": f"LINESTRING ({on_terrain((3, 0), (3, 1))})",
+}
 
 
 ON_RIVER = {"systems": [{"hazard_id": "river"}], "hazard_curves": hazard_curve("river")}
@@ -130,6 +148,19 @@ METHODS = {
     },
 }
 
+# Simulating floods is slow, so only the parts that can bear on them are tried under this method.
+OVER_TERRAIN = (
+    ON_RIVER
+    | OWN_MODE
+    | HOUSES
+    | {
+        "systems": [{"hazard_id": "river", "inundation": "terrain", "flood_duration_hours": 6}],
+        "subbasins": [{"subbasin_id": "town"}],
+    }
+)
+SYSTEM_UNDER = METHODS | {"terrain": OVER_TERRAIN}
+TERRAIN_FILE = '[tables.terrain]\npath = "terrain.tif"\n'
+
 
 def with_parts(system, *parts):
     """The system with the parts' rows after its own, and with whatever those need under its method."""
@@ -148,6 +179,11 @@ def with_parts(system, *parts):
     if "town" in subbasins:
         for row in (*tables.get("reaches", ()), *tables.get("structures", ())):
             row.setdefault("subbasin_id", "town")
+    if system.get("systems", [{}])[0].get("inundation") == "terrain":
+        for row in tables["subbasins"]:
+            row["geometry"] = OUTLINE
+        for row in tables["reaches"]:
+            row["geometry"] = LINES[row["reach_id"]]
     if "hydrographs" in system:
         loaded = {row["reach_id"] for row in tables["hydrographs"]}
         for row in tables["reaches"]:

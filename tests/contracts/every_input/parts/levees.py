@@ -94,6 +94,12 @@ REACHES = [
         {"reaches": BUILD_CHANGES | {"weir_coefficient": 3, "stage_offset": 1, "hydrograph_of": "north"}},
     ),
     Part(
+        "breach of a given width",
+        {"reaches": [reach("east", material="clay", breach_width=100)]},
+        {"reaches": {"breach_width": 300, "material": "hydraulic_fill"}},
+        methods=("curves", "tree"),
+    ),
+    Part(
         "reach with its own mode",
         east_mode() | CURVE | {"reaches": [reach("east", **BUILD, segment_id="upper")]},
         {"reaches": BUILD_CHANGES | {"segment_id": "lower"}},
