@@ -15,6 +15,8 @@ from tests.contracts.every_input.probes import PROBED, probe_all
 from tests.contracts.every_input.running import PREFIX
 from tests.contracts.every_input.systems import METHODS, SYSTEM_UNDER
 
+pytestmark = pytest.mark.exhaustive
+
 STUDIES = [(method, name) for name, variant in study_wide.VARIANTS.items() for method in variant.methods]
 
 

@@ -13,7 +13,7 @@ from leveerisk.readers.rules.effects.conditions import (
     STORAGE_IS_ESTIMATED,
 )
 from leveerisk.readers.rules.effects.forms import Assumed, MeansNone
-from leveerisk.readers.rules.effects.unused_hazards import FITS_OF_FLOW, RATING_HAS_ERROR
+from leveerisk.readers.rules.effects.unused_hazards import FITS_OF_FLOW, HAS_RATING, RATING_HAS_ERROR
 from leveerisk.readers.rules.rule import has
 
 LOSSES = {"life_loss": "life loss", "damage": "damage"}
@@ -59,6 +59,12 @@ ASSUMED = [
         "s.over_terrain",
         "it is IPET's: 2.6 for a levee and 3.0 otherwise, in feet.",
         severity="note",
+    ),
+    Assumed(
+        "reaches",
+        "transition_type",
+        "s.over_terrain AND t.reach_type = 'transition' AND t.breach_width IS NULL",
+        "it breaches as a floodwall_levee.",
     ),
     Assumed("reaches", "reach_type", "s.over_terrain AND NOT r.default_modes", "it breaches as a levee."),
     Assumed(
@@ -155,7 +161,10 @@ MEANS_NONE = [
     MeansNone("hazard_curves", ("stage_p05", "stage_p95"), "with_draws"),
     MeansNone("hazards", ("regional_skew", "low_outlier_threshold"), "h.fit = 'flow_peaks'"),
     MeansNone("hazards", ("prior_years",), "h.fit = 'poisson_exponential'"),
-    MeansNone("peaks", ("codes",), "h.fit = 'flow_peaks'"),
+    MeansNone("hazards", ("gauge_datum", "rating_sd"), f"h.fit IN {FITS_OF_FLOW} AND {HAS_RATING}"),
+    MeansNone("ratings", ("zero_flow_stage", "stage_sd")),
+    MeansNone("peaks", ("codes", "highest_since"), "h.fit = 'flow_peaks'"),
+    MeansNone("peaks", ("codes", "stage_codes", "highest_stage", "highest_stage_codes"), "h.fit = 'stage_peaks'"),
     MeansNone("rainfall", ("volume_sd",), "s.under_storms"),
     MeansNone("runup", ("volume_sd",), "s.under_storms"),
     MeansNone("failure_modes", ("section_length", "survived_stage")),

@@ -30,7 +30,7 @@ HAS_RATING = has("ratings", "hazard_id")
 RATING_HAS_ERROR = has("ratings", "hazard_id", also="o.stage_sd IS NOT NULL")
 LACKS_A_FLOW = has("peaks", "hazard_id", also="coalesce(o.flow_high, o.flow, 0) = 0")
 ALL_YEARS_HAVE_FLOWS = f"h.fit = 'flow_peaks' AND NOT {LACKS_A_FLOW}"
-DATUM_CHANGED = has("peaks", "hazard_id", also="contains(o.stage_codes, '6')")
+DATUM_CHANGED = has("peaks", "hazard_id", also="regexp_matches(concat(o.stage_codes, o.highest_stage_codes), '[36]')")
 RATES_A_MODE = """EXISTS (
     FROM system_facts JOIN mode_facts USING (system_id)
     WHERE hazard_id = t.hazard_id AND source IN ('uniform', 'quadratic'))"""
@@ -50,8 +50,10 @@ UNUSED: list[Unused] = [
     UnusedCells(
         "warning",
         "hazards",
-        {"gauge_datum": f"h.fit <> 'stage_peaks' AND NOT {HAS_RATING}"},
-        "it is added only to a rating, and to peak stages that are fitted. Give any parameters on the study's datum.",
+        {
+            "gauge_datum": f"h.fit <> 'stage_peaks' AND NOT ({HAS_RATING} AND (h.fit IN {FITS_OF_FLOW} OR {RATES_A_MODE}))"
+        },
+        "it is added only to a rating in use and to fitted peak stages. Give any parameters on the study's datum.",
     ),
     UnusedCells(
         "warning",
@@ -81,7 +83,8 @@ UNUSED: list[Unused] = [
         "note",
         "peaks",
         each_of("flow_low", "flow_high", "highest_since", where="h.fit = 'stage_peaks'")
-        | {"flow": f"h.fit = 'stage_peaks' AND NOT {DATUM_CHANGED}"},
+        | {"flow": f"h.fit = 'stage_peaks' AND NOT {DATUM_CHANGED}"}
+        | {"codes": "h.fit = 'stage_peaks' AND NOT regexp_matches(t.codes, '[35679CDO]')"},
         "gev and gumbel are fitted to the stages. The flows only check the record.",
     ),
     UnusedCells(

@@ -105,7 +105,7 @@ HAZARDS = [
             gauge(distribution, **FITTED) | {"peaks": PEAKS} | PERCEPTION,
             {
                 "hazards": {name: PARAMETER_CHANGES[name] for name in FITTED} | {"distribution": "gumbel"},
-                "peaks": {"flow": 9000, "stage": 17, "codes": "4", "stage_codes": "6"},
+                "peaks": {"flow": 9000, "stage": 17, "codes": "4", "stage_codes": "3"},
                 "perception_thresholds": {"start_year": 1800, "end_year": 1950, "flow": 6000},
             },
             ONE_METHOD,
