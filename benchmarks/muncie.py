@@ -59,6 +59,7 @@ def beside_landlab(usual: Path, fine: Path, python: str) -> None:
     while flood.now < flood.hydrograph.seconds[-1]:
         flood.advance(flood.now + SOURCE_SECONDS)
         crossed.append(flood.levee.volume_in - flood.levee.volume_out)
+    assert flood.is_stable
     ground = np.pad(model.terrain.ground, 1, constant_values=np.nan)  # as the cells have their border
     ours = np.nan_to_num(flood.high_water().level.reshape(ground.shape) - ground)
 

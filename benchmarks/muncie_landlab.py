@@ -9,6 +9,7 @@ from landlab import RasterModelGrid
 from landlab.components import OverlandFlow
 
 MANNING_N = 0.06
+ALPHA = 0.5  # With its default of 0.7, the deepest pools rock by several feet.
 LONGEST_STEP = 5.0  # On dry ground its own step would let a source pile up.
 
 
@@ -20,7 +21,7 @@ def main() -> None:
     grid.add_field("topographic__elevation", np.nan_to_num(ground, nan=np.nanmax(ground)).ravel(), at="node")
     depth = grid.add_zeros("surface_water__depth", at="node")
     grid.status_at_node[np.isnan(ground).ravel()] = grid.BC_NODE_IS_CLOSED
-    model = OverlandFlow(grid, mannings_n=MANNING_N, steep_slopes=True)
+    model = OverlandFlow(grid, mannings_n=MANNING_N, steep_slopes=True, alpha=ALPHA)
 
     nodes, which = np.unique(case["node"], return_inverse=True)
     greatest = np.zeros(grid.number_of_nodes)

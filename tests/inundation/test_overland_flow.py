@@ -128,10 +128,19 @@ def test_still_water_stays_still(side):
     flood.now = 0.0
     storage = basin.mesh.storage
     flood.water.volume[:] = [np.interp(101 - floor, mesh.DEPTHS, row) for floor, row in zip(*storage)]
-    flood.water.level[:] = np.maximum(storage.floor, 101)
+    flood.water.level[:] = flood.water.level_before[:] = np.maximum(storage.floor, 101)
     before = flood.water.volume.copy()
     flood.advance(HOUR)
     assert flood.water.volume == pytest.approx(before, abs=1e-3)
+
+
+def test_deep_still_water_does_not_rock_when_the_time_step_is_uneven():
+    basin = Basin(rough_ground(1, relief=0.3) - 10, pixel=30.0, n=0.01)
+    flood = basin.flood([100], 100.0, [103])
+    for seconds in range(7, 4 * 3600, 7):
+        flood.advance(float(seconds))
+    assert (basin.terrain.ground + basin.depth_now(flood)) == pytest.approx(103, abs=0.01)
+    assert flood.is_stable
 
 
 @pytest.mark.parametrize("slant", [0, 0.4, 1])

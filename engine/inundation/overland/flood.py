@@ -174,6 +174,7 @@ def _advance(
             if now >= breach.opens_at:
                 weirs.widen(breach, levee, water.level, share, now - breach.opens_at, now - breach.opens_at + seconds)
             weirs.set_conductances(levee, water.level, share)
+            flow.begin_step(water, span)
             flow.accelerate(mesh.east, east, water, span, seconds)
             flow.accelerate(mesh.south, south, water, span, seconds)
             flow.move_water(water, east.discharge, south.discharge, mesh.south.offset, span, seconds)

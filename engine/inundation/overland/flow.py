@@ -17,7 +17,10 @@ COURANT = 0.7
 
 # A face may move no more than this share of a cell's surface, for each foot of head, in one step. The Courant number
 # gives 0.49 on level ground. Where a small puddle meets a deep face this adds inertia, and no steady flow changes.
-STABLE_SHARE = 0.45
+STABLE_SHARE = 0.4
+# Deep, still water has no friction to stop it rocking from cell to cell. So slopes are taken from each level carried
+# on by this share of its last change, which damps that and leaves a steady flow alone.
+DAMPING = 0.1
 CRITICAL_DRAWDOWN = 1 / 3  # Water that falls over a sill has two thirds of its head there.
 TINY = 1e-30
 LAST_PIECE = len(DEPTHS) - 2
@@ -28,6 +31,8 @@ class Water(NamedTuple):
 
     volume: Array
     level: Array
+    level_before: Array  # at the start of the last step
+    driving_level: Array  # the one that slopes are taken from
     surface: Array
     intercept: Array
     least: Array
@@ -60,13 +65,22 @@ def dry_cells(storage: Storage) -> Water:
     count = len(storage.floor)
     floor, surface = storage.floor, storage.volume[:, 1] / DEPTHS[1]
     volume, least, most = np.zeros((3, count))
-    return Water(volume, floor.copy(), surface, floor.copy(), least, most, share_given=np.ones(count))
+    level, level_before, driving_level, intercept = np.tile(floor, (4, 1))
+    return Water(volume, level, level_before, driving_level, surface, intercept, least, most, np.ones(count))
 
 
 def still_faces(faces: Faces) -> Current:
     """Faces without flow, on the piece below their beds."""
     discharge, level, area_a, area_b, root_a, root_b = np.zeros((6, len(faces.bed)))
     return Current(discharge, level, np.full(len(level), -np.inf), faces.bed.copy(), area_a, area_b, root_a, root_b)
+
+
+@kernel
+def begin_step(water: Water, span: Span) -> None:
+    """Set the levels that drive this step's flow."""
+    for cell in range(span.first, span.stop):
+        water.driving_level[cell] = water.level[cell] + DAMPING * (water.level[cell] - water.level_before[cell])
+        water.level_before[cell] = water.level[cell]
 
 
 @kernel
@@ -85,7 +99,7 @@ def accelerate(faces: Faces, current: Current, water: Water, span: Span, seconds
         root = max(current.root_a[face] + current.root_b[face] * level, 0.0)
         stable = STABLE_SHARE / seconds * min(water.surface[face], water.surface[face + offset])
         by_head = min(GRAVITY * seconds / faces.distance * area, stable)
-        pushed = current.discharge[face] + by_head * (water.level[face] - water.level[face + offset])
+        pushed = current.discharge[face] + by_head * (water.driving_level[face] - water.driving_level[face + offset])
         k_squared = root * root * root
         friction = 4 * by_head * faces.distance * abs(pushed)
         current.discharge[face] = (

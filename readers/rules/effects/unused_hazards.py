@@ -34,6 +34,7 @@ DATUM_CHANGED = has("peaks", "hazard_id", also="regexp_matches(concat(o.stage_co
 RATES_A_MODE = """EXISTS (
     FROM system_facts JOIN mode_facts USING (system_id)
     WHERE hazard_id = t.hazard_id AND source IN ('uniform', 'quadratic'))"""
+USES_RATING = f"({HAS_RATING} AND (h.fit IN {FITS_OF_FLOW} OR {RATES_A_MODE}))"
 HAZARDS_IN_USE = """(
     SELECT hazard_id FROM systems WHERE hazard_id IS NOT NULL
     UNION SELECT source_a FROM hazards WHERE source_a IS NOT NULL
@@ -50,9 +51,7 @@ UNUSED: list[Unused] = [
     UnusedCells(
         "warning",
         "hazards",
-        {
-            "gauge_datum": f"h.fit <> 'stage_peaks' AND NOT ({HAS_RATING} AND (h.fit IN {FITS_OF_FLOW} OR {RATES_A_MODE}))"
-        },
+        {"gauge_datum": f"h.fit <> 'stage_peaks' AND NOT {USES_RATING}"},
         "it is added only to a rating in use and to fitted peak stages. Give any parameters on the study's datum.",
     ),
     UnusedCells(
