@@ -91,15 +91,19 @@ def beside_landlab(usual: Path, fine: Path, python: str) -> None:
     )
 
 
-def compare_damage(usual: Path, fine: Path) -> None:
-    query = "SELECT reach_id, stage, damage FROM breach_floods ORDER BY ALL"
-    floods = api.sql(usual, query).assign(fine=api.sql(fine, query).damage)
-    large = floods[floods.fine > 0.02 * floods.fine.max()]
-    error = large.damage / large.fine - 1
-    annual = [api.sql(study, "SELECT ead_levee FROM system_risk").iloc[0, 0] for study in (usual, fine)]
+def compare_damage(usual: Path, fine: Path, out: Path) -> None:
+    """Each reach is breached in the 50, 100 and 500-year floods, and at its crest."""
+    loads = api.sql(
+        usual,
+        """SELECT reach_id, stage FROM profiles WHERE aep IN (0.02, 0.01, 0.002)
+        UNION ALL SELECT reach_id, crest_elevation FROM reaches ORDER BY ALL""",
+    )
+    for name, study in (("usual", usual), ("fine", fine)):
+        floods = [api.flood(study, "muncie", stage, out, reach=reach) for reach, stage in loads.values[:, :2]]
+        loads[name] = [flood.summary["damage"] for flood in floods]
+    print(loads.assign(difference=(loads.usual / loads.fine - 1).map("{:+.1%}".format)).round(2).to_string())
     print(
-        f"damage on the default cells against the 30 ft cells: {annual[0] / annual[1] - 1:+.1%} a year; "
-        f"{error.min():+.1%} to {error.max():+.1%} in the {len(large)} floods with over 2% of the greatest damage"
+        f"damage on the default cells against the 30 ft cells, in all: {loads.usual.sum() / loads.fine.sum() - 1:+.1%}"
     )
 
 
@@ -107,7 +111,7 @@ def main() -> None:
     options = (
         ("study", {"type": Path}),
         ("--landlab", {"metavar": "PYTHON"}),
-        ("--all-fine", {"action": "store_true", "help": "also run every flood on the 30 ft cells"}),
+        ("--damage", {"action": "store_true", "help": "compare the damage of 20 floods with that on the 30 ft cells"}),
     )
     with workplace(__doc__, *options) as (work, args):
         usual, fine = over_terrain(args.study, work / "usual"), over_terrain(args.study, work / "fine", PIXEL_FEET)
@@ -115,9 +119,8 @@ def main() -> None:
         show("all of Muncie, whole command, --direct", timed, f"{len(api.sql(usual, 'FROM breach_floods'))} floods")
         if args.landlab:
             beside_landlab(usual, fine, args.landlab)
-        if args.all_fine:
-            show("the same on the 30 ft cells", leveerisk("run", fine, "--direct"))
-            compare_damage(usual, fine)
+        if args.damage:
+            compare_damage(usual, fine, work / "flood")
 
 
 if __name__ == "__main__":

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cache
+from itertools import compress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -17,6 +18,7 @@ from leveerisk.readers.files import limits
 from leveerisk.readers.files.rasters import CUSTOMARY_NO_DATA, HIGHEST_NO_DATA_MARK, Sampler, _opened
 from leveerisk.readers.sources import Source
 
+POINTS_ON_A_SIDE = 32  # of a tile's footprint
 OUTLINE_STEP_DEGREES = 0.001  # A longer side of an outline would bend in another coordinate system.
 
 
@@ -63,6 +65,14 @@ class Pixels(NamedTuple):
         return metres[0] / METRES_PER_FOOT, metres[1] / METRES_PER_FOOT
 
 
+class Tile(NamedTuple):
+    """One file of a terrain model."""
+
+    source: Source
+    pixels: Pixels
+    footprint: Any  # in longitude and latitude
+
+
 class Window(NamedTuple):
     """The pixels that hold a leveed area."""
 
@@ -78,39 +88,41 @@ def _from_degrees(crs: str) -> Any:
     return pyproj.Transformer.from_crs("OGC:CRS84", crs, always_xy=True)
 
 
-def window_under(outline: Any, tiles: Sequence[Source], crs: str | None) -> Window:
+def window_under(outline: Any, tiles: Sequence[Tile], crs: str | None) -> Window:
     """Read the ground within an outline in longitude and latitude, on the pixels of the finest tile that it touches.
 
     Where tiles overlap, the first that has a value gives it. Raise StudyError if no tile touches the outline, or if
     the area is past the limit.
     """
-    touching = [(tile, pixels) for tile in tiles if (pixels := _pixels_if_touched(tile, crs, outline))]
+    touching = list(compress(tiles, shapely.intersects([tile.footprint for tile in tiles], outline)))
     if not touching:
         raise refusal(
-            tiles[0].label, "the terrain model does not reach the leveed area. Check both coordinate systems."
+            tiles[0].source.label, "the terrain model does not reach the leveed area. Check both coordinate systems."
         )
-    finest = max((pixels for _, pixels in touching), key=lambda pixels: pixels.shape_of(outline).area)
-    pixels, shape, thinned_by = _cut_to(finest, outline, tiles[0].label)
+    finest = max((tile.pixels for tile in touching), key=lambda pixels: pixels.shape_of(outline).area)
+    pixels, shape, thinned_by = _cut_to(finest, outline, tiles[0].source.label)
 
     is_inside = geometry_mask([pixels.shape_of(outline)], shape, Affine.identity(), invert=True)
     row, column = np.nonzero(is_inside)
     sampler = Sampler(*pixels.degrees(column + 0.5, row + 0.5), crs)
     levels = np.full(len(row), np.nan)
-    for tile, _ in touching:
+    for tile in touching:
         if np.isnan(levels).any():
-            sampled = sampler.values(tile.path, tile.label).values
+            sampled = sampler.values(tile.source.path, tile.source.label).values
             levels = np.where(np.isnan(levels) & (sampled > HIGHEST_NO_DATA_MARK), sampled, levels)
     ground = np.full(shape, np.nan)
     ground[row, column] = levels
     return Window(pixels, is_inside, ground, thinned_by)
 
 
-def _pixels_if_touched(tile: Source, crs: str | None, outline: Any) -> Pixels | None:
-    with _opened(tile.path, tile.label, crs) as (grid, _):
+def locate(source: Source, crs: str | None) -> Tile:
+    """Raise StudyError if the file is no GeoTIFF with a position."""
+    with _opened(source.path, source.label, crs) as (grid, _):
         pixels = Pixels(pyproj.CRS(crs).to_wkt() if crs else grid.crs.to_wkt(), tuple(grid.transform)[:6])
-        in_pixels = pixels.shape_of(outline)
-        is_placed = np.isfinite(in_pixels.bounds).all()
-        return pixels if is_placed and in_pixels.intersects(shapely.box(0, 0, grid.width, grid.height)) else None
+        frame = shapely.segmentize(shapely.box(0, 0, grid.width, grid.height), max(grid.shape) / POINTS_ON_A_SIDE)
+    in_degrees = shapely.transform(frame, lambda points: np.stack(pixels.degrees(*points.T), 1))
+    is_placed = np.isfinite(shapely.get_coordinates(in_degrees)).all()
+    return Tile(source, pixels, shapely.make_valid(in_degrees) if is_placed else shapely.Polygon())
 
 
 def _cut_to(pixels: Pixels, outline: Any, label: str) -> tuple[Pixels, tuple[int, int], int]:

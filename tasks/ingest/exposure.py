@@ -85,9 +85,10 @@ class Exposure:
         by_batch = defaultdict(list)
         for drawing in flood_terrain.drawings(self._study):
             by_batch[self._receiver.batch_of(drawing.system_id)].append(drawing)
+        tiles = flood_terrain.tiles_of(self._study) if by_batch else []
 
         def read_batch(batch: int) -> None:
-            for rows in flood_terrain.read(self._study, by_batch[batch], self.findings):
+            for rows in flood_terrain.read(self._study, tiles, by_batch[batch], self.findings):
                 self._hand_on(batch, rows)
 
         list(side_by_side(read_batch, sorted(by_batch)))

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -20,6 +20,9 @@ from leveerisk.readers.sources import TERRAIN
 from leveerisk.readers.study import Study
 from leveerisk.readers.typed import datum_offset
 from leveerisk.tasks.rows import Collected
+
+if TYPE_CHECKING:
+    from leveerisk.readers.files.terrain import Tile
 
 LINES = f"SELECT system_id, reach_id, geometry, _file, _row FROM reaches t WHERE {OVER_TERRAIN} ORDER BY ALL"
 OUTLINES = f"SELECT system_id, geometry FROM subbasins t WHERE {OVER_TERRAIN} ORDER BY ALL"
@@ -58,22 +61,29 @@ def drawings(study: Study) -> list[Drawing]:
     ]
 
 
-def read(study: Study, systems: list[Drawing], findings: list[Finding]) -> list[Collected]:
+def tiles_of(study: Study) -> list["Tile"]:
+    """The terrain model's files in their order of priority, each with its place."""
+    from leveerisk.readers.files.terrain import locate
+
+    return [locate(source, study.settings.options(TERRAIN).crs) for source in study.sources[TERRAIN]]
+
+
+def read(study: Study, tiles: list["Tile"], systems: list[Drawing], findings: list[Finding]) -> list[Collected]:
     """Return these systems' rows of `terrain_grids` and `terrain_lines`, and add their faults to `findings`."""
     grids, lines = Collected(TERRAIN_GRIDS), Collected(TERRAIN_LINES)
     for drawing in systems:
         try:
-            findings += _read_one(study, drawing, grids, lines)
+            findings += _read_one(study, tiles, drawing, grids, lines)
         except StudyError as error:
             findings += [replace(fault, system_id=drawing.system_id, table_name=TERRAIN) for fault in error.findings]
     return [grids, lines]
 
 
-def _read_one(study: Study, drawing: Drawing, grids: Collected, lines: Collected) -> list[Finding]:
+def _read_one(study: Study, tiles: list["Tile"], drawing: Drawing, grids: Collected, lines: Collected) -> list[Finding]:
     from leveerisk.readers.files.terrain import window_under
 
     settings, options = study.settings, study.settings.options(TERRAIN)
-    window = window_under(drawing.outline, study.sources[TERRAIN], options.crs)
+    window = window_under(drawing.outline, tiles, options.crs)
     rows, columns = window.ground.shape
     pixel_width, pixel_height = window.pixels.size_in_feet(columns / 2, rows / 2)
     feet = window.ground / units.foot(options.units or settings.units) + datum_offset(settings, TERRAIN) / settings.foot
@@ -107,7 +117,7 @@ def _findings_on_ground(
     study: Study, drawing: Drawing, terrain: Terrain, pixels_in_area: int, thinned_by: int
 ) -> Iterator[Finding]:
     def finding(severity: str, message: str) -> Finding:
-        return Finding(severity, TERRAIN, message, drawing.system_id, file=study.sources[TERRAIN][0].label)
+        return Finding(severity, TERRAIN, message, drawing.system_id, file=_label(study))
 
     foot, cell_size = study.settings.foot, study.settings.inundation.cell_size
     if pixels_in_area == 0:
@@ -128,6 +138,12 @@ def _findings_on_ground(
     if cells > checks.MOST_CELLS:
         message = f"inundation.cell_size gives {cells:,.0f} cells, and the limit is {checks.MOST_CELLS:,}."
         yield finding("error", f"{message} Give a larger size, or none.")
+
+
+def _label(study: Study) -> str | None:
+    """The terrain model's file, if it is only one."""
+    first, *others = study.sources[TERRAIN]
+    return None if others else first.label
 
 
 def _findings_on_line(reach: dict[str, Any], line: Any, edge: Any, terrain: Terrain, foot: float) -> Iterator[Finding]:

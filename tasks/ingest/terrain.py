@@ -32,6 +32,8 @@ def with_ground(study: Study, structures: pa.Table, findings: list[Finding]) -> 
     """Return the structures with the terrain model's ground where they have none, and note that in `findings`."""
     ground = np.array(structures["ground_elv"].to_numpy())
     missing = np.flatnonzero(np.isnan(ground))
+    if len(missing) == 0:
+        return structures
     ground[missing] = _ground_at(study, structures.select(["x", "y"]).take(missing))
 
     filled = missing[~np.isnan(ground[missing])]

@@ -79,16 +79,16 @@ def plain_local_inertial_wave(n, x):
 WAVE_AT = np.array([0, 100, 175])
 
 
-@pytest.mark.parametrize(("n", "cell_metres"), [(0.01, 25), (0.06, 1)])
-def test_hunters_wave(n, cell_metres):
-    assert simulated_wave(n, cell_metres, WAVE_AT) == close(list(hunters_depth(n, WAVE_AT)), 0.03)
+def test_hunters_wave():
+    assert simulated_wave(0.01, 25, WAVE_AT) == close([0.1226, 0.0911, 0.0503], 0.03)
 
 
-def test_on_very_smooth_ground_the_front_lags_hunters_as_that_of_any_local_inertial_scheme_does():
+def test_on_fine_cells_the_front_lags_hunters_as_that_of_any_local_inertial_scheme_does():
     """Hunter's wave counts on advection, which these schemes leave out. Only coarse cells hide that."""
     plain = plain_local_inertial_wave(0.01, WAVE_AT)
     assert plain[-1] < 0.75 * hunters_depth(0.01, WAVE_AT[-1])
-    assert simulated_wave(0.01, 1, WAVE_AT) == close(plain, 0.03)
+    assert simulated_wave(0.01, 0.5, WAVE_AT) == close(plain, 0.03)
+    assert simulated_wave(0.06, 0.5, WAVE_AT) == close(plain_local_inertial_wave(0.06, WAVE_AT), 0.01)
 
 
 @pytest.mark.parametrize("side", [1, 5])

@@ -19,6 +19,14 @@ STEPS_BETWEEN_LOOKS = 8  # at the highest water, the time step, and how far the 
 LONGEST_STEP = 60.0
 LEAST_DEPTH_FOR_STEP = 0.1
 
+# An hour after water first enters or a breach opens, friction rules the flow, which then changes only as fast as the
+# river does. So a step may be longer than the Courant number's, by this factor and up to this share of the flood.
+VIOLENT_SECONDS = SECONDS_PER_HOUR
+MOST_COURANT_STEPS = 3
+CALM_SHARE_OF_FLOOD = 1 / 4000
+# But it may drain no more than this share of a cell through which a notable share of the greatest flow passes.
+MOST_DRAINED, NOTABLE_FLOW = 0.7, 0.1
+
 # After the river has fallen, a flood goes on until no cell's highest level rises and little more water leaves.
 SETTLED_RISE = 0.01  # ft an hour
 SETTLED_OUTFLOW = 0.002  # of the water that came in, in an hour
@@ -103,10 +111,14 @@ class Flood:
 
     def advance(self, until: float) -> None:
         """Go on to this time. The breach opens on the way if it is due."""
-        for stop in (min(self.breach.opens_at, until), until):
+        upsets = np.array([self.begins, self.breach.opens_at])
+        state = _State(self.water, self._east, self._south, self._peaks)
+        for stop in np.sort(np.minimum([*upsets, *(upsets + VIOLENT_SECONDS), until], until)).tolist():
             if stop > self.now:
-                state = _State(self.water, self._east, self._south, self._peaks)
-                self._drained += _advance(self.mesh, self.levee, self.breach, self.hydrograph, state, self.now, stop)
+                is_violent = ((upsets <= self.now) & (self.now < upsets + VIOLENT_SECONDS)).any()
+                calm_step = 0.0 if is_violent else CALM_SHARE_OF_FLOOD * float(np.ptp(self.hydrograph.seconds))
+                period = _Period(self.now, stop, calm_step)
+                self._drained += _advance(self.mesh, self.levee, self.breach, self.hydrograph, state, period)
                 self.now = stop
 
     def run(self) -> "Flood":
@@ -158,16 +170,25 @@ class _State(NamedTuple):
     peaks: Peaks
 
 
+class _Period(NamedTuple):
+    start: float
+    end: float
+    calm_step: float  # A step need not be shorter than this.
+
+
 @kernel
-def _advance(
-    mesh: Mesh, levee: Weirs, breach: Breach, hydrograph: Hydrograph, state: _State, now: float, until: float
-) -> float:
-    """Step from one time to another, and return the volume that left over an open edge."""
+def _advance(mesh: Mesh, levee: Weirs, breach: Breach, hydrograph: Hydrograph, state: _State, period: _Period) -> float:
+    """Step through a period, and return the volume that left over an open edge."""
+    now, until, calm_step = period
     water, east, south, peaks = state
     drained = 0.0
     while now < until:
         span = _wet_span(mesh, levee, water)
-        longest = _time_step(mesh, levee, water, span, _share_at(hydrograph, now))
+        courant = _courant_step(mesh, levee, water, span, _share_at(hydrograph, now))
+        longest = courant
+        if calm_step > courant:
+            longest = max(courant, min(calm_step, MOST_COURANT_STEPS * courant, _emptying_step(mesh, state, span)))
+        longest = min(longest, LONGEST_STEP)
         for _ in range(STEPS_BETWEEN_LOOKS):
             seconds = min(longest, until - now)
             share = _share_at(hydrograph, now + seconds / 2)
@@ -216,15 +237,29 @@ def _wet_span(mesh: Mesh, levee: Weirs, water: Water) -> Span:
 
 
 @kernel
-def _time_step(mesh: Mesh, levee: Weirs, water: Water, span: Span, share: float) -> float:
-    """dt = 0.7 dx / sqrt(g h), for the greatest mean depth of a cell or head on a weir."""
+def _courant_step(mesh: Mesh, levee: Weirs, water: Water, span: Span, share: float) -> float:
+    """dt = 0.65 dx / sqrt(g h), for the greatest mean depth of a cell or head on a weir."""
     deepest = LEAST_DEPTH_FOR_STEP
     for cell in range(span.first, span.stop):
         deepest = max(deepest, water.volume[cell] / water.surface[cell])
     for weir in range(len(levee.cell)):
         if levee.length[weir] > 0:
             deepest = max(deepest, levee.base[weir] + levee.rise[weir] * share - levee.sill[weir])
-    return min(COURANT * min(mesh.east.distance, mesh.south.distance) / np.sqrt(GRAVITY * deepest), LONGEST_STEP)
+    return COURANT * min(mesh.east.distance, mesh.south.distance) / np.sqrt(GRAVITY * deepest)
+
+
+@kernel
+def _emptying_step(mesh: Mesh, state: _State, span: Span) -> float:
+    """A cell gives no more than it holds, so in a longer step than this it would choke the flow."""
+    east, south, row = state.east.discharge, state.south.discharge, np.uint64(mesh.south.offset)
+    greatest, step = 0.0, np.inf
+    for cell in range(span.first + row, span.stop):
+        greatest = max(greatest, flow.leaving(east, south, cell, row))
+    for cell in range(span.first + row, span.stop):
+        leaving = flow.leaving(east, south, cell, row)
+        if leaving > NOTABLE_FLOW * greatest:
+            step = min(step, MOST_DRAINED * state.water.volume[cell] / leaving)
+    return step
 
 
 @kernel

@@ -4,7 +4,7 @@ The loops run over neighbouring numbers without branches, so that the processor 
 each cell and face keeps the straight piece of its table that it is on, and looks up another only when it leaves it.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,14 +13,15 @@ from leveerisk.engine.compiling import inlined, kernel
 from leveerisk.engine.inundation.overland.mesh import DEPTHS, EDGE_SLOPE, Faces, Outlets, Storage
 
 GRAVITY = 32.174
-COURANT = 0.7
+COURANT = 0.65
 
 # A face may move no more than this share of a cell's surface, for each foot of head, in one step. The Courant number
-# gives 0.49 on level ground. Where a small puddle meets a deep face this adds inertia, and no steady flow changes.
-STABLE_SHARE = 0.4
+# gives 0.42 on level ground. In a longer step, or where a puddle meets a deep face, this adds inertia.
+# That keeps the scheme stable, and changes no steady flow.
+STABLE_SHARE = 0.43
 # Deep, still water has no friction to stop it rocking from cell to cell. So slopes are taken from each level carried
 # on by this share of its last change, which damps that and leaves a steady flow alone.
-DAMPING = 0.1
+DAMPING = 0.07
 CRITICAL_DRAWDOWN = 1 / 3  # Water that falls over a sill has two thirds of its head there.
 TINY = 1e-30
 LAST_PIECE = len(DEPTHS) - 2
@@ -153,10 +154,7 @@ def move_water(water: Water, east: Array, south: Array, columns: int, span: Span
     """Move the discharges `east[face]` and `south[face]`, cut so that no cell gives more water than it holds."""
     one, row = np.uint64(1), np.uint64(columns)
     for cell in range(span.first + row, span.stop):
-        leaving = (
-            max(east[cell], 0.0) + max(south[cell], 0.0) - min(east[cell - one], 0.0) - min(south[cell - row], 0.0)
-        )
-        water.share_given[cell] = min(water.volume[cell] / (leaving * seconds + TINY), 1.0)
+        water.share_given[cell] = min(water.volume[cell] / (leaving(east, south, cell, row) * seconds + TINY), 1.0)
     for face in range(span.first, span.stop):
         here, beside, below = water.share_given[face], water.share_given[face + one], water.share_given[face + row]
         east[face] = max(east[face], 0.0) * here + min(east[face], 0.0) * beside
@@ -164,6 +162,13 @@ def move_water(water: Water, east: Array, south: Array, columns: int, span: Span
     for cell in range(span.first + row, span.stop):
         gained = east[cell - one] - east[cell] + south[cell - row] - south[cell]
         water.volume[cell] = max(water.volume[cell] + gained * seconds, 0.0)
+
+
+@inlined
+def leaving(east: Array, south: Array, cell: Any, row: Any) -> float:
+    """The discharge out of a cell, over all four faces."""
+    to_east_and_west = max(east[cell], 0.0) - min(east[cell - np.uint64(1)], 0.0)
+    return to_east_and_west + max(south[cell], 0.0) - min(south[cell - row], 0.0)
 
 
 @kernel
@@ -204,9 +209,9 @@ def drain(outlets: Outlets, storage: Storage, water: Water, seconds: float) -> f
             piece = piece_at(depth)
             below, above = outlets.conveyance_root[outlet, piece], outlets.conveyance_root[outlet, piece + 1]
             root = below + (above - below) * (depth - DEPTHS[piece]) / (DEPTHS[piece + 1] - DEPTHS[piece])
-            leaving = np.sqrt(root * root * root * EDGE_SLOPE) * seconds
-            leaving = min(leaving, depth * water.surface[cell], water.volume[cell])
-            water.volume[cell] -= leaving
+            volume = np.sqrt(root * root * root * EDGE_SLOPE) * seconds
+            volume = min(volume, depth * water.surface[cell], water.volume[cell])
+            water.volume[cell] -= volume
             set_level(storage, water, cell)
-            drained += leaving
+            drained += volume
     return drained
