@@ -6,6 +6,7 @@ import subprocess
 import sys
 import textwrap
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -84,8 +85,14 @@ class Results:
         )
 
 
-def run(folder, **options):
+def run_with_catalog(folder, **options):
     return Results(leveerisk.run(folder, direct=True, **options).warehouse)
+
+
+def run(folder, **options):
+    """Leaves out catalog.duckdb, which takes a third of a small study's time and which no query here reads."""
+    with mock.patch("leveerisk.warehouse.upkeep.catalog"):
+        return run_with_catalog(folder, **options)
 
 
 def assess(folder, settings="", units="us", **tables):

@@ -16,7 +16,8 @@ import leveerisk
 from leveerisk.cli.main import main
 from leveerisk.flows import failures, jobs, workers
 from leveerisk.warehouse.store import Warehouse
-from support import BASIN, ROOT, Results, close, edit, run, write
+from support import BASIN, ROOT, Results, close, edit, write
+from support import run_with_catalog as run
 
 # Runs a study once for each moment, in a fork that dies without warning at its n-th change to the warehouse's files.
 KILLER = """
@@ -62,6 +63,7 @@ def assert_whole(study):
     } == {3}
 
 
+@pytest.mark.exhaustive
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
 @pytest.mark.parametrize("action", ["run", "prune"])
 def test_a_kill_at_any_moment(study, action):

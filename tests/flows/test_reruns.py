@@ -9,7 +9,8 @@ import pytest
 import leveerisk
 from leveerisk.cli.main import main
 from leveerisk.warehouse.store import Warehouse
-from support import BASIN, Results, cli, close, edit, run, write
+from support import BASIN, Results, cli, close, edit, write
+from support import run_with_catalog as run
 
 
 def stale(study):
@@ -46,7 +47,7 @@ def test_an_edit_recomputes_only_what_it_touches(study):
     }
     assert leveerisk.run(study, direct=True).systems_reused == 1
     write(study, "[basin]\nweir_cov = 0.1")
-    assert {stage for stage, _ in stale(study)} == {"event_tree", "shared_floods", "portfolio"}
+    assert {stage for stage, _ in stale(study)} == {"event_tree", "life_loss_methods", "shared_floods", "portfolio"}
 
 
 def test_order_format_and_names_recompute_no_system(study):

@@ -239,7 +239,7 @@ def checked(tmp_path_factory):
             row["arrival"] = grid(folder / f"{name}-t.tif", FLOWS[name][1])
         grids += [row | {"stage": s, "depth": grid(folder / f"{name}-{s}.tif", depth(s))} for s in STAGES]
     ids = pd.DataFrame({"system_id": list(depths)})
-    town = homes(np.full(4, 9), np.array([1, 5, 12, 30])).assign(bldgtype=["W", None, "M", "Brick"])
+    town = homes(np.full(4, 9), np.array([1, 5, 12, 30])).assign(bldgtype=["W", None, "M", "Yurt"])
     offset = np.where(ids.system_id == "upstream", 6, 0)
     return assess(
         folder,
@@ -285,7 +285,7 @@ def test_a_velocity_or_an_arrival_that_no_flood_has_is_not_used(checked, system)
 
 def test_what_collapse_assumes_is_said_only_where_buildings_can_collapse(checked):
     assert FLOWS["fast"][2] in "".join(warnings_on_grids(checked, "fast"))
-    for text in ("bldgtype is missing for 1 of 4 structures, so they collapse as wood does", "bldgtype Brick"):
+    for text in ("bldgtype is missing for 1 of 4 structures, so they collapse as wood does", "bldgtype Yurt"):
         assert set(checked(f"FROM findings WHERE contains(message, '{text}')").system_id) == set(FLOWS)
 
 

@@ -4,6 +4,7 @@ import io
 import json
 import tempfile
 import zipfile
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -11,7 +12,9 @@ import shapely
 
 import leveerisk
 from leveerisk.contracts.tables import INPUT_TABLES
+from leveerisk.flows.assess import Assessment
 from leveerisk.readers.files import text_files
+from leveerisk.warehouse.parts import read_parts
 from support import BASIN, DRAWN, close, edit, faults, real, run, spatial, write
 
 NSI = pd.DataFrame(
@@ -33,10 +36,10 @@ CLEAN["systems"]["name"] = ["Levée A; “east”", "Levee, B", "=1+1"]
 
 def tables_of(study):
     """What ingest makes of a study."""
-    with tempfile.TemporaryDirectory() as warehouse:
-        stored = run(study, warehouse=warehouse)
-        names = set(stored("SELECT table_name FROM run_parts").table_name).intersection(INPUT_TABLES)
-        return {name: stored(f"FROM {name}") for name in names}
+    with tempfile.TemporaryDirectory() as staging:
+        ingested, _ = Assessment(study).read(Path(staging), latest=None)
+        names = {part.table for part in ingested.index.parts}.intersection(INPUT_TABLES)
+        return {name: read_parts(ingested.staging, name, ingested.index.parts_of(name)).to_pandas() for name in names}
 
 
 @pytest.fixture(scope="module")
