@@ -24,6 +24,8 @@ from leveerisk.contracts.columns import (
 )
 
 TRANSITION_TYPES = ("ramp", "floodwall_levee", "drainage", "pump_station", "gate")
+ACCREDITATIONS = ("accredited", "provisional", "a99", "non_accredited")
+LSAC_CLASSES = ("very_high", "high", "moderate", "low", "very_low", "no_verdict", "not_screened")
 PREPAREDNESS = choice(
     "preparedness",
     ("high", "typical", "low"),
@@ -81,11 +83,16 @@ SYSTEMS = Table(
             above=0,
             high=1,
         ),
+        level("base_flood_elevation", "For screening without a hazard: the stage of the 1% flood, as on FEMA's maps."),
         amount("people", "people", "People behind the levee, used where there are no structures or curves."),
         amount("buildings", "count", "Buildings behind the levee."),
         amount("property_value", "money", "Value behind the levee, used like `people`."),
         amount("length", "length", "Length of the system, where it has no reaches."),
         RECORD.but(required=False, doc="A record of failures to show beside the computed probability."),
+        choice("fema_accreditation", ACCREDITATIONS, "FEMA's rating. It narrows the range in `data_priorities`."),
+        choice("lsac", LSAC_CLASSES, "USACE's Levee Safety Action Classification, to show beside our results."),
+        text("hazard_source", "Where its flood levels come from, as an import states it.", label=True),
+        text("missing_data", "What a download could not get for it. Each run repeats this as a warning.", label=True),
     ),
     ("system_id",),
     (TO_RECORD,),
