@@ -1,12 +1,9 @@
-"""What follows from a checked study before any stage runs: implied ids, screening hazards, scenarios by system."""
+"""What follows from a checked study before any stage runs: its assumptions, implied ids, scenarios by system."""
 
 from collections import Counter
-from typing import Any
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from scipy.special import ndtr, ndtri
 
 from leveerisk.contracts.findings import Finding, counted
 from leveerisk.contracts.settings import STUDY_FILE
@@ -16,13 +13,6 @@ from leveerisk.readers.study import Study
 
 STORM_GROUP = "storms"  # the flood group of every system that has hydrographs
 SCREENING = "screening:"  # with a system's id, the id of the hazard that is drawn for it
-
-# What a screening hazard assumes where the study is silent.
-TOE_AEP = 0.5
-HEIGHT_FEET = 10.0
-# Its curve spans at least these standard normal variates, which are AEPs of 0.98 and 1e-7.
-LOWEST_Z = -2.0
-HIGHEST_Z = 5.2
 
 ASSUMPTION_TOLERANCE = 1e-6  # relative, so that saving a file with fewer digits does not count as a change
 AREA_DIGITS = 7  # so that saving the polygons in another format changes nothing
@@ -34,16 +24,21 @@ ROW_IDS = {
     "subbasins": "subbasin_id",
     "closures": "closure_id",
     "pumps": "pump_id",
+    "profiles": "reach_id",
 }
 
 
-def complete(study: Study) -> None:
-    """Rewrite the tables so that each system's rows say all that its results depend on."""
+def report_assumptions(study: Study) -> None:
+    """Say which values are still as they were assumed, and what a download lacked."""
     study.as_given = dict(study.tables)
     if "assumptions" in study.tables:
         _drop_changed_assumptions(study)
         _report_assumptions(study)
-    _add_screening_hazards(study)
+    _report_missing_data(study)
+
+
+def complete(study: Study) -> None:
+    """Rewrite the tables so that each system's rows say all that its results depend on."""
     _fill_flood_groups(study)
     _fill_sole_subbasins(study)
     if "subbasins" in study.tables:
@@ -83,7 +78,8 @@ def _drop_changed_assumptions(study: Study) -> None:
     compared = study.query(f"""
         SELECT a.*, coalesce(abs(present_value - value) <= {ASSUMPTION_TOLERANCE} * abs(value), false) AS in_place
         FROM assumptions a
-        LEFT JOIN ({" UNION ALL ".join(present_values)}) USING (system_id, table_name, row_id, column_name)""")
+        LEFT JOIN ({" UNION ALL ".join(present_values)}) USING (system_id, table_name, row_id, column_name)
+        QUALIFY row_number() OVER (PARTITION BY system_id, table_name, row_id, column_name ORDER BY in_place DESC) = 1""")
     study.put("assumptions", compared.filter(compared["in_place"]).drop_columns("in_place"))
     _note_changed_assumptions(study, compared.filter(pc.invert(compared["in_place"])))
 
@@ -110,43 +106,12 @@ def _report_assumptions(study: Study) -> None:
         study.findings.append(Finding("default", assumed["table_name"], message, assumed["system_id"]))
 
 
-def _add_screening_hazards(study: Study) -> None:
-    """Give a hazard curve to each system that has only an overtopping AEP, drawn through its lowest reach."""
-    crest_at_gauge = "crest_elevation - coalesce(stage_offset, 0)"
-    systems = study.query(f"""
-        SELECT system_id, overtopping_aep, coalesce(toe_aep, {TOE_AEP}) AS toe_aep,
-            systems.toe_aep IS NULL AS toe_aep_is_assumed, {crest_at_gauge} AS crest,
-            coalesce(crest_elevation - toe_elevation, {HEIGHT_FEET * study.settings.foot}) AS height
-        FROM systems JOIN reaches USING (system_id)
-        WHERE hazard_id IS NULL AND overtopping_aep IS NOT NULL
-            AND system_id NOT IN (SELECT DISTINCT system_id FROM hydrographs)
-        QUALIFY row_number() OVER (
-            PARTITION BY system_id ORDER BY round({crest_at_gauge}, 6), height DESC, reach_id) = 1""")
-    points = []
-    for system in systems.to_pylist():
-        points += _screening_curve(system)
-        message = (
-            f"there is no hazard curve, so one is drawn through the toe at AEP {system['toe_aep']:g} and the crest at "
-            f"{system['overtopping_aep']:g}, and on beyond. Give a hazard_id to replace it."
-        )
-        if system["toe_aep_is_assumed"]:
-            message += " toe_aep is empty, so the toe's AEP is assumed."
-        study.findings.append(Finding("default", "systems", message, system["system_id"]))
-    if not points:
-        return
-    study.connection.register("screening_points", pa.Table.from_pylist(points))
-    study.put("hazard_curves", study.query("FROM hazard_curves UNION ALL BY NAME FROM screening_points"))
-    drawn = f"SELECT any_value(p.hazard_id) FROM screening_points p WHERE p.hazard_id = '{SCREENING}' || s.system_id"
-    study.put("systems", study.query(f"SELECT * REPLACE (coalesce(hazard_id, ({drawn})) AS hazard_id) FROM systems s"))
-
-
-def _screening_curve(system: dict[str, Any]) -> list[dict[str, Any]]:
-    """Rows of `hazard_curves` on which stage is straight in the standard normal variate z, through toe and crest."""
-    z_toe, z_crest = -ndtri([system["toe_aep"], system["overtopping_aep"]])
-    z = np.array([min(z_toe - 1, LOWEST_Z), z_toe, z_crest, max(z_crest + 1, HIGHEST_Z)])
-    stages = system["crest"] + (z - z_crest) / (z_crest - z_toe) * system["height"]
-    hazard_id = SCREENING + system["system_id"]
-    return [{"hazard_id": hazard_id, "aep": aep, "stage": stage} for aep, stage in zip(ndtr(-z), stages)]
+def _report_missing_data(study: Study) -> None:
+    systems = study.table("systems")
+    for system_id, missing in zip(systems["system_id"].to_pylist(), systems["missing_data"].to_pylist()):
+        if missing:
+            message = f"its download was not whole, so it is assessed without some data, if at all: {missing}."
+            study.findings.append(Finding("warning", "systems", message, system_id, column="missing_data"))
 
 
 def _fill_flood_groups(study: Study) -> None:

@@ -34,6 +34,8 @@ def export_tables(store: Warehouse, out: Path, names: list[str], form: str | Non
         raise LeveeRiskError(f"'{form}' is no format. The formats are {', '.join(FORMATS)}.")
     allowed, manifest = LAYERS if form in ("gpkg", "geoparquet") else EXPORTED, store.manifest(run)
     for name in names:
+        if name in EXPORTED and name not in allowed:
+            raise LeveeRiskError(f"only {', '.join(LAYERS)} can be written as {form}. Export {name} as csv or parquet.")
         if name not in allowed:
             raise LeveeRiskError(f"there is no table '{name}' to write as {form}.{suggest(name, allowed)}")
     with catalog.connect(store, manifest.run_id) as connection:

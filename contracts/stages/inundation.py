@@ -1,6 +1,18 @@
 """What the inundation stage writes: the floods that it simulates over each system's terrain, cell by cell."""
 
-from leveerisk.contracts.columns import REACH, SYSTEM, Table, amount, ident, integer, level, positive, real, reals
+from leveerisk.contracts.columns import (
+    REACH,
+    SYSTEM,
+    Table,
+    amount,
+    ident,
+    integer,
+    level,
+    positive,
+    real,
+    reals,
+    share,
+)
 
 # These say which flood a row is, and how its water adds up.
 FLOOD = (
@@ -12,6 +24,7 @@ FLOOD = (
     real("y", "degrees", "Its latitude."),
     level("stage", "The flood's peak at the reach; without a breach, the hazard's stage.", required=True),
     level("hazard_stage", "The hazard's stage.", required=True),
+    share("aep", "The annual chance that the hazard passes that stage."),
     amount("breach_width", "length", "The width of the opening at the end."),
     amount("volume_in", "volume", "Water that came in, over the crests and through the opening.", required=True),
     amount("volume_out", "volume", "Water that left again, the same ways or over an open edge.", required=True),

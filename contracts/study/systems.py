@@ -24,6 +24,7 @@ from leveerisk.contracts.columns import (
 )
 
 TRANSITION_TYPES = ("ramp", "floodwall_levee", "drainage", "pump_station", "gate")
+ASSUMED_IN = ("systems", "reaches", "subbasins", "closures", "pumps", "profiles")
 ACCREDITATIONS = ("accredited", "provisional", "a99", "non_accredited")
 LSAC_CLASSES = ("very_high", "high", "moderate", "low", "very_low", "no_verdict", "not_screened")
 PREPAREDNESS = choice(
@@ -79,7 +80,7 @@ SYSTEMS = Table(
         real(
             "toe_aep",
             "probability",
-            "For screening: AEP of water at that reach's toe. Assumed 0.5 if absent.",
+            "For screening: AEP of water at that reach's toe, or with a base flood at the lowest. Assumed 0.5.",
             above=0,
             high=1,
         ),
@@ -131,7 +132,7 @@ ASSUMPTIONS = Table(
     "Values that were assumed. Each counts as a default until it is changed.",
     (
         SYSTEM,
-        choice("table_name", ("systems", "reaches", "subbasins", "closures", "pumps"), "Its table.", required=True),
+        choice("table_name", ASSUMED_IN, "Its table.", required=True),
         ident("row_id", "The id of its row there."),
         ident("column_name", "Its column."),
         real("value", "", "The assumed value, in the study's units.", required=True),

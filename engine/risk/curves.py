@@ -118,11 +118,11 @@ def assess(system: CurveSystem, floods: Floods, detail: bool = True) -> CurveAss
     )
 
 
-def modes_that_lower_the_loss(assessed: CurveAssessment, known: Array) -> Array:
-    """Whether each mode has CF below CN in some flood in which it can happen, in a `known[measure]`."""
+def modes_that_lower_the_loss(assessed: CurveAssessment, known: Array, by: float = ROUNDING) -> Array:
+    """Whether each mode has CF below CN `by` some share in a flood in which it can happen, in a `known[measure]`."""
     system = assessed.system
     without = system.without_failure[:, None, MAIN_MEASURES]
-    lower = (system.with_failure[..., MAIN_MEASURES] < without * (1 - ROUNDING))[..., known].any(2)
+    lower = (system.with_failure[..., MAIN_MEASURES] < without * (1 - by))[..., known].any(2)
     return (lower & (system.p > 0))[assessed.floods.weight > 0].any(0)
 
 

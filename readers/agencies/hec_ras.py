@@ -68,6 +68,17 @@ class Plan(NamedTuple):
         )
 
 
+def has_steady_results(source: Source) -> bool:
+    """False for a geometry, a terrain or an unsteady plan. A file that is damaged is left to `read_plan`."""
+    import h5py
+
+    try:
+        with h5py.File(source.path, "r", locking=False) as file:
+            return STEADY in file
+    except OSError:
+        return True
+
+
 def read_plan(source: Source, options: TableOptions) -> Plan:
     """Read a plan's steady profiles, or raise StudyError."""
     import h5py

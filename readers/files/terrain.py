@@ -71,6 +71,7 @@ class Tile(NamedTuple):
     source: Source
     pixels: Pixels
     footprint: Any  # in longitude and latitude
+    scale: float = 1.0  # by which its levels are multiplied
 
 
 class Window(NamedTuple):
@@ -104,15 +105,38 @@ def window_under(outline: Any, tiles: Sequence[Tile], crs: str | None) -> Window
 
     is_inside = geometry_mask([pixels.shape_of(outline)], shape, Affine.identity(), invert=True)
     row, column = np.nonzero(is_inside)
-    sampler = Sampler(*pixels.degrees(column + 0.5, row + 0.5), crs)
-    levels = np.full(len(row), np.nan)
-    for tile in touching:
+    ground = np.full(shape, np.nan)
+    ground[row, column] = levels_at(*pixels.degrees(column + 0.5, row + 0.5), touching, crs)
+    return Window(pixels, is_inside, ground, thinned_by)
+
+
+def levels_at(longitude: np.ndarray, latitude: np.ndarray, tiles: Sequence[Tile], crs: str | None) -> np.ndarray:
+    """The ground at some places, from the first tile that has a value there, and NaN where none has."""
+    sampler = Sampler(longitude, latitude, crs)
+    levels = np.full(len(longitude), np.nan)
+    for tile in tiles:
         if np.isnan(levels).any():
             sampled = sampler.values(tile.source.path, tile.source.label).values
-            levels = np.where(np.isnan(levels) & (sampled > HIGHEST_NO_DATA_MARK), sampled, levels)
-    ground = np.full(shape, np.nan)
-    ground[row, column] = levels
-    return Window(pixels, is_inside, ground, thinned_by)
+            levels = np.where(np.isnan(levels) & (sampled > HIGHEST_NO_DATA_MARK), sampled * tile.scale, levels)
+    return levels
+
+
+def stated_units(source: Source, crs: str | None) -> str | None:
+    """'us' or 'si' if the file states the unit of its levels, for its band or in its coordinate system."""
+    with _opened(source.path, source.label, crs) as (grid, _):
+        axes = pyproj.CRS(crs or grid.crs.to_wkt()).axis_info
+        names = [grid.units[0] or "", *(axis.unit_name for axis in axes if axis.direction == "up")]
+    for name in map(str.lower, names):
+        if name in ("m", "metre", "meter", "metres", "meters"):
+            return "si"
+        if "foot" in name or "feet" in name or name in ("ft", "us-ft", "ftus"):
+            return "us"
+    return None
+
+
+def is_mapped_in_feet(tile: Tile) -> bool:
+    """Whether its coordinates are in feet, as a state plane's are."""
+    return "foot" in pyproj.CRS(tile.pixels.crs).axis_info[0].unit_name.lower()
 
 
 def locate(source: Source, crs: str | None) -> Tile:

@@ -99,7 +99,7 @@ FAILURE_MODES = [
         "failure_modes",
         "record_id",
         f"record_id IS NOT NULL AND ({has('hydrographs')} OR "
-        f"{has('systems', also='o.hazard_id IS NULL AND o.overtopping_aep IS NULL')})",
+        f"{has('systems', also='o.hazard_id IS NULL AND coalesce(o.overtopping_aep, o.base_flood_elevation) IS NULL')})",
         "needs a hazard curve for the system, to turn return periods into stages.",
     ),
     forbid_rows("failure_modes", "condition", "condition IS NOT NULL AND record_id IS NULL", "needs a record_id."),

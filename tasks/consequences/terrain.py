@@ -59,11 +59,13 @@ def _comes_over_the_crest(case: Case, floods: Rows) -> Array:
 def _at_worst_sites(case: Case, floods: Rows, lives: Array, damage: Array) -> Array:
     """Which floods count: each reach's at its worst site, and all that are no breach."""
     is_used = np.isnan(floods.site)
+    crest_of = dict(case.rows("reaches").records("reach_id", "crest_elevation"))
     choices = []
     for reach_id in dict.fromkeys(floods.reach_id[~is_used]):
         of_reach = np.flatnonzero((floods.reach_id == reach_id) & ~np.isnan(floods.site))
         by_site = of_reach.reshape(len(np.unique(floods.site[of_reach])), -1)
-        worst = sampling.worst_site(lives[by_site], damage[by_site])
+        weight = sampling.breach_weights(floods.stage[by_site[0]], floods.aep[by_site[0]], crest_of[reach_id])
+        worst = sampling.worst_site(lives[by_site], damage[by_site], weight)
         is_used[by_site[worst]] = True
         if len(by_site) > 1:
             choices.append(f"site {worst + 1} of {len(by_site)} in reach {reach_id}")

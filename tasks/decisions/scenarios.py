@@ -10,6 +10,7 @@ from leveerisk.tasks.decisions.coverage import Coverage
 from leveerisk.tasks.event_tree.assessed import assess
 from leveerisk.tasks.event_tree.gap import Gap
 from leveerisk.tasks.event_tree.model import Variant
+from leveerisk.tasks.inundation.findings import warn_of_longer_floods
 from leveerisk.tasks.stage import Case
 
 
@@ -38,7 +39,9 @@ def write_scenarios(case: Case, by_id: dict[str, list[Change]], coverage: Covera
             then = assess(case, Variant(scenarios.in_year(UNCHANGED, changes, year, base_year)))
             case.add("scenario_risk", scenario_id=scenario_id, year=year, changed=changed, **then.columns())
         worst = scenarios.worst_year(changes, years, base_year)
-        gaps[scenario_id] = coverage.new_gaps(case, scenarios.in_year(UNCHANGED, changes, worst, base_year))
+        at_worst = scenarios.in_year(UNCHANGED, changes, worst, base_year)
+        warn_of_longer_floods(case, f"in scenario {scenario_id} in {worst}", at_worst.water_rise)
+        gaps[scenario_id] = coverage.new_gaps(case, at_worst)
         coverage.report("scenarios", {f"in scenario {scenario_id} in {worst}": gaps[scenario_id]})
     return gaps
 

@@ -82,13 +82,15 @@ def _of_consequence_curves(case: Case, risk: Risk, model: CurveModel, assessed: 
     if below := [curve for curve in of_breaches if curve.rate_below]:
         share = sum(curve.rate_below for curve in below) / (floods.weight @ assessed.p_failure)
         missing = _missing_below_breaches(below, model.reporting.loss(assessed.nonbreach))
+        remedy = "Give losses down to the lowest stage at which it can fail."
+        if model.method == "terrain":
+            remedy = "Floods are simulated from the toe up, so check the toes against the fragility curves."
         if share > MUCH or _is_much(missing, risk.levee):
             yield Gap(
                 {"below_losses"},
                 model.loss_source,
                 f"{share:.0%} of its failures come below {_ends(below, 0)}, where the losses of a breach begin, and so "
-                f"count as losing nothing.{_would_add(missing, 'At the first losses given they')} Give losses down to "
-                f"the lowest stage at which it can fail. {REMEDY}",
+                f"count as losing nothing.{_would_add(missing, 'At the first losses given they')} {remedy} {REMEDY}",
             )
     yield from _beyond_consequence_curves(case, risk, model, of_breaches + without_breach)
 
@@ -157,12 +159,12 @@ def _of_loss_curves(case: Case, risk: Risk, model: TreeModel, assessed: TreeAsse
 
 def _beyond(table: str, passed: list[_Curve], missing: Loss, of_levee_risk: str = "") -> Gap:
     rate = max(curve.rate_beyond for curve in passed)
+    remedy = "Check the hazard's highest stages." if table == "terrain" else "Give losses for higher water."
     return Gap(
         {"beyond_losses"},
         table,
         f"water passes {_ends(passed, -1)}, where the losses end, {rate:.2g} times a year, and they are held level "
-        f"beyond.{_would_add(missing, 'Going on along their last segments they')}{of_levee_risk} Give losses for "
-        f"higher water. {REMEDY}",
+        f"beyond.{_would_add(missing, 'Going on along their last segments they')}{of_levee_risk} {remedy} {REMEDY}",
     )
 
 

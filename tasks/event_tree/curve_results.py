@@ -8,6 +8,8 @@ from leveerisk.engine.risk.curves import CurveAssessment
 from leveerisk.tasks.event_tree.curve_model import NO_BREACH, CurveModel
 from leveerisk.tasks.stage import Case
 
+SIMULATION_ERROR = 0.05  # two simulated floods that fill an area alike can differ in their losses by this share
+
 
 def write(case: Case, model: CurveModel, assessed: CurveAssessment) -> None:
     """Write the findings on the curves, and the weights of any grids."""
@@ -18,7 +20,8 @@ def write(case: Case, model: CurveModel, assessed: CurveAssessment) -> None:
             "no loss is given without a breach, so it is taken as 0: all loss counts as levee risk. "
             "Add rows with an empty mode_id.",
         )
-    lowering = curves.modes_that_lower_the_loss(assessed, model.known)
+    least_share = SIMULATION_ERROR if model.method == "terrain" else curves.ROUNDING
+    lowering = curves.modes_that_lower_the_loss(assessed, model.known, least_share)
     if lowering.any():
         case.find(
             "warning",

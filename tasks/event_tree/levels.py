@@ -6,6 +6,7 @@ from leveerisk.contracts.findings import listed
 from leveerisk.contracts.study.consequences import NO_LEVEE
 from leveerisk.contracts.units import METRES_PER_FOOT
 from leveerisk.engine.arrays import Array
+from leveerisk.engine.hazard import screening
 from leveerisk.engine.risk import coverage, levels
 from leveerisk.engine.risk.assessment import Assessment
 from leveerisk.engine.risk.coverage import MUCH
@@ -55,6 +56,7 @@ def report(case: Case, model: Model, assessed: Assessment, overtopping_aep: floa
     if not model.reaches:
         return
     _of_hazard(case, model, overtopping_aep)
+    _of_stated_overtopping(case, overtopping_aep)
     _of_reaches(case, model)
     _of_failures(case, model, assessed)
     if isinstance(model, CurveModel):
@@ -82,9 +84,21 @@ def _reason(case: Case, model: Model, its: Levels, which: Misfit) -> tuple[str, 
     return model.loss_source, f"{begin}, but {levee} and {_rare_flood(floods)}. {REMEDY}"
 
 
+def _of_stated_overtopping(case: Case, computed: float) -> None:
+    stated = case.rows("systems").first("overtopping_aep")
+    if stated and screening.disagree(stated, computed):
+        case.find(
+            "warning",
+            "systems",
+            f"its flood levels overtop it with an AEP of {computed:.2g}, but its overtopping_aep is {stated:g}. The "
+            "flood levels are used. Check both, and the datum of the crests.",
+        )
+
+
 def _of_hazard(case: Case, model: Model, overtopping_aep: float) -> None:
-    if case.rows("systems").first("hazard_id", "").startswith(SCREENING):  # it is drawn through the levee
-        return
+    system = case.rows("systems")
+    if system.first("hazard_id", "").startswith(SCREENING) and system.first("base_flood_elevation") is None:
+        return  # it is drawn through the levee
     reaches, floods = model.reaches, model.flood_range
     if overtopping_aep >= USUAL_AEP and not _was_checked_on_reading(case, model):
         message = (

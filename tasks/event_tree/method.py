@@ -44,7 +44,8 @@ def _lacks_for_hazard(case: Case) -> list[str]:
     system = case.rows("systems")
     if system.first("hazard_id"):
         return [] if case.rows("hazard_functions") else ["a rating or fit for its hazard"]
-    if system.first("overtopping_aep") and not case.rows("reaches"):  # that would give a hazard, if it had reaches
+    has_a_level = system.first("overtopping_aep") or system.first("base_flood_elevation") is not None
+    if has_a_level and not case.rows("reaches"):  # that would give a hazard, if it had reaches
         return []
     return ["a hazard or an overtopping_aep"]
 

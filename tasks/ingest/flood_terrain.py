@@ -26,6 +26,8 @@ if TYPE_CHECKING:
 
 LINES = f"SELECT system_id, reach_id, geometry, _file, _row FROM reaches t WHERE {OVER_TERRAIN} ORDER BY ALL"
 OUTLINES = f"SELECT system_id, geometry FROM subbasins t WHERE {OVER_TERRAIN} ORDER BY ALL"
+SAME_LINE_DEGREES = 5e-5  # about 15 ft
+MOSTLY_SHARED = 0.5
 POINTS_ALONG_LINE = 41
 MOST_OF_LINE = 0.9
 
@@ -98,6 +100,7 @@ def _read_one(study: Study, tiles: list["Tile"], drawing: Drawing, grids: Collec
             column, row = shapely.get_coordinates(part).T
             ids = {"system_id": drawing.system_id, "reach_id": reach["reach_id"], "part": number}
             lines.add(ids | {"columns": [column], "rows": [row]})
+    findings += _findings_on_shared_lines(drawing)
     if not any(finding.severity == "error" for finding in findings):
         grids.add(
             {
@@ -162,3 +165,17 @@ def _findings_on_line(reach: dict[str, Any], line: Any, edge: Any, terrain: Terr
         yield finding("error", f"{message} Draw it along that edge, and check the coordinate systems of both.")
     elif feet > checks.DOUBTFUL_LINE_FEET:
         yield finding("warning", f"{message} Its water is let in at the nearest ground of the area.")
+
+
+def _findings_on_shared_lines(drawing: Drawing) -> Iterator[Finding]:
+    """Each line is a weir of its own, so two on one stretch of crest would let in twice the water."""
+    lines = shapely.from_wkb([reach["geometry"] for reach in drawing.reaches])
+    bands = shapely.buffer(lines, SAME_LINE_DEGREES, cap_style="flat")
+    for one, other in shapely.STRtree(bands).query(lines, "intersects").T:
+        if one != other and lines[one].intersection(bands[other]).length > MOSTLY_SHARED * lines[one].length:
+            message = (
+                f"the line of reach {drawing.reaches[one]['reach_id']} runs along that of "
+                f"{drawing.reaches[other]['reach_id']}, so water comes over that stretch twice. Draw each on its own."
+            )
+            yield Finding("warning", "reaches", message, drawing.system_id, column="geometry")
+            return

@@ -47,8 +47,12 @@ class Valley:
         return np.unique(self._strips.query(lines, predicate="dwithin", distance=feet)[0])
 
     def place(self, line: Any) -> Placement:
-        """Interpolate the profiles along a line. A point outside every strip takes the water at the nearest's edge."""
-        points = shapely.line_interpolate_point(shapely.line_merge(line), np.linspace(0, 1, POINTS), normalized=True)
+        """Interpolate the profiles evenly along a line."""
+        shares = np.linspace(0, 1, POINTS)
+        return self.place_points(shapely.line_interpolate_point(shapely.line_merge(line), shares, normalized=True))
+
+    def place_points(self, points: np.ndarray) -> Placement:
+        """Interpolate the profiles at points. One outside every strip takes the water at the nearest's edge."""
         (_, strip), outside = self._strips.query_nearest(points, return_distance=True, all_matches=False)
         nearest = shapely.get_point(shapely.shortest_line(self._strips.geometries[strip], points), 0)
         upstream = self._upstream[strip]

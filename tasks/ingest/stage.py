@@ -22,7 +22,7 @@ from leveerisk.readers.rules import checks, levels
 from leveerisk.readers.sources import TERRAIN, label_of, with_sidecars
 from leveerisk.readers.study import Study, read_study
 from leveerisk.tasks import INGEST
-from leveerisk.tasks.ingest import faults, flood_terrain, grids, profiles, terrain
+from leveerisk.tasks.ingest import faults, flood_terrain, grids, profiles, screening, terrain
 from leveerisk.tasks.ingest.discovery import StudyFolder
 from leveerisk.tasks.ingest.exposure import Exposure, Receiver
 from leveerisk.tasks.ingest.ordering import canonical
@@ -63,6 +63,8 @@ class Ingest:
         derive.check_settings(self._study)
         self._all_subbasins = self._study.tables.get("subbasins")
         faults.drop_faulty_rows(self._study)
+        derive.report_assumptions(self._study)
+        screening.add_hazards(self._study)
         derive.complete(self._study)
 
     def row_count(self, table: str) -> int:

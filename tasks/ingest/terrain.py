@@ -67,7 +67,8 @@ def _ground_at(study: Study, structures: pa.Table) -> np.ndarray:
     )
     ground = np.full(len(structures), np.nan)
     for tile in study.sources[TERRAIN]:
-        ground = np.where(np.isnan(ground), sampler.values(tile.path, tile.label).values, ground)
+        sampled = sampler.values(tile.path, tile.label).values
+        ground = np.where(np.isnan(ground) & (sampled > rasters.HIGHEST_NO_DATA_MARK), sampled, ground)
     return ground * _to_feet(study) + datum_offset(study.settings, TERRAIN) / study.settings.foot
 
 

@@ -3,10 +3,12 @@
 import numpy as np
 
 from leveerisk.contracts.findings import counted, listed
+from leveerisk.engine.hazard.curve import LOW_WATER_AEP
 from leveerisk.engine.hazard.hydrographs import FLOOD_HOURS
 from leveerisk.engine.inundation.overland import checks, growth
 from leveerisk.engine.inundation.overland.flood import HighWater
 from leveerisk.engine.inundation.overland.mesh import MANNING_N
+from leveerisk.tasks.hazard.loading import hazard_curve, water_surface
 from leveerisk.tasks.inundation.model import TerrainModel
 from leveerisk.tasks.stage import Case
 
@@ -37,6 +39,23 @@ def warn_of_unstable_floods(case: Case, hazard_stages: list[float]) -> None:
         f"{min(hazard_stages):.5g}. Give a greater inundation.manning_n or another cell_size, and look for pits and "
         "spikes in the terrain.",
     )
+
+
+def warn_of_longer_floods(case: Case, when: str, rise: float) -> None:
+    """A scenario reads today's floods at higher peaks. They still rise from today's low water."""
+    hazard, reaches = hazard_curve(case), case.rows("reaches")
+    if hazard is None or not case.rows("terrain_systems"):
+        return
+    low_water = water_surface(case, reaches, hazard).at_reaches(hazard.stage_at(np.array([LOW_WATER_AEP])))[0]
+    longer = checks.longer_after_rise(reaches.crest_elevation, reaches.toe_elevation, low_water, rise)
+    if longer > checks.MUCH_LONGER:
+        case.find(
+            "warning",
+            "scenarios",
+            f"{when} the low water is higher too, so a flood stays up to {longer:.0%} longer above the toe than the "
+            "simulated ones do, and its losses may be about that much too low. To simulate that year's own floods, "
+            "assess a copy of the system under the raised hazard.",
+        )
 
 
 def report(case: Case, model: TerrainModel, floods: list[tuple[float, HighWater]]) -> None:

@@ -104,18 +104,18 @@ def _rounded(by_cell: Array) -> list[Array]:
 
 def _which_flood(case: Case, model: TerrainModel, flood: Simulated) -> dict[str, Any]:
     way, hazard_stage = flood.load
+    load = {"hazard_stage": hazard_stage, "aep": model.hazard.exceedance(np.array([hazard_stage]))[0]}
     if way is None:
-        return {"stage": hazard_stage, "hazard_stage": hazard_stage}
+        return load | {"stage": hazard_stage}
     line = model.crests[way.reach]
     x, y = read_pixels(case).degrees(*line.position[line.piece_at(way.openings[0].station)])
-    return {
+    return load | {
         "reach_id": model.reaches.reach_id[way.reach],
         "closure_id": way.closure_id,
         "site": way.site,
         "x": x,
         "y": y,
         "stage": model.surface.at_reaches(np.array([hazard_stage]))[0, way.reach],
-        "hazard_stage": hazard_stage,
         "breach_width": flood.breach_width * model.foot,
     }
 

@@ -137,7 +137,7 @@ def test_still_water_stays_still(side):
 def test_deep_still_water_does_not_rock_when_the_time_step_is_uneven():
     basin = Basin(rough_ground(1, relief=0.3) - 10, pixel=30.0, n=0.01)
     flood = basin.flood([100], 100.0, [103])
-    for seconds in range(7, 4 * 3600, 7):
+    for seconds in range(7, 8 * 3600, 7):
         flood.advance(float(seconds))
     assert (basin.terrain.ground + basin.depth_now(flood)) == pytest.approx(103, abs=0.01)
     assert flood.is_stable
@@ -220,3 +220,16 @@ def test_any_ground_keeps_its_water_whatever_the_datum(seed, side, relief, n):
         assert flood.is_stable
         volumes.append(volume_in)
     assert volumes[1] == close(volumes[0], 0.01)
+
+
+@pytest.mark.parametrize(("pixel", "wide_by", "turn"), [(3.0, 0, 0.0), (10.0, 60, 0.25), (10.0, 90, -0.4), (30, 90, 0)])
+def test_water_lands_at_the_landward_foot_of_an_embankment(pixel, wide_by, turn):
+    """The area may be drawn wide of the crest, over a river bank that is lower than the land."""
+    y, x = (np.mgrid[: round(800 / pixel), : round(1200 / pixel)] + 0.5) * pixel
+    landward = (x - 400 - turn * y) / np.hypot(1, turn)
+    ground = np.maximum(np.where(landward < 0, 96.0, 100.0), 110 - np.maximum(np.abs(landward) - 10, 0) / 5)
+    terrain = cells.Terrain(np.where(landward > -wide_by, ground, np.nan), pixel, pixel)
+    area = crest.Area(terrain, cells.cells_of(terrain, round(200 / pixel)))
+    ends = np.array([[400 + turn * 100, 100], [400 + turn * 700, 700]]) / pixel
+    for drawn in (ends, ends[::-1]):
+        assert area.crest_along([drawn]).ground == pytest.approx(100, abs=0.3)

@@ -242,3 +242,27 @@ def test_muncie_from_its_real_files(tmp_path):
     for name, stage, on_fine_cells in (("upper", 950.0, 2.9e7), ("lower-2", 938.58, 1.5e7)):
         flood = leveerisk.flood(tmp_path, "muncie", stage, tmp_path / "out", reach=name)
         assert flood.summary["damage"] == close(on_fine_cells, 0.05)
+
+
+def test_a_site_is_not_chosen_by_floods_that_never_come(tmp_path):
+    """The east has the most people, on a terrace that the river never reaches."""
+    ground = FLAT.copy()
+    ground[:, 11:13], ground[:, 13:] = 120, 108.5
+    low = [house(0, 3, 8)]
+    around = [reach(geometry=line((0, ROWS), (0, 0), (COLUMNS, 0), (COLUMNS, ROWS)))]
+    systems = system("low", around, low), system("both", around, [*low, house(1, 20, 8, 108.5, pop2amu65=5000)])
+    risk = run(study(tmp_path, *systems, ground=ground, river=(98, 106, 107))).risk
+    assert risk.aall_levee["both"] == close(risk.aall_levee["low"]) and risk.aall_levee["low"] > 0
+
+
+def test_a_hole_that_is_not_declared_gives_no_structure_its_ground(tmp_path):
+    ground = FLAT.copy()
+    ground[8, 11] = -32768
+    houses = [house(0, 11, 8, None), house(1, 10, 8, None)]
+    twice = system("twice", [reach(), reach("again")])
+    rise = [{"scenario_id": "s", "year": y, "change": "sea_level_rise", "amount": a} for y, a in ((2030, 0), (2060, 2))]
+    results = run(study(tmp_path, system("a", houses=houses), twice, {"scenarios": rise}, ground=ground))
+    on_hole, beside = results("SELECT ead FROM structure_risk WHERE system_id = 'a' ORDER BY fd_id").ead
+    assert on_hole == close(beside, 0.02)
+    assert results.says("so water comes over that stretch twice") == 1
+    assert results.says("a flood stays up to 20% longer above the toe") == 2

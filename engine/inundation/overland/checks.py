@@ -17,6 +17,7 @@ DOUBTFUL_TOE_FEET = 6.0
 TALLEST_LEVEE_FEET = 60.0
 
 DEEP_AT_EDGE_FEET = 3.0
+MUCH_LONGER = 0.05
 RARE_AEP = 1e-4  # Rarer floods may stand against a closed edge without a warning.
 
 
@@ -38,3 +39,13 @@ def nearest_with_ground(ground: Array) -> tuple[Array, Array]:
 def is_no_levee(crest_above_ground: Array) -> bool:
     """Whether the crests `[reach]` stand so far above or below the ground behind them that it is not their ground."""
     return bool((crest_above_ground <= 0).all() or np.median(crest_above_ground) > TALLEST_LEVEE_FEET)
+
+
+def longer_after_rise(crest: Array, toe: Array, low_water: Array, rise: float) -> float:
+    """By what share, at most, a flood to a crest stays longer above the toe once its low water has risen too.
+
+    >>> longer_after_rise(crest=np.array([110.0]), toe=np.array([100.0]), low_water=np.array([95.0]), rise=3.0)
+    0.25
+    """
+    before, after = crest - np.fmin(toe, low_water), crest - np.fmin(toe, low_water + rise)
+    return float((before[after > 0] / after[after > 0]).max(initial=1.0) - 1)

@@ -9,14 +9,15 @@ import numpy as np
 from scipy import ndimage
 from scipy.spatial import KDTree
 
-from leveerisk.engine.arrays import Array
+from leveerisk.engine.arrays import Array, ratio
 from leveerisk.engine.inundation.overland.cells import Cells, Terrain
 
-# A terrain shows the embankment itself. Water that crosses it lands at its foot: on the pixel that is lowest for its
-# distance, counting this much rise for each foot away, and no further than this from the nearest pixel.
+# A terrain shows the embankment itself. Water that crosses it lands at its foot on the land side: on the pixel that is
+# lowest for its distance, counting this much rise for each foot away, and no further than this into the area.
 FOOT_SLOPE = 0.03
 FOOT_WITHIN_FEET = 150.0
-MOST_PIXELS_TRIED = 200
+FOOT_STEP_FEET = 5.0
+LAND_SIDE_FEET = np.arange(25.0, 700, 50)  # The land side is that on which more of the points so far off are inside.
 
 FEET_FOR_EACH_SITE = 2500.0
 MOST_SITES = 6
@@ -66,29 +67,38 @@ class Area:
 
     def crest_along(self, parts: list[Array]) -> Crest:
         """The pieces of a line, which may be in several parts. None is longer than a pixel."""
-        middle, length = self._pieces(parts)
-        reach = FOOT_WITHIN_FEET + self._terrain.pixel_size
-        tried = min(int(np.pi * (reach / self._terrain.pixel_size) ** 2), MOST_PIXELS_TRIED, len(self._rows))
-        distance, pixel = self._pixels.query(middle, range(1, tried + 1))
-        ground = self._terrain.ground[self._rows[pixel], self._columns[pixel]]
-        score = np.where(distance <= distance[:, :1] + FOOT_WITHIN_FEET, ground + FOOT_SLOPE * distance, np.inf)
-        foot = pixel[np.arange(len(pixel)), score.argmin(1)]
-        row, column = self._rows[foot], self._columns[foot]
+        middle, landward, length = (np.concatenate(column) for column in zip(*map(self._pieces, parts)))
+        row, column = self._feet_of(middle, landward)
         end = np.cumsum(length)
         cell, ground = self._cells.of_pixel[row, column], self._terrain.ground[row, column]
         return Crest(end - length, end, cell, ground, middle / self._pixel_feet)
 
-    def _pieces(self, parts: list[Array]) -> tuple[Array, Array]:
-        """The middles `[piece, 2]` and the lengths of equal pieces of each part, in feet."""
-        middles, lengths = [], []
-        for part in parts:
-            points = part * self._pixel_feet
-            station = np.append(0, np.cumsum(np.hypot(*np.diff(points, axis=0).T)))
-            count = max(int(np.ceil(station[-1] / self._terrain.pixel_size)), 1)
-            at = (np.arange(count) + 0.5) * station[-1] / count
-            middles.append(np.stack([np.interp(at, station, axis) for axis in points.T], 1))
-            lengths.append(np.full(count, station[-1] / count))
-        return np.concatenate(middles), np.concatenate(lengths)
+    def _pieces(self, part: Array) -> tuple[Array, Array, Array]:
+        """Equal pieces of a line in feet: their middles and landward directions `[piece, 2]`, and their lengths."""
+        points = part * self._pixel_feet
+        station = np.append(0, np.cumsum(np.hypot(*np.diff(points, axis=0).T)))
+        count = max(int(np.ceil(station[-1] / self._terrain.pixel_size)), 1)
+        halves = np.linspace(0, station[-1], 2 * count + 1)
+        along = np.stack([np.interp(halves, station, axis) for axis in points.T], 1)
+        middle, chord = along[1::2], np.diff(along[::2], axis=0)
+        across = ratio(chord[:, ::-1] * [1, -1], np.hypot(*chord.T)[:, None], 0.0)
+        is_landward = self._inside_along(middle, across) >= self._inside_along(middle, -across)
+        return middle, across if is_landward else -across, np.full(count, station[-1] / count)
+
+    def _inside_along(self, start: Array, direction: Array) -> int:
+        points = start[:, None] + direction[:, None] * LAND_SIDE_FEET[:, None]
+        column, row = np.floor(points / self._pixel_feet).astype(np.int64).reshape(-1, 2).T
+        on_grid = (row >= 0) & (row < self._inside.shape[0]) & (column >= 0) & (column < self._inside.shape[1])
+        return int(self._inside[row[on_grid], column[on_grid]].sum())
+
+    def _feet_of(self, middle: Array, landward: Array) -> tuple[Array, Array]:
+        """The row and column at the foot of each piece. An area may be drawn wide of the crest, or short of it."""
+        to_area, _ = self._pixels.query(middle)
+        away = to_area[:, None] + np.arange(0, FOOT_WITHIN_FEET + 1, FOOT_STEP_FEET)
+        _, pixel = self._pixels.query(middle[:, None] + landward[:, None] * away[..., None])
+        level = self._cells.reached_at[self._rows[pixel], self._columns[pixel]]
+        foot = pixel[np.arange(len(pixel)), (level + FOOT_SLOPE * away).argmin(1)]
+        return self._rows[foot], self._columns[foot]
 
     def unlined_edge(self, crests: list[Crest]) -> Array:
         """The pixels `[row, column]` on the area's edge that no reach runs along."""

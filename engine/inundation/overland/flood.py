@@ -17,6 +17,7 @@ MARKS = np.array([0.1, 2, 4, 7, 11, 16, 24])
 
 STEPS_BETWEEN_LOOKS = 8  # at the highest water, the time step, and how far the water has spread
 LONGEST_STEP = 60.0
+LONGEST_VIOLENT_STEP = 20.0  # While a dry cell fills, a longer one would hold back the flow over its weir.
 LEAST_DEPTH_FOR_STEP = 0.1
 
 # An hour after water first enters or a breach opens, friction rules the flow, which then changes only as fast as the
@@ -188,9 +189,10 @@ def _advance(mesh: Mesh, levee: Weirs, breach: Breach, hydrograph: Hydrograph, s
         longest = courant
         if calm_step > courant:
             longest = max(courant, min(calm_step, MOST_COURANT_STEPS * courant, _emptying_step(mesh, state, span)))
-        longest = min(longest, LONGEST_STEP)
-        for _ in range(STEPS_BETWEEN_LOOKS):
-            seconds = min(longest, until - now)
+        longest = min(longest, LONGEST_STEP, max(calm_step, LONGEST_VIOLENT_STEP))
+        steps_left = np.ceil((until - now) / longest)
+        seconds = (until - now) / steps_left  # Uneven steps would set deep water rocking.
+        for step in range(int(min(steps_left, STEPS_BETWEEN_LOOKS))):
             share = _share_at(hydrograph, now + seconds / 2)
             if now >= breach.opens_at:
                 weirs.widen(breach, levee, water.level, share, now - breach.opens_at, now - breach.opens_at + seconds)
@@ -203,9 +205,7 @@ def _advance(mesh: Mesh, levee: Weirs, breach: Breach, hydrograph: Hydrograph, s
             weirs.pass_over(levee, mesh.storage, water, share, seconds)
             if len(mesh.outlets.cell):
                 drained += flow.drain(mesh.outlets, mesh.storage, water, seconds)
-            now = now + seconds if seconds < until - now else until
-            if now == until:
-                break
+            now = until if step + 1 == steps_left else now + seconds
         _note_peaks(mesh, state, span, now)
         _note_marks(mesh.storage.floor, peaks, span, now)
     return drained

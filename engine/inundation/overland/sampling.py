@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from leveerisk.engine.arrays import Array
+from leveerisk.engine.arrays import Array, ratio
 from leveerisk.engine.compiling import inlined, kernel
 from leveerisk.engine.consequences.grid_checks import ARRIVAL, RISE_RATE, VELOCITY
 from leveerisk.engine.consequences.grid_losses import Samples
@@ -34,9 +34,27 @@ def structure_reached_at(pixel: Points) -> Array:
     return np.where(is_behind_embankment, pixel.reached_at, pixel.ground - DOUBTFUL_GROUND_FEET)
 
 
-def worst_site(lives: Array, damage: Array) -> int:
-    """The site whose floods `[site, load]` cost the most lives, and among equals the most damage."""
-    return int(np.lexsort((np.nansum(damage, 1), np.nansum(lives, 1)))[-1])
+def breach_weights(stage: Array, aep: Array, crest: float) -> Array:
+    """Roughly how often a reach breaches at each `[load]`, from its toe up, to choose among its sites.
+
+    That is how often the load comes, times the cube of the share of the height that it loads. The cube stands for any
+    fragility curve, so that an edit to the real ones does not move the site.
+
+    >>> breach_weights(np.array([10.0, 15, 20]), aep=np.array([0.5, 0.1, 0.02]), crest=20.0)
+    array([0.  , 0.03, 0.06])
+    """
+    between = (aep[:-1] + aep[1:]) / 2
+    how_often = -np.diff(np.concatenate([aep[:1], between, [0.0]]))
+    return how_often * np.clip(ratio(stage - stage[0], np.array(crest - stage[0]), 1.0), 0, 1) ** 3
+
+
+def worst_site(lives: Array, damage: Array, weight: Array) -> int:
+    """The site whose floods `[site, load]` cost the most lives by `weight[load]`, and among equals the most damage.
+
+    Where the floods that can come lose nothing, all loads count alike.
+    """
+    lives, damage = np.nan_to_num(lives), np.nan_to_num(damage)
+    return int(np.lexsort((damage.sum(1), lives.sum(1), damage @ weight, lives @ weight))[-1])
 
 
 def at_points(flood: HighWater, floor: Array, points: Points) -> Samples:

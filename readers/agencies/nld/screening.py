@@ -8,7 +8,9 @@ import shapely
 
 from leveerisk.contracts.units import METRES_PER_FOOT
 from leveerisk.readers.agencies.nld.layers import SYSTEMS, Record
-from leveerisk.readers.derive import ROW_IDS, TOE_AEP
+from leveerisk.readers.derive import ROW_IDS
+
+TOE_AEP = 0.5
 from leveerisk.readers.files import geometry
 from leveerisk.readers.writing import Row
 

@@ -1,6 +1,5 @@
 """What an empty cell stands for. The stages report the values that they fill in themselves, such as a reach's toe."""
 
-from leveerisk.readers.derive import HEIGHT_FEET
 from leveerisk.readers.rules.effects.conditions import (
     COUNTS_ON_FLOOD_FIGHT,
     HAS_CLOSURE_MODES,
@@ -79,7 +78,7 @@ ASSUMED = [
         "reaches",
         "toe_elevation",
         "s.hazard_is_drawn AND r.is_lowest AND NOT r.screening_curves",
-        f"the hazard curve is drawn as if the toe lay {HEIGHT_FEET:g} ft below the crest.",
+        "the hazard curve is drawn as if the toe lay 10 ft below the crest.",
     ),
     Assumed(
         "reaches",

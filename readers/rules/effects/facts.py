@@ -24,7 +24,7 @@ MODE_FACTS = f"""
         section_length, log_odds_sd, {has("event_nodes", "system_id", "mode_id")} AS has_nodes
     FROM failure_modes t"""
 
-# The order in which `derive` picks the reach that a screening hazard is drawn through.
+# The order in which ingest picks the reach that a screening hazard is drawn through.
 LOWEST_REACH_FIRST = (
     "round(crest_elevation - coalesce(stage_offset, 0), 6), crest_elevation - toe_elevation DESC, reach_id"
 )
@@ -53,7 +53,8 @@ SYSTEM_FACTS = f"""
     WITH inputs AS (
         SELECT t.system_id, t.hazard_id, t.evacuated_share, coalesce(t.preparedness, 'typical') AS preparedness,
             (SELECT any_value(hazard_id) FROM systems o WHERE o.system_id = t.system_id) AS loaded_by,
-            t.hazard_id IS NOT NULL OR (t.overtopping_aep IS NOT NULL AND {has("reaches")}) AS has_hazard,
+            t.hazard_id IS NOT NULL
+                OR (coalesce(t.overtopping_aep, t.base_flood_elevation) IS NOT NULL AND {has("reaches")}) AS has_hazard,
             coalesce(t.people, t.property_value) IS NOT NULL AS has_totals,
             t.record_id IS NOT NULL OR {has("failure_modes", also="o.record_id IS NOT NULL")} AS has_record,
             {has("reaches")} AS has_reaches,

@@ -74,7 +74,7 @@ SYSTEMS: list[Unused] = [
     UnusedCells(
         "note",
         "systems",
-        each_of("overtopping_aep", "toe_aep", where="NOT s.hazard_is_drawn"),
+        each_of("overtopping_aep", "toe_aep", "base_flood_elevation", where="NOT s.hazard_is_drawn"),
         "a hazard curve is drawn only for a system that has reaches, and neither a hazard_id nor hydrographs.",
     ),
     UnusedCells(
