@@ -18,6 +18,11 @@ WORKBOOKS = (".xlsx", ".xlsm")
 PARQUET = (".parquet", ".geoparquet")
 GIS = (".geojson", ".json", ".gpkg", ".shp")
 SUFFIXES = (*TEXT, *WORKBOOKS, *PARQUET, *GIS, ".zip")
+FILE_GDB = ".gdb"  # a folder
+KML = (".kml", ".kmz")
+GML = (".gml", ".xml")
+# A study reads these only where [tables] names them, since they often lie beside a table as its copy for a viewer.
+FURTHER_GIS = (FILE_GDB, *KML, *GML)
 SHAPEFILE_PARTS = (".dbf", ".shx", ".prj", ".cpg")
 PLANS = (".hdf", ".h5", ".hdf5")  # of HEC-RAS; read only where [tables] names them
 GEOTIFFS = (".tif", ".tiff")
@@ -62,7 +67,9 @@ class Sources(NamedTuple):
 
 
 def with_sidecars(path: Path) -> list[Path]:
-    """The file, and for a shapefile or a GeoTIFF the files that may stand beside it."""
+    """The file, and for a shapefile or a GeoTIFF the files that may stand beside it. A FileGDB is its files."""
+    if is_file_gdb(path):  # ArcGIS puts lock files there while it only looks
+        return [file for file in sorted(path.iterdir()) if file.is_file() and file.suffix != ".lock"]
     if path.suffix.lower() in GEOTIFFS:
         beside = [*(Path(f"{path}{ending}") for ending in GRID_SIDECARS), path.with_suffix(".tfw")]
         return [path, *filter(Path.is_file, beside)]
@@ -70,6 +77,11 @@ def with_sidecars(path: Path) -> list[Path]:
         return [path]
     endings = [ending.upper() if path.suffix.isupper() else ending for ending in SHAPEFILE_PARTS]
     return [path, *(path.with_suffix(ending) for ending in endings)]
+
+
+def is_file_gdb(path: Path) -> bool:
+    """Whether this is the folder of an Esri file geodatabase."""
+    return path.suffix.lower() == FILE_GDB and path.is_dir()
 
 
 def plain(name: object) -> str:
@@ -117,6 +129,7 @@ def discover(folder: Path, settings: Settings) -> Sources:
     for path in study_files(folder):
         if path not in configured_paths:
             _add_by_name(sources, Source(path, path.name), configured_tables, settings)
+    sources.findings.extend(_waiting_to_be_named(folder, sources))
 
     # An oversized file is refused here, before anything spends time on hashing it.
     for path in sources.files():
@@ -157,6 +170,15 @@ def _add_by_name(sources: Sources, source: Source, configured_tables: set[str], 
         sources.workbooks.append(source)
     else:
         sources.findings.extend(nearly_a_table(source.path.stem, source.label))
+
+
+def _waiting_to_be_named(folder: Path, sources: Sources) -> Iterator[Finding]:
+    """A warning for each FileGDB, GML or KML file that is named for a table which no other file holds."""
+    for path in sorted(folder.iterdir()):
+        name = table_named_by(path.stem)
+        if path.suffix.lower() in FURTHER_GIS and name and name not in sources.tables:
+            message = f'not read. To read it, put {name} = "{path.name}" under [tables] in {STUDY_FILE}.'
+            yield Finding("warning", name, message, file=path.name)
 
 
 def _matching_paths(folder: Path, name: str, patterns: str | list[str], findings: list[Finding]) -> list[Path]:
@@ -202,10 +224,12 @@ def _tiles_of_mosaic(path: Path, folder: Path, sources: Sources) -> list[Path]:
 
 
 def _matches(folder: Path, pattern: str) -> list[Path]:
-    if (folder / pattern).is_file():  # a file's own name may hold brackets, which a glob would misread
+    # A file's own name may hold brackets, which a glob would misread.
+    if (folder / pattern).is_file() or is_file_gdb(folder / pattern):
         return [folder / pattern]
     paths = [folder / match for match in sorted(glob.glob(pattern, root_dir=folder, recursive=True))]
-    return [path for path in paths if path.is_file() and path.suffix.lower() not in SHAPEFILE_PARTS]
+    files = [path for path in paths if path.is_file() or is_file_gdb(path)]
+    return [path for path in files if path.suffix.lower() not in SHAPEFILE_PARTS]
 
 
 def _is_table_key(name: str) -> bool:

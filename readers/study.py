@@ -23,6 +23,7 @@ from leveerisk.readers.files import cells, formats, mosaics
 from leveerisk.readers.files.raw import Raw
 from leveerisk.readers.headings import known_headings
 from leveerisk.readers.sources import (
+    FURTHER_GIS,
     PARQUET,
     PLANS,
     TERRAIN,
@@ -53,7 +54,7 @@ REFERS_TO = {
 
 # The tables that an agency publishes in a text format of its own. Each reader returns None for any other file.
 AGENCY_READERS = {"peaks": read_peaks, "ratings": read_ratings, "damage_curves": hec_fda.read_occupancy_types}
-NEVER_AGENCY_TEXT = (*WORKBOOKS, *PARQUET, ".zip", ".gpkg")
+NEVER_AGENCY_TEXT = (*WORKBOOKS, *PARQUET, ".zip", ".gpkg", *FURTHER_GIS)
 
 
 @dataclass

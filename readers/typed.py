@@ -46,7 +46,17 @@ def to_table(raw: Raw, table: Table, settings: Settings, known_ids: KnownIds | N
     positions = match_columns(raw, table, findings)
     values, faults = parse_columns(raw, table, positions, settings, known_ids)
     data, errors = assemble(table, values, faults, raw.file, raw.rows)
-    return Typed(data, findings + errors)
+    return Typed(data, findings + errors + _closed_rings(raw, table, positions))
+
+
+def _closed_rings(raw: Raw, table: Table, positions: dict[str, int]) -> list[Finding]:
+    """A note if the table has polygons whose rings had to be closed."""
+    for name, position in positions.items():
+        if table.by_name[name].kind == "geometry" and not table.by_name[name].lines:
+            from leveerisk.readers.files.geometry import closed_rings
+
+            return closed_rings(cells.as_array(raw.columns[position], False), raw.rows, raw.file, table.name)
+    return []
 
 
 def no_rows(table: Table) -> pa.Table:

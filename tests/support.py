@@ -161,7 +161,7 @@ DRAWN = BASIN | {
 }
 
 
-def spatial(path, rows, shapes, crs, declared=True):
+def spatial(path, rows, shapes, crs, declared=True, driver=None):
     move = pyproj.Transformer.from_crs("EPSG:4326", crs, always_xy=True)
     wkb = shapely.to_wkb(shapely.transform(shapes, lambda points: np.stack(move.transform(*points.T), 1)))
     data = pa.Table.from_pandas(rows, preserve_index=False).append_column("shape", pa.array(wkb, pa.binary()))
@@ -172,5 +172,10 @@ def spatial(path, rows, shapes, crs, declared=True):
         }
         return pq.write_table(data.replace_schema_metadata({"geo": json.dumps(geo)}), path)
     return pyogrio.write_arrow(
-        data, path, geometry_name="shape", geometry_type=shapes[0].geom_type, crs=crs if declared else None
+        data,
+        path,
+        driver=driver,
+        geometry_name="shape",
+        geometry_type=shapes[0].geom_type,
+        crs=crs if declared else None,
     )

@@ -2,16 +2,33 @@
 
 import tempfile
 import zipfile
+import zlib
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from leveerisk.contracts.findings import listed, refusal
-from leveerisk.readers.files import gis, limits, parquet, text_files, workbooks
+from leveerisk.readers.files import gis, gml, kml, limits, parquet, text_files, workbooks
 from leveerisk.readers.files.raw import Raw
-from leveerisk.readers.sources import GIS, HIDDEN_PREFIXES, PARQUET, SUFFIXES, WORKBOOKS, Source, plain
+from leveerisk.readers.sources import (
+    FILE_GDB,
+    FURTHER_GIS,
+    GIS,
+    GML,
+    HIDDEN_PREFIXES,
+    KML,
+    PARQUET,
+    SUFFIXES,
+    WORKBOOKS,
+    Source,
+    is_file_gdb,
+    plain,
+)
 
-NOT_TABLES = (*HIDDEN_PREFIXES, "readme", "license")  # how the other files of a download begin
+NOT_TABLES = ("readme", "license")  # how the other files of a download begin
+HIDDEN = (*HIDDEN_PREFIXES, "__MACOSX")
+LAYERED_GIS = (".gpkg", FILE_GDB)
 LAYERS_CITED = 10
 
 
@@ -28,8 +45,11 @@ def read_raw(source: Source, known: Collection[str], table: str, encoding: str |
         yield workbooks.read_sheet(source, _choose_layer(source, table), known, table)
     elif source.suffix in PARQUET:
         yield from parquet.read_parquet(source)
-    elif source.suffix in GIS:
-        layer = _choose_layer(source, table) if source.suffix == ".gpkg" else None
+    elif source.suffix in (*KML, *GML):
+        raw = _xml_layers(source)[_choose_layer(source, table)]
+        yield replace(raw, findings=list(raw.findings))
+    elif source.suffix in (*GIS, FILE_GDB):
+        layer = _choose_layer(source, table) if source.suffix in LAYERED_GIS else None
         yield from gis.read_features(source, layer, table, encoding)
     else:
         yield from text_files.read_delimited(source, known, table, encoding)
@@ -37,43 +57,72 @@ def read_raw(source: Source, known: Collection[str], table: str, encoding: str |
 
 @contextmanager
 def unpacked(source: Source) -> Iterator[list[Source]]:
-    """The tables in a zip archive, in a temporary folder. An archive within it is not opened."""
+    """The tables in a zip archive. FileGDB, GML and KML count only where it holds no other table."""
+    with extracted(source) as members:
+        tables = [member for member in members if is_table(member) and member.suffix != ".zip"]
+        yield [table for table in tables if table.suffix in SUFFIXES] or tables
+
+
+@contextmanager
+def extracted(source: Source) -> Iterator[list[Source]]:
+    """All the files of a zip archive but the hidden, in a temporary folder. An archive within it is not opened."""
     with tempfile.TemporaryDirectory(prefix="leveerisk-") as folder:
         try:
             with zipfile.ZipFile(source.path) as archive:
                 limits.check_archive(archive, source.label, limits.ZIP_BYTES)
-                archive.extractall(folder)  # zipfile keeps every member inside the folder
-        except (zipfile.BadZipFile, RuntimeError, NotImplementedError) as error:
+                is_bare_gdb = gis.GDB_CATALOG in archive.namelist()  # zipped without its folder
+                target = Path(folder, f"data{FILE_GDB}") if is_bare_gdb else folder
+                archive.extractall(target)  # zipfile keeps every member inside the folder
+        except (zipfile.BadZipFile, zlib.error, RuntimeError, NotImplementedError) as error:
             raise refusal(source.label, f"the archive cannot be unpacked: {error}.") from None
         yield [
             Source(path, f"{source.label}/{path.relative_to(folder).as_posix()}", source.sheet)
-            for path in tables_below(Path(folder))
-            if path.suffix.lower() != ".zip"
+            for path in files_below(Path(folder))
         ]
 
 
-def tables_below(folder: Path) -> list[Path]:
-    """The files at any depth in the folder that could hold a table, sorted by path."""
-    return [
-        path
-        for path in sorted(folder.rglob("*"))
-        if path.suffix.lower() in SUFFIXES and path.is_file() and not path.name.lower().startswith(NOT_TABLES)
-    ]
+def files_below(folder: Path) -> list[Path]:
+    """The files at any depth in the folder, sorted by path, without the hidden. A FileGDB counts as one file."""
+    files = []
+    for path in sorted(folder.rglob("*")):
+        within = path.relative_to(folder)
+        is_hidden = any(part.startswith(HIDDEN) for part in within.parts)
+        is_in_gdb = any(parent.suffix.lower() == FILE_GDB for parent in within.parents)
+        if not is_hidden and not is_in_gdb and (path.is_file() or is_file_gdb(path)):
+            files.append(path)
+    return files
+
+
+def is_table(source: Source) -> bool:
+    """Whether a file that was found in a folder or an archive could hold a table."""
+    if source.path.name.lower().startswith(NOT_TABLES):
+        return False
+    if source.suffix == ".xml":
+        return gml.is_gml(source)
+    return source.suffix in (*SUFFIXES, *FURTHER_GIS)
 
 
 def layers(source: Source) -> list[str]:
-    """The sheets of a workbook, or the layers of a GeoPackage. Other files have none."""
+    """The sheets of a workbook, or the layers of a GeoPackage, FileGDB, GML or KML file. Other files have none."""
     if source.suffix in WORKBOOKS:
         return workbooks.sheet_names(source)
-    if source.suffix == ".gpkg":
+    if source.suffix in LAYERED_GIS:
         return gis.layer_names(source)
+    if source.suffix in (*KML, *GML):
+        return list(_xml_layers(source))
     return []
+
+
+def _xml_layers(source: Source) -> dict[str, Raw]:
+    return kml.read_layers(source) if source.suffix in KML else gml.read_layers(source)
 
 
 def _choose_layer(source: Source, table: str) -> str:
     """The sheet or layer that the settings name, or else the one named for the table, or else the only one."""
     wanted = source.sheet or table
     names = layers(source)
+    if wanted in names:
+        return wanted
     for name in names:
         if plain(name) == plain(wanted):
             return name

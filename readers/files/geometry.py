@@ -1,6 +1,7 @@
 """Geometries and coordinates, brought to longitude and latitude."""
 
 import json
+from contextlib import suppress
 from functools import cache
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import shapely
 
-from leveerisk.contracts.findings import StudyError, refusal
+from leveerisk.contracts.findings import Finding, StudyError, counted, listed, refusal
 from leveerisk.readers.files import limits
 from leveerisk.readers.files.cells import EMPTY, Fault, Parsed, without
 
@@ -22,10 +23,46 @@ LINE_TYPES = (shapely.GeometryType.LINESTRING, shapely.GeometryType.MULTILINESTR
 
 
 def shapes(array: pa.Array) -> np.ndarray:
-    """Shapely geometries from WKB or WKT, with None where a cell is empty or unreadable."""
+    """Shapely geometries from WKB or WKT, with their rings closed, and None where a cell is empty or unreadable."""
+    return _parsed(array, "fix")
+
+
+def is_given(array: pa.Array) -> np.ndarray:
+    """Whether each cell holds anything, readable or not."""
+    filled = without(array, EMPTY) if array.type == pa.string() else array
+    return filled.is_valid().to_numpy(zero_copy_only=False)
+
+
+def closed_rings(array: pa.Array, rows: np.ndarray, file: str, table: str) -> list[Finding]:
+    """A note on the rows whose rings `shapes` has to close, if there are any."""
+    doubtful = is_given(array) & shapely.is_missing(_parsed(array, "ignore"))
+    mended = shapes(array.filter(doubtful))
+    closed = rows[doubtful][shapely.get_dimensions(mended) == 2]
+    if not len(closed):
+        return []
+    message = (
+        f"{counted(len(closed), 'polygon')} had a ring that was not closed (row {listed(closed)}). "
+        "Each such ring is closed by a straight line from its last point to its first."
+    )
+    return [Finding("note", table, message, file=file)]
+
+
+def _parsed(array: pa.Array, on_invalid: str) -> np.ndarray:
     if array.type == pa.string():
-        return shapely.from_wkt(without(array, EMPTY).to_numpy(zero_copy_only=False), on_invalid="ignore")
-    return shapely.from_wkb(array.to_numpy(zero_copy_only=False), on_invalid="ignore")
+        read, cells = shapely.from_wkt, without(array, EMPTY).to_numpy(zero_copy_only=False)
+    elif array.type in (pa.binary(), pa.large_binary()):
+        read, cells = shapely.from_wkb, array.to_numpy(zero_copy_only=False)
+    else:
+        return np.full(len(array), None, object)
+    with np.errstate(invalid="ignore"):
+        try:
+            return read(cells, on_invalid=on_invalid)
+        except NotImplementedError:  # one geometry with arcs stops shapely from reading any
+            geometries = np.full(len(cells), None, object)
+            for index, cell in enumerate(cells):
+                with suppress(NotImplementedError):
+                    geometries[index] = read(cell, on_invalid=on_invalid)
+            return geometries
 
 
 @cache
@@ -103,18 +140,17 @@ def valid_areas(geometries: np.ndarray) -> np.ndarray:
 
 def polygons(array: pa.Array, rows: np.ndarray, crs: Any, file: str) -> Parsed:
     """Parse a column of leveed areas to valid polygons in longitude and latitude, as WKB."""
-    if array.type == pa.string():
-        array = without(array, EMPTY)
     geometries = shapes(array)
     check_vertices(geometries, rows, file)
-    given = array.is_valid().to_numpy(zero_copy_only=False)
-    not_polygon = given & ~np.isin(shapely.get_type_id(geometries), POLYGON_TYPES)
+    unreadable = is_given(array) & shapely.is_missing(geometries)
+    not_polygon = ~shapely.is_missing(geometries) & ~np.isin(shapely.get_type_id(geometries), POLYGON_TYPES)
     geometries[not_polygon | shapely.is_empty(geometries)] = None
     areas = valid_areas(in_degrees(geometries, crs, file))
-    fault = Fault(
-        np.flatnonzero(not_polygon), "this is not a polygon. A subbasin needs its area, not a line or a point."
-    )
-    return Parsed(pa.array(shapely.to_wkb(areas), pa.binary()), [fault])
+    faults = [
+        Fault(np.flatnonzero(unreadable), "this is not a polygon that can be read. Draw or export it again."),
+        Fault(np.flatnonzero(not_polygon), "this is not a polygon. A subbasin needs its area, not a line or a point."),
+    ]
+    return Parsed(pa.array(shapely.to_wkb(areas), pa.binary()), faults)
 
 
 def lines(array: pa.Array, rows: np.ndarray, crs: Any, file: str) -> Parsed:

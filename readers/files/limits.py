@@ -10,6 +10,7 @@ GIB = 2**30
 
 FILE_BYTES = 50 * GIB
 WORKBOOK_BYTES = 2 * GIB  # unpacked
+PARSED_WHOLE_BYTES = 2 * GIB  # of GML, KML and Esri JSON, which are held in memory
 SHEET_CELLS = 10**8
 ZIP_BYTES = 50 * GIB  # unpacked
 ZIP_RATIO = 500  # unpacked to packed
@@ -29,6 +30,13 @@ def check_size(path: Path, label: str) -> None:
     if size > FILE_BYTES:
         message = f"{size / GIB:,.0f} GiB is past the limit of {FILE_BYTES // GIB} GiB for one file."
         raise refusal(label, f"{message} Split it, and name the pieces with a glob.")
+
+
+def check_parsed_whole(size: int, label: str) -> None:
+    """Raise StudyError if a file of this many bytes is too large to be held in memory as a tree."""
+    if size > PARSED_WHOLE_BYTES:
+        message = f"{size / GIB:,.1f} GiB is past the limit of {PARSED_WHOLE_BYTES // GIB} GiB for this format."
+        raise refusal(label, f"{message} Export it as a GeoPackage.")
 
 
 def check_archive(archive: zipfile.ZipFile, label: str, most_bytes: int) -> None:

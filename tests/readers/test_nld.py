@@ -8,7 +8,7 @@ import pytest
 import shapely
 
 import leveerisk
-from leveerisk.readers.agencies.nld.layers import overtopping_aep
+from leveerisk.readers.agencies.nld.words import overtopping_aep
 from support import close, edit, real, run, spatial
 
 

@@ -1,237 +1,241 @@
-"""National Levee Database downloads, in any of its dialects, as records by layer and system."""
+"""Which of the National Levee Database's layers a table is, and its rows as records."""
 
-import json
-import re
-from collections import Counter, defaultdict
-from collections.abc import Iterator
-from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-import pyarrow as pa
+import numpy as np
 import shapely
 
-from leveerisk.contracts.columns import amount, ident, real
-from leveerisk.contracts.findings import Finding, StudyError, counted, listed, refusal
-from leveerisk.readers.files import cells, formats, geometry, limits
-from leveerisk.readers.files.raw import GEOMETRY, Raw, from_arrow, heading
-from leveerisk.readers.files.text_files import read_text
-from leveerisk.readers.sources import Source, plain
+from leveerisk.contracts.findings import Finding, listed, refusal
+from leveerisk.contracts.units import METRES_PER_FOOT
+from leveerisk.readers.agencies.nld import fields
+from leveerisk.readers.agencies.nld.columns import Columns
+from leveerisk.readers.agencies.nld.fields import API_ID, FIELDS, ID, NLD_ID, SEGMENT, SYSTEM, Field, Record
+from leveerisk.readers.agencies.nld.rows import Row
+from leveerisk.readers.files import cells, geometry
+from leveerisk.readers.files.raw import GEOMETRY, Raw, heading
+from leveerisk.readers.sources import KML, Source, plain
 
-# Each of our fields, and its names in the dictionary, WFS, ArcGIS, JSON API and shapefile dialects.
-NAMES = {
-    "system": ("SYSTEM_ID", "FC_SYSTEM_ID"),
-    "segment": ("SEGMENT_ID", "FC_SEGMENT_ID", "FC_SEGMEN_ID"),
-    "system_name": ("SYSTEM_NAME", "systemNa"),
-    "aep": ("OVERTOPPING_AEP", "OVERTOPPING_ACE", "MIN_OVERTOP_EVENT"),
-    "people": ("PEOPLE", "peopleAtRisk"),
-    "buildings": ("BUILDINGS", "structuresAtRisk", "buildingsAtRisk"),
-    "value": ("PROPERTY_VALUE", "financialRisk"),
-    "metres": ("LENGTH_METERS",),
-    "miles": ("LENGTH_MILES", "leveeLengthInMiles", "calculatedLengthMiles"),
-    "wall_type": ("WALLTYPE",),
-    "height": ("WALL_HEIGHT", "CLOSURE_HEIGHT"),
-    "width": ("CLOSURE_WIDTH",),
-    "sill": ("SILL_ELEVATION",),
-    "capacity": ("CAPACITY",),
-}
-# Each layer, its own id, and words in the name of a file that holds it. The more specific come first.
-LAYERS = {
-    "pumps": (("PUMPSTATION_ID",), "pump"),
-    "closures": (("CLOSURE_ID",), "closure"),
-    "floodwalls": (("FLOODWALL_ID",), "floodwall"),
-    "embankments": (("EMBANKMENT_ID", "LEVEE_ID"), "embankment"),
-    "stations": (("LEVEE_STATION_ID",), "station"),
-    "alignments": (("ALIGN_ID",), "alignment"),
-    "areas": (("LEVEED_ID",), "leveed"),
-    "routes": (("ROUTE_ID",), "route"),
-}
-UNUSED = {
-    "stations": "levee stations: not used, since their elevation is not stated to be the crest",
-    "alignments": "alignment lines: not used, since they repeat the embankments and floodwalls",
-}
-STRUCTURES, SYSTEMS = "structures", "systems"
-IDS, TEXTS = ("id", "system", "segment"), ("system_name", "aep", "wall_type")
-NO_SYSTEM = ("", "total", "totals", "grandtotal", "sum")  # a spreadsheet's last row would count everyone twice
-KNOWN = {
-    plain(name)
-    for names in (*NAMES.values(), *(ids for ids, _ in LAYERS.values()), ("id", "name", "occtype", "fd_id"))
-    for name in names
-}
-
-Record = dict[str, Any]
-Records = dict[str, dict[str, list[Record]]]  # by layer, then system
+POINT, LINE, POLYGON = 0, 1, 2  # as shapely counts their dimensions
+SHAPE_NAMES = {POINT: "point", LINE: "line", POLYGON: "polygon"}
+GEOMETRY_HEADINGS = (GEOMETRY, "wkt", "thegeom", "geom", "shape")
+SOUTHERNMOST_LATITUDE = -15  # American Samoa
+# The two digits after a district's number say what an id belongs to.
+SEGMENT_ID = r"\d{2,4}04\d{6}"
+AREA_ID = r"\d{2,4}06\d{6}"
 
 
-@dataclass
-class Download:
-    records: Records = field(default_factory=lambda: defaultdict(dict))
-    structures: list[Source] = field(default_factory=list)
-    layers: list[tuple[str, str, int | None]] = field(default_factory=list)  # file, what it was read as, rows
-    notes: list[str] = field(default_factory=list)
-    _found: list[tuple[str, Record]] = field(default_factory=list)
+class Layer(NamedTuple):
+    """One of the database's layers."""
 
-    def read(self, source: Source) -> None:
-        layer, rows = "", 0
-        for raw in _raw_rows(source):
-            layer = _recognise(raw, source)
-            if layer == STRUCTURES:
-                self.structures.append(source)
-                self.layers.append((source.label, "NSI structures", None))
-                return
-            rows += len(raw)
-            if layer and layer not in UNUSED:
-                self._found += [(layer, record) for record in self._records(raw, layer)]
-        self.layers.append((source.label, UNUSED.get(layer, layer or "not used: no layer that is needed"), rows))
+    name: str
+    ids: tuple[str, ...]  # the names of its rows' own id
+    file_words: tuple[str, ...]  # found in the name of a file that holds it
+    dimension: int | None = None  # of its geometry, where only one will do
+    telltale: Field | None = None  # a field that no other layer has
+    why_unused: str = ""
 
-    def _records(self, raw: Raw, layer: str) -> list[Record]:
-        names = (
-            NAMES | {"id": LAYERS[layer][0]}
-            if layer in LAYERS
-            else NAMES | {"system": (*NAMES["system"], "id"), "system_name": (*NAMES["system_name"], "name")}
-        )
-        faults, columns = [f for f in raw.findings if f.severity == "error"], {}
-        for ours, theirs in names.items():
-            if (index := _column(raw, theirs)) is not None:
-                values, bad = _parse(raw, index, ours)
-                faults += [
-                    Finding("error", layer, message, file=raw.file, row=int(raw.rows[row]), column=raw.names[index])
-                    for rows, message in bad
-                    for row in rows[: limits.FAULTS_SHOWN]
-                ]
-                columns[ours] = values.to_pylist()
-        if faults:
-            raise StudyError(faults)
-        self.notes += [str(finding) for finding in raw.findings]
-        if "aep" in columns:
-            in_percent = plain(raw.names[_column(raw, NAMES["aep"]) or 0]).startswith("minovertop")
-            texts, columns["aep"] = columns["aep"], [overtopping_aep(text, in_percent) for text in columns["aep"]]
-            if unread := sorted(
-                {text for text, aep in zip(texts, columns["aep"]) if aep is None and text and text.strip("0.% ")}
-            ):
-                self.notes.append(
-                    f"{raw.file}: the overtopping events {listed(unread)} are unclear and count as unknown. "
-                    "Put those systems' overtopping_aep into systems.csv."
-                )
-        if (index := _column(raw, (GEOMETRY, "wkt"))) is not None:
-            shapes = geometry.shapes(cells.as_array(raw.columns[index], False))
-            geometry.check_vertices(shapes, raw.rows, raw.file)
-            columns["shape"] = list(shapely.to_wkb(geometry.in_degrees(shapes, raw.crs, raw.file), hex=True))
+    @property
+    def id_field(self) -> Field:
+        """Its rows' own id."""
+        return Field("id", self.ids, ID, looks_like=NLD_ID)
+
+
+NEEDS_SOILS = "seepage is not analysed, since the database has no soils"
+IN_DEFAULT_FRAGILITY = "the default fragility does not count a levee's pipes and crossings"
+SYSTEMS = Layer("systems", (), ())
+SEGMENTS = Layer("segments", (), (), why_unused="a segment only tells which system its rows belong to")
+AREAS = Layer("areas", ("LEVEED_ID", "LEVEED_AREA_ID"), ("leveed", "protectedarea"), POLYGON)
+ROUTES = Layer("routes", ("ROUTE_ID",), ("route",), LINE)
+# In the order in which they are tried: a pump station is no levee station, and a gate has its pipe's id too.
+LAYERS = (
+    Layer("boreholes", ("BOREHOLE_ID",), ("borehole",), why_unused="the database has no logs of its boreholes"),
+    Layer("piezometers", ("PIEZOM_ID", "PIEZOMETER_ID"), ("piezometer",), why_unused=NEEDS_SOILS),
+    Layer("relief wells", ("RELIEF_WELL_ID",), ("reliefwell",), why_unused=NEEDS_SOILS),
+    Layer("toe drains", ("TOE_DRAIN_ID",), ("toedrain",), why_unused=NEEDS_SOILS),
+    Layer("pipe gates", ("GATE_ID",), ("pipegate",), why_unused=IN_DEFAULT_FRAGILITY),
+    Layer("pipes", ("PIPE_ID",), ("pipe", "gravitydrain"), why_unused=IN_DEFAULT_FRAGILITY),
+    Layer("crossings", ("CROSSING_ID",), ("crossing",), why_unused=IN_DEFAULT_FRAGILITY),
+    Layer(
+        "cross sections",
+        ("CROSS_SEC_ID", "CROSS_SECTION_ID"),
+        ("crosssection",),
+        why_unused="a cross section of the levee does not mark its crest or its toe",
+    ),
+    Layer("FRM lines", ("FRM_LINE_ID",), ("frmline",), why_unused="channels, canals and dams are no levees"),
+    Layer("pumps", ("PUMPSTATION_ID",), ("pump",)),
+    Layer("closures", ("CLOSURE_ID",), ("closure",), None, fields.CLOSURE_HEIGHT),
+    Layer("floodwalls", ("FLOODWALL_ID",), ("floodwall",), LINE, fields.WALL_HEIGHT),
+    Layer("embankments", ("EMBANKMENT_ID", "EMBANK_ID", "LEVEE_ID"), ("embankment", "centerline"), LINE),
+    Layer("stations", ("LEVEE_STATION_ID",), ("station",), POINT, fields.STATION_ELEVATION),
+    Layer("alignments", ("ALIGN_ID", "ALIGNMENT_ID"), ("alignment",), LINE, fields.ALIGNMENT_TYPE),
+    AREAS,
+    ROUTES,
+)
+ONLY_OF_LEVEES = ("embankments", "floodwalls", "areas")  # a file of routes or stations may be of buses
+
+ALL_NAMES = frozenset(
+    [name for field in FIELDS for name in field.names]
+    + [name for layer in LAYERS for name in layer.ids]
+    + [name for names in fields.UNUSED.values() for name in names]
+)
+KNOWN_HEADINGS = frozenset(plain(name) for name in (*ALL_NAMES, *API_ID.names, *GEOMETRY_HEADINGS))
+
+
+class Table:
+    """One chunk of a file that may hold a layer. What is wrong or doubtful in it gathers in `findings`."""
+
+    def __init__(self, raw: Raw, source: Source) -> None:
+        self.raw = raw
+        self.source = source
+        self.columns = Columns(raw, ALL_NAMES)
+        self.findings = self.columns.findings
+        self._written_shapes = _geometry_column(raw)
+        self._shapes = np.full(len(raw), None, object)
+        if self._written_shapes is not None:
+            self._shapes = geometry.shapes(self._written_shapes)
+
+    def layer(self) -> Layer | None:
+        """Known by its rows' own id, or else by a field that only it has, or by its name, or by its geometry."""
+        has = self.columns.has
+        drawn = self._commonest_dimension()
+        # The WFS puts the route's id on the rows of most layers.
+        by_id = [layer for layer in LAYERS if layer is not ROUTES and has(layer.id_field)]
+        by_field = [layer for layer in LAYERS if layer.telltale and has(layer.telltale)]
+        titles = (plain(self.source.sheet or ""), plain(Path(self.source.label).stem))
+        by_name = [layer for title in titles for layer in LAYERS if any(word in title for word in layer.file_words)]
+        if not has(SYSTEM, SEGMENT, fields.SYSTEM_NAME):
+            by_name = [layer for layer in by_name if layer.name in ONLY_OF_LEVEES and drawn is not None]
+            if drawn is None and not has(fields.LATITUDE):
+                by_field = []
+        if drawn == POLYGON:
+            by_name = [layer for layer in by_name if layer is AREAS]
+        for layer in (*by_id, *by_field, *by_name):
+            if drawn is None or layer.dimension in (None, drawn):
+                return layer
+        return self._layer_without_own_id(drawn) or next(iter(by_id), None)
+
+    def _layer_without_own_id(self, drawn: int | None) -> Layer | None:
+        has = self.columns.has
+        names_system = has(SYSTEM, fields.SYSTEM_NAME)
+        if names_system and (drawn == POLYGON or self._api_ids_match(AREA_ID)):
+            return AREAS
+        if has(SYSTEM) and self._api_ids_match(SEGMENT_ID):
+            return SEGMENTS
+        if has(SEGMENT):
+            return SEGMENTS if has(SYSTEM) and drawn is None else None
+        if drawn == LINE and (names_system or has(ROUTES.id_field)):
+            return ROUTES
+        if has(ROUTES.id_field) and drawn is None and not has(fields.PEOPLE):
+            return ROUTES
+        is_summary = has(API_ID) and has(fields.PEOPLE, fields.AEP, fields.LENGTH_MILES, fields.LSAC)
+        is_named = has(fields.API_NAME) or self._api_ids_match(NLD_ID)
+        return SYSTEMS if names_system or (is_summary and is_named) else None
+
+    def _api_ids_match(self, pattern: str) -> bool:
+        return any(self.columns.all_match(index, pattern) for index in self.columns.positions(API_ID))
+
+    def _commonest_dimension(self) -> int | None:
+        dimensions = shapely.get_dimensions(self._shapes[~shapely.is_empty(self._shapes)])
+        drawn = dimensions[dimensions >= 0]
+        return int(np.bincount(drawn).argmax()) if len(drawn) else None
+
+    def rows(self, layer: Layer) -> list[Row]:
+        """The table's rows as those of this layer."""
+        records = self._records(layer)
+        is_drawn = layer is not SYSTEMS and not layer.why_unused
+        shapes = self._placed_shapes(layer, records) if is_drawn else [None] * len(records)
         return [
-            {name: value for name, value in zip(columns, row) if value is not None} for row in zip(*columns.values())
+            Row(layer.name, self.raw.file, int(number), record, shape)
+            for number, record, shape in zip(self.raw.rows, records, shapes)
         ]
 
-    def finish(self, earlier: Records) -> None:
-        """Give each record its system, by its segment where it names none, and merge those that are given twice."""
-        known = [record for systems in earlier.values() for records in systems.values() for record in records]
-        system_of = {
-            r["segment"]: r["system"]
-            for r in (*known, *(r for _, r in self._found))
-            if "segment" in r and "system" in r
-        }
-        merged: dict[tuple, Record] = {}
-        orphans: Counter = Counter()
-        for layer, record in self._found:
-            system = record.get("system", system_of.get(record.get("segment")))
-            if system and plain(system) not in NO_SYSTEM:
-                own = "" if layer == SYSTEMS else record.get("id") or json.dumps(record, sort_keys=True)
-                key: tuple = layer, system, own
-                if "shape" in record and merged.get(key, record).get("shape", record["shape"]) != record["shape"]:
-                    key += (record["shape"],) if layer in ("areas", "routes") else ()  # a further piece under one id
-                merged[key] = merged.get(key, {}) | record | {"system": system}
-            else:
-                orphans[layer] += 1
-        for key in sorted(merged):
-            self.records[key[0]].setdefault(key[1], []).append(merged[key])
-        self.notes += [
-            f"{counted(count, 'row')} of {layer} name no system, nor a segment of one, and are left out."
-            for layer, count in orphans.items()
-        ]
+    def _fields_of(self, layer: Layer) -> list[Field]:
+        if layer is SEGMENTS:
+            return [SYSTEM, SEGMENT, API_ID._replace(key="segment")]
+        if layer.why_unused:
+            return [SYSTEM, SEGMENT]
+        own = [field for field in FIELDS if not field.layers or layer.name in field.layers]
+        if layer is SYSTEMS:
+            return own if self.columns.has(SYSTEM) else [*own, API_ID._replace(key="system")]
+        # An `id` that is not the database's is a row's number, which another file repeats.
+        return [layer.id_field, *own, API_ID] if self._api_ids_match(NLD_ID) else [layer.id_field, *own]
+
+    def _records(self, layer: Layer) -> list[Record]:
+        wanted = self._fields_of(layer)
+        mark = self.columns.decimal_mark(wanted)
+        records: list[Record] = [{} for _ in range(len(self.raw))]
+        for field in wanted:
+            for values in self.columns.read(field, mark):
+                for record, value in zip(records, values):
+                    if value is not None:
+                        record.setdefault(field.key, value)
+        for record in records:
+            if heights := [record[key] for key in ("min_height", "max_height") if key in record]:
+                record.setdefault("height", sum(heights) / len(heights))
+        return records
+
+    def _placed_shapes(self, layer: Layer, records: list[Record]) -> list[Any]:
+        """Each row's geometry in degrees, or else the point of its longitude and latitude, or else None."""
+        raw = self.raw
+        shapes = self._usable_shapes(layer)
+        geometry.check_vertices(shapes, raw.rows, raw.file)
+        shapes = geometry.in_degrees(shapes, raw.crs, raw.file)
+        if self.source.suffix in KML and shapely.has_z(shapes).any():
+            shapes = _z_in_feet(shapes)
+            self._say("note", "its altitudes are read as metres, as KML defines them.")
+        x = np.array([record.pop("x", np.nan) for record in records], float)
+        y = np.array([record.pop("y", np.nan) for record in records], float)
+        located = shapely.is_missing(shapes) & ~np.isnan(x + y)
+        crs = None if geometry.is_degrees(x[located], y[located]) else raw.crs
+        shapes[located] = shapely.points(*geometry.to_degrees(x[located], y[located], crs, raw.file))
+        if (shapely.bounds(shapes)[:, 1] < SOUTHERNMOST_LATITUDE).any():
+            raise refusal(raw.file, "it lies far south of the United States. Are longitude and latitude swapped?")
+        return list(shapes)
+
+    def _usable_shapes(self, layer: Layer) -> np.ndarray:
+        """The geometries, with None and a warning for each that is missing, unreadable or of the wrong kind."""
+        shapes = self._shapes.copy()
+        if self._written_shapes is None:
+            return shapes
+        self.findings += geometry.closed_rings(self._written_shapes, self.raw.rows, self.raw.file, "")
+        absent = ~geometry.is_given(self._written_shapes) | shapely.is_empty(shapes)
+        unreadable = ~absent & (shapely.is_missing(shapes) | _has_bad_coordinates(shapes))
+        problems = {"cannot be read": unreadable}
+        if not absent.all() or self.source.suffix == ".shp":  # otherwise it is a table of attributes
+            problems["is missing"] = absent
+        if layer.dimension is not None:
+            of_other_kind = ~absent & ~unreadable & (shapely.get_dimensions(shapes) != layer.dimension)
+            problems[f"is not a {SHAPE_NAMES[layer.dimension]}"] = of_other_kind
+        shapes[absent] = None
+        for problem, rows in problems.items():
+            shapes[rows] = None
+            if rows.any():
+                cited = listed(self.raw.rows[rows])
+                self._say("warning", f"the geometry in row {cited} {problem}, so only the attributes are used.")
+        return shapes
+
+    def _say(self, severity: str, message: str) -> None:
+        self.findings.append(Finding(severity, "", message, file=self.raw.file))
 
 
-def _raw_rows(source: Source) -> Iterator[Raw]:
-    if source.path.suffix.lower() == ".json" and not re.search(r'"(features|Feature)"', read_text(source, None, 2**16)):
-        limits.check_size(source.path, source.label)
-        try:
-            found = json.loads(read_text(source, None))
-        except ValueError as error:
-            raise refusal(source.label, f"it is not valid JSON: {error}.") from None
-        rows = [row for row in (found if isinstance(found, list) else [found]) if isinstance(row, dict)]
-        names = dict.fromkeys(name for row in rows for name in row)
-        return iter(
-            [
-                from_arrow(
-                    source.label,
-                    pa.table(
-                        {
-                            name: pa.array(
-                                [None if row.get(name) is None else str(row[name]) for row in rows], pa.string()
-                            )
-                            for name in names
-                        }
-                    ),
-                    1,
-                )
-            ]
-        )
-    return formats.read_raw(source, KNOWN, source.sheet or "")
-
-
-def _column(raw: Raw, names: tuple[str, ...]) -> int | None:
-    """A shapefile cuts names to ten letters."""
+def _geometry_column(raw: Raw) -> Any:
+    """The column of WKB or WKT, if there is one. A KML file from ArcGIS has a `Shape` that only says `Polygon`."""
     headings = [heading(name) for name in raw.names]
-    spellings = [plain(name) for name in names] + [plain(name[:10]) for name in names if len(name) > 10]
-    return next((headings.index(name) for name in spellings if name in headings), None)
+    for name in GEOMETRY_HEADINGS:
+        if name in headings:
+            column = cells.as_array(raw.columns[headings.index(name)], False)
+            if name in (GEOMETRY, "wkt") or not shapely.is_missing(geometry.shapes(column)).all():
+                return column
+    return None
 
 
-def _parse(raw: Raw, index: int, ours: str) -> cells.Parsed:
-    array = cells.as_array(raw.columns[index], ours not in (*IDS, *TEXTS))
-    if ours in IDS:
-        return cells.identifiers(array, ident(ours, "", False))
-    if ours in TEXTS:
-        return cells.Parsed(cells.without(array.cast(pa.string()), cells.EMPTY), [])
-    column = real(ours, "", "") if ours == "sill" else amount(ours, "", "")
-    values, faults = cells.numbers(array, column, cells.decimal_mark([array], raw.separator) or ".")
-    kept = [
-        value
-        if value is not None and (column.low or -1500) <= value < 1e15 and (value >= 0 or ours == "sill")
-        else None
-        for value in values.to_pylist()
-    ]
-    return cells.Parsed(pa.array(kept, pa.float64()), faults)
+def _has_bad_coordinates(shapes: np.ndarray) -> np.ndarray:
+    points, owners = shapely.get_coordinates(shapes, return_index=True)
+    return np.isin(np.arange(len(shapes)), owners[~np.isfinite(points).all(axis=1)])
 
 
-def _recognise(raw: Raw, source: Source) -> str:
-    def has(*names: str) -> bool:
-        return _column(raw, names) is not None
-
-    if has("occtype"):
-        return STRUCTURES
-    summary = has("id") and has("name") and has(*NAMES["people"], *NAMES["aep"], *NAMES["miles"])
-    if not (summary or has(*NAMES["system"], *NAMES["segment"])):
-        return ""
-    index, name = _column(raw, (GEOMETRY, "wkt")), plain(source.sheet or Path(source.label).stem)
-    kinds = (
-        set()
-        if index is None
-        else set(shapely.get_dimensions(geometry.shapes(cells.as_array(raw.columns[index][:50], False))))
-    )
-    by_id = [layer for layer, (ids, _) in LAYERS.items() if has(*ids) and layer != "routes"]
-    by_name = [layer for layer, (_, word) in LAYERS.items() if word in name]
-    if 2 in kinds:
-        return "areas"
-    if by_id or by_name:
-        return (by_id or by_name)[0]
-    if 1 in kinds and not has(*NAMES["segment"]):
-        return "routes"
-    return SYSTEMS if not has(*NAMES["segment"]) and (summary or has(*NAMES["system"])) else ""
-
-
-def overtopping_aep(text: str | None, in_percent: bool = False) -> float | None:
-    """From `.005`, `1% ACE` or `100-year`. 0 means unknown; so does a bare number that could be a percentage."""
-    found = re.fullmatch(r"(?i)\s*(\d*\.?\d+(?:e-?\d+)?)\s*-?\s*(%|percent|yr|year)?[a-z ]*", text or "")
-    if not found or not (value := float(found[1])):
-        return None
-    mark = (found[2] or "").lower()
-    value = value / 100 if mark in ("%", "percent") else 1 / value if mark else value
-    return value if value < (0.1 if in_percent and not mark else 1) else None
+def _z_in_feet(shapes: np.ndarray) -> np.ndarray:
+    points = shapely.get_coordinates(shapes, include_z=True)
+    points[:, 2] /= METRES_PER_FOOT
+    return shapely.set_coordinates(shapes, points)

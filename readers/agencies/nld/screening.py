@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from leveerisk.contracts.units import METRES_PER_FOOT
-from leveerisk.readers.agencies.nld.layers import SYSTEMS, Record
+from leveerisk.readers.agencies.nld.fields import Record
 from leveerisk.readers.derive import ROW_IDS, TOE_AEP
 from leveerisk.readers.files import geometry
 from leveerisk.readers.writing import Row
@@ -15,6 +15,7 @@ from leveerisk.readers.writing import Row
 HEIGHT, FLOOD_HOURS, CLOSURE_WIDTH, P_WORKING = 12.0, 72.0, 20.0, 0.9
 P_OPEN = 0.01  # the Levee Screening Tool's record of closures runs from 0.0001 to 0.035, rising with the load
 GALLONS_A_MINUTE = 448.831  # in one cfs
+SYSTEMS = "systems"
 SUBBASIN = "leveed-area"
 NEAR_DEGREES = 0.0005  # about 50 m: a route's point this near a reach lies on it
 
@@ -113,7 +114,7 @@ class Screening:
                 "length": sum(filter(None, map(_length, records))) or None,
                 "height": max((r.get("height", 0) for r in records), default=0) or None,
                 "wall_type": "i_wall"
-                if any(r.get("wall_type", "").upper() in ("I-WALL", "1", "1.0") for r in records)
+                if any(r.get("wall_type", "").upper() in ("I_WALL", "I-WALL", "1", "1.0") for r in records)
                 else None,
                 "shape": shapely.geometrycollections(
                     [shapely.from_wkb(r["shape"]) for r in records if "shape" in r] or [None]

@@ -16,14 +16,14 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import shapely
 
-from leveerisk.contracts.findings import Finding, StudyError, counted, listed, refusal
+from leveerisk.contracts.findings import StudyError, counted, listed, refusal
 from leveerisk.contracts.settings import STUDY_FILE, Settings, read_settings
 from leveerisk.contracts.study.consequences import OCCUPANCIES
-from leveerisk.readers.agencies.nld.layers import Download, Records
+from leveerisk.readers.agencies.nld.download import Download, read_download
+from leveerisk.readers.agencies.nld.fields import Records
 from leveerisk.readers.agencies.nld.merge import merge, read_edited
 from leveerisk.readers.agencies.nld.screening import HEIGHT, SUBBASIN, Screening, leveed_area
 from leveerisk.readers.agencies.nsi import PLACE, StructureReader, Tally
-from leveerisk.readers.files import formats
 from leveerisk.readers.placement import Places
 from leveerisk.readers.sources import Source, discover
 from leveerisk.readers.writing import Row, file_of, replace_file, write_table
@@ -57,8 +57,7 @@ def import_study(files: list[Path], out: Path) -> Imported:
     """Nothing in `out` changes until every file has been read."""
     memory = _memory(out)
     with ExitStack() as stack:
-        download = _download(files, stack)
-        download.finish(memory["records"])
+        download = read_download(files, memory["records"], stack)
         records: Records = {
             layer: memory["records"].get(layer, {}) | download.records.get(layer, {})
             for layer in sorted({*memory["records"], *download.records})
@@ -104,32 +103,6 @@ def _memory(out: Path) -> dict[str, Any]:
     if out.is_file() or (out / STUDY_FILE).exists() or (out.exists() and discover(out, Settings()).tables):
         raise refusal(str(out), "it holds tables that no import wrote. Name a new folder.")
     return {"records": {}, "rows": {}}
-
-
-def _download(files: list[Path], stack: ExitStack) -> Download:
-    download, faults = Download(), list[Finding]()
-
-    def read(source: Source) -> None:
-        try:
-            if source.path.suffix.lower() == ".zip":
-                for member in stack.enter_context(formats.unpacked(source)):
-                    read(member)
-            else:
-                names: list[str | None] = [*formats.layers(source)]
-                for name in names or [None]:
-                    download.read(Source(source.path, source.label + f" {name}" * (len(names) > 1), name))
-        except StudyError as error:
-            faults.extend(error.findings)
-
-    for file in files:
-        if not file.exists():
-            faults += refusal(str(file), "there is no such file or folder.").findings
-        for path in formats.tables_below(file) if file.is_dir() else [file] * file.exists():
-            if path.suffix.lower() not in (".dbf", ".shx", ".prj", ".cpg"):
-                read(Source(path, path.name))
-    if faults:
-        raise StudyError(faults)
-    return download
 
 
 def _structures(
