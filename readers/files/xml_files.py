@@ -1,5 +1,6 @@
 """XML to a tree of elements. No entity is expanded, and no schema or link is followed."""
 
+import codecs
 from typing import NamedTuple
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
@@ -30,7 +31,9 @@ def version_of(source: Source) -> Version:
 def parse(content: bytes, label: str) -> Element:
     """The root element, with every tag stripped of its namespace."""
     try:
-        root = ElementTree.fromstring(content.lstrip(), ElementTree.XMLParser(target=_WithoutDoctype()))
+        # Windows saves text as UTF-16 and leaves its declaration as it was.
+        text = content.decode("utf-16") if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else content
+        root = ElementTree.fromstring(text.lstrip(), ElementTree.XMLParser(target=_WithoutDoctype()))
     except (ElementTree.ParseError, ValueError, LookupError) as error:
         raise refusal(label, f"it cannot be read as XML: {error}. Download or export it again.") from None
     for element in root.iter():

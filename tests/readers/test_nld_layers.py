@@ -5,8 +5,8 @@ import json
 
 import pytest
 import shapely
-from shapely.affinity import translate
 from nld_files import AREA, FARM, TOWN, WEST_SIDE, geojson, only, points, read, says, text
+from shapely.affinity import translate
 
 from leveerisk import StudyError
 from leveerisk.contracts.study.systems import ACCREDITATIONS, LSAC_CLASSES
@@ -150,12 +150,12 @@ def test_the_json_api(tmp_path):
     systems = [{"id": 9905000000 + code, "peopleAtRisk": 5, "lsacRatingId": code} for code in range(1, 9)]
     text(tmp_path / "a.json", json.dumps(systems))
     text(tmp_path / "b.json", json.dumps([{"id": 9904000001, "fcSystemId": TOWN, "name": "A segment"}]))
-    text(tmp_path / "c.csv", "LEVEE_STATION_ID,FC_SEGMENT_ID,STATION_ELEVATION,lon,lat\n1,9904000001,-4.5,-92,38")
+    text(tmp_path / "c.csv", "LEVEE_STATION_ID,FC_SEGMENT_ID,STATION_ELEVATION,lon,lat\n1,9904000001,-4.5,-99.5,38")
     download = read(tmp_path)
     assert [row["lsac"] for (row,) in download.records["systems"].values()] == [*LSAC_CLASSES, "not_screened"]
     assert "system_name" not in only(download, "systems")
     station = only(download, "stations")
-    assert station["elevation"] == -4.5 and points(station)[0, :2].tolist() == [-92, 38]
+    assert station["elevation"] == -4.5 and points(station)[0, :2].tolist() == [-99.5, 38]
 
 
 def test_all_faults_are_given_at_once(tmp_path):

@@ -1,6 +1,7 @@
 """Where a file holds a field, under a whole name or a cut one, and the values of its cells."""
 
 import re
+import unicodedata
 from collections.abc import Collection
 from functools import cache
 from typing import Any
@@ -110,7 +111,7 @@ class Columns:
         unclear = []
         for text in sorted({text for text in texts if text}):
             try:
-                values[text] = field.kind(text)
+                values[text] = field.kind(unicodedata.normalize("NFKC", text))
             except ValueError:
                 unclear.append(f"'{text}'")
         if unclear:
@@ -127,7 +128,7 @@ class Columns:
             self._known(array) if array.type == pa.string() else array, real("n", "", ""), mark
         )
         self._refuse(index, faults)
-        unknown = (None, *words.NO_DATA, 0) if quantity.zero_is_unknown else (None, *words.NO_DATA)
+        unknown = (None, *quantity.no_data, 0) if quantity.zero_is_unknown else (None, *quantity.no_data)
         numbers = [None if value in unknown else value * quantity.units.get(unit, 1) for value in values.to_pylist()]
         impossible = [
             row for row, value in enumerate(numbers) if value and not quantity.least <= value <= quantity.most

@@ -24,6 +24,7 @@ class Quantity(NamedTuple):
     most: float
     units: dict[str, float]  # those that a heading may give in brackets, each with its factor
     zero_is_unknown: bool = True
+    no_data: tuple[int, ...] = words.NO_DATA
 
 
 FEET = {"ft": 1.0, "feet": 1.0} | dict.fromkeys(("m", "meters", "metres"), 1 / METRES_PER_FOOT)
@@ -34,7 +35,7 @@ MILES = Quantity(0, 1e4, {"mi": 1, "miles": 1})
 SQUARE_MILES = Quantity(0, 1e6, {"sq mi": 1, "mi2": 1})
 HEIGHT = Quantity(0, 90, FEET)  # more is an elevation in the wrong field, or 99 or 999 for none
 WIDTH = Quantity(0, 9000, FEET)
-LEVEL = Quantity(-300, 9990, FEET)  # the country's lowest land is at -282 ft, and 9999 stands for none
+LEVEL = Quantity(-300, 9990, FEET, no_data=(-99, 9999, *words.NO_DATA))  # the country's lowest land is at -282 ft
 GALLONS_A_MINUTE = Quantity(0, 1e8, {"gpm": 1})
 ID = "id"
 TEXT = "text"

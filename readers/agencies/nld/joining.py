@@ -10,10 +10,9 @@ import shapely
 
 from leveerisk.contracts.findings import counted, listed
 from leveerisk.readers.agencies.nld.fields import NLD_ID, Records
-from leveerisk.readers.agencies.nld.rows import METRES_PER_DEGREE, Account, Row
+from leveerisk.readers.agencies.nld.rows import METRES_PER_DEGREE, Account, Row, is_total
 from leveerisk.readers.sources import plain
 
-TOTALS = ("total", "totals", "grandtotal", "sum")  # a spreadsheet's last row would count everyone twice
 OUTLINED = ("areas", "routes", "embankments", "floodwalls", "alignments")  # the layers that show where a system is
 MAY_STAND_INSIDE = ("pumps", "closures")
 SAMPLES = np.linspace(0.1, 0.9, 5)  # the shares of a line's length at which its distance is taken
@@ -34,7 +33,7 @@ class Join(NamedTuple):
 
 def joined(rows: list[Row], unused: list[Row], earlier: Records, account: Account) -> list[Row]:
     """The rows that have a system or can be given one. Those of `unused` layers only tell whose a segment is."""
-    totals = {row for row in rows if plain(row.system) in TOTALS}
+    totals = {row for row in rows if is_total(row.record)}
     account.leave_out([row for row in rows if row in totals], "it is a row of totals")
     rows = [row for row in rows if row not in totals]
     _join_by_own_id(rows)

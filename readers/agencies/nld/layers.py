@@ -11,7 +11,7 @@ from leveerisk.contracts.units import METRES_PER_FOOT
 from leveerisk.readers.agencies.nld import fields
 from leveerisk.readers.agencies.nld.columns import Columns
 from leveerisk.readers.agencies.nld.fields import API_ID, FIELDS, ID, NLD_ID, SEGMENT, SYSTEM, Field, Record
-from leveerisk.readers.agencies.nld.rows import Row
+from leveerisk.readers.agencies.nld.rows import Row, is_total
 from leveerisk.readers.files import cells, geometry
 from leveerisk.readers.files.raw import GEOMETRY, Raw, heading
 from leveerisk.readers.sources import KML, Source, plain
@@ -186,7 +186,7 @@ class Table:
             self._say("note", "its altitudes are read as metres, as KML defines them.")
         x = np.array([record.pop("x", np.nan) for record in records], float)
         y = np.array([record.pop("y", np.nan) for record in records], float)
-        located = shapely.is_missing(shapes) & ~np.isnan(x + y)
+        located = shapely.is_missing(shapes) & ~np.isnan(x + y) & ~np.array([is_total(one) for one in records], bool)
         crs = None if geometry.is_degrees(x[located], y[located]) else raw.crs
         shapes[located] = shapely.points(*geometry.to_degrees(x[located], y[located], crs, raw.file))
         if (shapely.bounds(shapes)[:, 1] < SOUTHERNMOST_LATITUDE).any():

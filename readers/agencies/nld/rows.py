@@ -6,8 +6,15 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from leveerisk.readers.agencies.nld.fields import Record
+from leveerisk.readers.sources import plain
 
+TOTALS = ("total", "totals", "grandtotal", "sum")
 METRES_PER_DEGREE = 111_000  # of latitude; one of longitude is shorter, which the distances here can bear
+
+
+def is_total(record: Record) -> bool:
+    """Whether this is a spreadsheet's last row, which would count everyone twice."""
+    return any(plain(record.get(key, "")) in TOTALS for key in ("id", "system", "system_name"))
 
 
 @dataclass(eq=False)

@@ -10,7 +10,7 @@ from leveerisk.readers.files.cells import NO, YES
 from leveerisk.readers.sources import plain
 
 UNKNOWN = ("unknown", "unk", "undefined", "undetermined", "notavailable", "notapplicable", "nodata", "tbd", "na")
-NO_DATA = (-99, -999, -8888, -9999, -99999)  # numbers that stand for an empty cell
+NO_DATA = (-999, -8888, -9999, -99999)  # numbers that stand for an empty cell
 
 
 def _numbered(*words: str) -> dict[int, str]:
@@ -74,7 +74,7 @@ CREST_RANGE = re.compile(r"(?i)crest el[^;]*?estimated as (-?\d+\.?\d*)(?:\s*-\s
 
 def is_unknown(text: str) -> bool:
     """Whether the cell only says that the value is not known."""
-    return plain(text) in UNKNOWN or text.partition(".")[0] in map(str, NO_DATA)
+    return plain(text) in UNKNOWN or re.sub(r"\.0*$", "", text) in map(str, NO_DATA)
 
 
 def decoded(text: str, domain: dict[int, str]) -> str | None:
