@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from leveerisk.flows.history import Diff, Reproduction
     from leveerisk.flows.one_flood import OneFlood
     from leveerisk.flows.planning import Step
-    from leveerisk.readers.agencies.nld.study import Imported
+    from leveerisk.tasks.importing.study import Imported
     from leveerisk.warehouse.store import Warehouse
     from leveerisk.warehouse.upkeep import Pruned
 
@@ -81,8 +81,8 @@ def init(folder: Where, example: str | None = None, *, workbook: bool = False) -
 
 
 def import_nld(files: Where | Iterable[Where], out: Where) -> "Imported":
-    """Write a study from National Levee Database and NSI downloads, or update one and keep its user's edits."""
-    from leveerisk.readers.agencies.nld.study import import_study
+    """Write a study from NLD, NSI, terrain, FEMA, USGS and HEC-RAS files, or update one and keep its user's edits."""
+    from leveerisk.tasks.importing.study import import_study
 
     return import_study([Path(file) for file in ([files] if isinstance(files, str | Path) else files)], Path(out))
 

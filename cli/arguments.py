@@ -71,7 +71,7 @@ def _add_study_commands(commands: Any) -> None:
     )
 
     import_nld = _command(
-        commands, "import-nld", "write or update a study from National Levee Database and NSI downloads"
+        commands, "import-nld", "write or update a study from NLD, NSI, terrain, FEMA, USGS and HEC-RAS files"
     )
     import_nld.add_argument("files", nargs="+", metavar="FILE", help="files, folders or zips")
     import_nld.add_argument(

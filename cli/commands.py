@@ -11,6 +11,7 @@ import leveerisk
 from leveerisk.cli import display, summaries
 from leveerisk.cli.arguments import Status
 from leveerisk.cli.display import say, warn
+from leveerisk.cli.imports import show_import
 from leveerisk.cli.progress import shown_progress
 from leveerisk.contracts.findings import SEVERITIES, counted
 
@@ -39,16 +40,7 @@ def _init(args: Namespace) -> Status:
 
 
 def _import_nld(args: Namespace) -> Status:
-    imported = leveerisk.import_nld(args.files, args.out)
-    display.table(["file", "read as", "rows"], imported.layers)
-    say()
-    for note in imported.notes:
-        say(note)
-    say(
-        f"Wrote {imported.folder}: {counted(imported.systems, 'system')}, {imported.screened:,} with enough for a "
-        "screening estimate. Its assumed values are listed in assumptions.csv."
-    )
-    say(f"Next: leveerisk run {shlex.quote(args.out)}")
+    show_import(leveerisk.import_nld(args.files, args.out))
     return Status.DONE
 
 

@@ -79,7 +79,8 @@ def _drop_changed_assumptions(study: Study) -> None:
         SELECT a.*, coalesce(abs(present_value - value) <= {ASSUMPTION_TOLERANCE} * abs(value), false) AS in_place
         FROM assumptions a
         LEFT JOIN ({" UNION ALL ".join(present_values)}) USING (system_id, table_name, row_id, column_name)
-        QUALIFY row_number() OVER (PARTITION BY system_id, table_name, row_id, column_name ORDER BY in_place DESC) = 1""")
+        QUALIFY row_number() OVER (
+            PARTITION BY system_id, table_name, row_id, column_name ORDER BY in_place DESC) = 1""")
     study.put("assumptions", compared.filter(compared["in_place"]).drop_columns("in_place"))
     _note_changed_assumptions(study, compared.filter(pc.invert(compared["in_place"])))
 

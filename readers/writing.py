@@ -45,7 +45,7 @@ def write_table(folder: Path, table: str, rows: Sequence[Row]) -> Path:
     """Write the rows as the table's file in the folder, and return its path."""
     path = folder / file_of(table, rows)
     names = columns_of(table, rows)
-    replace_file(path, _as_geojson(names, rows) if path.suffix == ".geojson" else _as_csv(names, rows))
+    replace_file(path, _as_geojson(names, rows) if path.suffix == ".geojson" else as_csv(names, rows))
     return path
 
 
@@ -61,7 +61,8 @@ def _as_geojson(names: list[str], rows: Sequence[Row]) -> str:
     return '{"type": "FeatureCollection", "features": [\n' + ",\n".join(features) + "\n]}\n"
 
 
-def _as_csv(names: list[str], rows: Sequence[Row]) -> str:
+def as_csv(names: list[str], rows: Sequence[Row]) -> str:
+    """These columns of the rows, with text that a spreadsheet would take for a formula kept as text."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(names)

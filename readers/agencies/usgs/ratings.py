@@ -33,9 +33,14 @@ class _Rating:
     points: list[_Point] = field(default_factory=list)
 
 
+def is_rating(source: Source, encoding: str | None = None) -> bool:
+    """Whether the file is one of the USGS's ratings."""
+    return HEADER.search(read_lines(source, encoding, RECOGNITION_CHARACTERS)) is not None
+
+
 def read_ratings(source: Source, encoding: str | None) -> Raw | None:
     """The file's ratings, in cfs and feet of gauge height, or None if it is no USGS rating."""
-    if not HEADER.search(read_lines(source, encoding, RECOGNITION_CHARACTERS)):
+    if not is_rating(source, encoding):
         return None
     rows: list[tuple] = []
     for rating in _ratings(source.label, read_lines(source, encoding)):

@@ -1,0 +1,34 @@
+"""What the terminal says of an import."""
+
+from collections import Counter
+from typing import TYPE_CHECKING
+
+from leveerisk.cli import display
+from leveerisk.cli.display import say
+from leveerisk.contracts.findings import counted
+
+if TYPE_CHECKING:
+    from leveerisk.tasks.importing.study import Imported
+
+MOST_LINES = 25  # of each list; import-log.csv has them all
+
+
+def show_import(imported: "Imported") -> None:
+    """The files that were read, the rows that were left out, the notes, and what a run will make of the study."""
+    display.table(["file", "read as", "rows"], imported.layers[:MOST_LINES])
+    by_reason: Counter[tuple[str, str]] = Counter()
+    for file, rows, reason in imported.left_out:
+        by_reason[file.partition(" of system ")[0], reason] += rows
+    if by_reason:
+        say()
+        lines = [(file, rows, reason) for (file, reason), rows in by_reason.most_common(MOST_LINES)]
+        display.table(["left out of", "rows", "because"], lines)
+    say()
+    for note in imported.notes[:MOST_LINES]:
+        say(note)
+    if max(len(imported.layers), len(by_reason), len(imported.notes)) > MOST_LINES:
+        say("There is more in import-log.csv.")
+    say(
+        f"Wrote {imported.folder}: {counted(imported.systems, 'system')}, {imported.screened:,} with enough for a "
+        "screening estimate. Its assumed values are listed in assumptions.csv."
+    )
