@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from leveerisk.cli import display
 from leveerisk.cli.display import say, warn
 from leveerisk.contracts.findings import SEVERITIES, counted, listed
-from leveerisk.report.text import figure, money
+from leveerisk.report.text import figure, money, span
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 # How much is shown, so that a summary fits on a screen. The warehouse has the rest.
 MOST_RANKED = 20
 MOST_LACKS = 4
+MOST_PRIORITIES = 5
 MOST_WARNINGS = 8
 MOST_ERRORS = 50
 MOST_SET_ASIDE = 20
@@ -28,6 +29,7 @@ MOST_MOVES = 40
 NAME_WIDTH = 36
 RANK_DIGITS = 9  # enough that a rank is never rounded
 
+BEHIND = {"people": "with people", "nobody": "with nobody behind", "no_count": "with no count of people"}
 OTHER_BUILD = "but with other source files or numerical libraries"
 
 
@@ -41,12 +43,15 @@ def show_run(run: "Run", where: str) -> None:
     from leveerisk.warehouse.catalog import connect
     from leveerisk.warehouse.store import Warehouse
 
-    with connect(Warehouse(run.warehouse), run.run_id, "system_risk portfolio_risk findings") as catalog:
+    with connect(
+        Warehouse(run.warehouse), run.run_id, "system_risk portfolio_risk data_priorities findings"
+    ) as catalog:
         title, systems, assessed = catalog.sql("SELECT name, systems, assessed FROM portfolio_risk").fetchall()[0]
         counts = dict(catalog.sql("SELECT severity, count(*) FROM findings GROUP BY ALL").fetchall())
         say(f"{title}: levee risk, life first\n")
         _show_ranking(catalog)
         _show_not_assessed(catalog)
+        _show_priorities(catalog)
         _show_gravest_findings(catalog, MOST_WARNINGS + min(len(run.set_aside), MOST_ERRORS))
     if run.set_aside:
         warn(f"Set aside for bad input, and not ranked: {listed(run.set_aside, MOST_SET_ASIDE)}")
@@ -94,10 +99,31 @@ def _show_ranking(catalog: "DuckDBPyConnection") -> None:
 
 def _show_not_assessed(catalog: "DuckDBPyConnection") -> None:
     by_lack = catalog.sql(f"""
-        SELECT lacks, list(system_id ORDER BY people DESC) FROM system_risk WHERE status = 'not_assessed'
+        SELECT lacks, list(system_id ORDER BY priority, system_id)
+        FROM system_risk LEFT JOIN (SELECT system_id, priority FROM data_priorities) USING (system_id)
+        WHERE status = 'not_assessed'
         GROUP BY ALL ORDER BY count(*) DESC, lacks LIMIT {MOST_LACKS}""").fetchall()
     for lacks, systems in by_lack:
         say(f"Not assessed, for lack of {lacks}: {listed(systems)}")
+
+
+def _show_priorities(catalog: "DuckDBPyConnection") -> None:
+    behind = dict(catalog.sql("SELECT behind, count(*) FROM data_priorities GROUP BY ALL").fetchall())
+    if not behind:
+        return
+    first = catalog.sql(f"""
+        SELECT priority, system_id, name, aall_low, aall_high, get_first
+        FROM data_priorities WHERE priority <= {MOST_PRIORITIES} ORDER BY priority""").fetchall()
+    rows = [
+        (priority, system, shorten(name or "", NAME_WIDTH, placeholder="..."), span(low, high, figure), get_first)
+        for priority, system, name, low, high, get_first in first
+    ]
+    if rows:
+        say("\nWhere to get data first, by the risk that each might carry. It is in no total.\n")
+        display.table(["priority", "system", "name", "lives/yr", "get first"], rows, right={"priority"})
+        say()
+    counts = ", ".join(f"{behind[who]:,} {words}" for who, words in BEHIND.items() if who in behind)
+    say(f"The table `data_priorities` has every system that is not ranked: {counts}.")
 
 
 def _show_gravest_findings(catalog: "DuckDBPyConnection", most: int) -> None:

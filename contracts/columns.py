@@ -25,7 +25,7 @@ class Column:
     choices: tuple[str, ...] = ()
     required: bool = False
     blank: bool = False
-    label: bool = False  # shown but never computed with, so it is left out of fingerprints
+    label: bool = False  # no system's own risk depends on it, so it is left out of fingerprints
     aliases: tuple[str, ...] = ()
     words: tuple[tuple[str, float], ...] = ()  # words that may stand for a number
     polygons: bool = False  # for a geometry: whether it must be an area

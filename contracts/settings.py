@@ -4,7 +4,7 @@ import tomllib
 from pathlib import Path
 from typing import Annotated, Any, Literal, get_args
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
 
 from leveerisk.contracts import units as unit_systems
 from leveerisk.contracts.findings import Finding, StudyError, refusal, suggest
@@ -143,6 +143,25 @@ class Budget(Section):
     amount: float | None = key(None, "Capital to spend, for `budget_choice`.", ge=0)
 
 
+class Priorities(Section):
+    overtopping_aep_low: float = key(
+        0.0002, "For `data_priorities`: the lowest overtopping AEP where none is known (assumption).", ge=1e-6, lt=0.5
+    )
+    overtopping_aep_high: float = key(0.2, "The highest (assumption).", ge=1e-6, lt=0.5, validate_default=True)
+    accredited_aep_high: float = key(0.01, "The highest if FEMA accredits it: that of the base flood.", ge=1e-6, lt=0.5)
+    provisional_aep_high: float = key(0.02, "The highest if it does so provisionally (assumption).", ge=1e-6, lt=0.5)
+    height_low_feet: float = key(3.0, "The least height of a levee where none is known (assumption).", ge=1, le=100)
+    height_high_feet: float = key(30.0, "The greatest (assumption).", ge=1, le=100, validate_default=True)
+
+    @field_validator("overtopping_aep_high", "height_high_feet")
+    @classmethod
+    def _not_below_its_low_end(cls, high: float, info: ValidationInfo) -> float:
+        low_key = str(info.field_name).replace("_high", "_low")
+        if high < info.data.get(low_key, high):
+            raise ValueError(f"it should be at least {low_key}, which is {info.data[low_key]:g}")
+        return high
+
+
 class Settings(Section):
     format_version: int = key(STUDY_FORMAT, "The study format.", ge=1)
     name: str = key("Levee study", "Title of the study.")
@@ -157,6 +176,7 @@ class Settings(Section):
     uncertainty: Uncertainty = Uncertainty()
     economics: Economics = Economics()
     budget: Budget = Budget()
+    priorities: Priorities = Priorities()
 
     @field_validator("tables", mode="before")
     @classmethod

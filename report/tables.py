@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from leveerisk.contracts.findings import SEVERITIES
 from leveerisk.contracts.tables import INPUT_TABLES
 from leveerisk.report.results import Results, Row
-from leveerisk.report.text import count, figure, mode_name, money, percent
+from leveerisk.report.text import count, figure, mode_name, money, percent, span
 
 
 class Table(NamedTuple):
@@ -97,19 +97,30 @@ def budget(results: Results) -> list[Table]:
 
 
 def not_assessed(results: Results) -> list[Table]:
+    """In the order of `data_priorities`. A run of an older version has none, and is in the order of its people."""
+    rows = results.rows(f"""
+        SELECT system_id, {LABEL}, s.lacks, coalesce(p.people, s.people) AS people, s.buildings, s.property_value,
+            replace(s.lsac, '_', ' ') AS lsac, priority, get_first, aall_low, aall_high, ead_low, ead_high
+        FROM system_risk s LEFT JOIN data_priorities p USING (system_id) WHERE rank IS NULL
+        ORDER BY priority, behind = 'nobody', s.people DESC, system_id""")
+    for row in rows:
+        row["why"] = results.why_not_assessed.get(row["system_id"])
+        row["lives"] = span(row["aall_low"], row["aall_high"], figure)
+        row["damage"] = span(row["ead_low"], row["ead_high"], money)
     return table(
         "",
-        [
-            row | {"why": results.why_not_assessed.get(system)}
-            for system, row in results.systems.items()
-            if row["rank"] is None
-        ],
+        rows,
+        ("Priority", "priority", words),
         SYSTEM,
+        ("Lives a year might be", "lives", words),
+        ("Damage a year might be", "damage", words),
+        ("Get first", "get_first", words),
         ("Lacks", "lacks", words),
         ("Why", "why", words),
         ("People", "people", count),
         ("Buildings", "buildings", count),
         ("Property", "property_value", money),
+        ("USACE's class", "lsac", words),
     )
 
 

@@ -1,6 +1,7 @@
 """Numbers with no more digits than an estimate deserves."""
 
 import math
+from collections.abc import Callable
 
 UNKNOWN = "?"
 
@@ -30,6 +31,11 @@ def money(value: float | None) -> str:
         if size >= limit:
             return f"{sign}${figure(size / limit)}{mark}"
     return f"{sign}${size:.0f}"
+
+
+def span(low: float | None, high: float | None, written: Callable[[float | None], str]) -> str:
+    """A range, or one number where its ends read alike."""
+    return written(low) if written(low) == written(high) else f"{written(low)} to {written(high)}"
 
 
 def one_in(probability: float | None) -> str:

@@ -7,6 +7,7 @@ from leveerisk.contracts.results import (
     event_tree,
     life_loss,
     portfolio,
+    priorities,
     runs,
     structure_losses,
     uncertainty,
@@ -15,6 +16,7 @@ from leveerisk.contracts.results import (
 # The manual lists the tables in this order, and `export` writes them in it.
 BY_SUBJECT = {
     "portfolio": portfolio.TABLES,
+    "data priorities": priorities.TABLES,
     "event tree": event_tree.TABLES,
     "structure losses": structure_losses.TABLES,
     "life loss": life_loss.TABLES,

@@ -14,6 +14,7 @@ from leveerisk.contracts.columns import (
     text,
 )
 from leveerisk.contracts.results.measures import AALL_FLOOD, AALL_LEVEE, APF, DETAILS, EAD_FLOOD, EAD_LEVEE, RISKS
+from leveerisk.contracts.results.priorities import RATINGS
 from leveerisk.contracts.results.structure_losses import ANNUAL_LOSSES, BY_AGE, NOT_ASSESSED, PEOPLE
 
 SYSTEM_RISK = Table(
@@ -46,6 +47,7 @@ SYSTEM_RISK = Table(
         flag("above_individual_guideline", "Whether that passes the reference line of 1 in 10,000 a year."),
         amount("aall_methods_low", "lives a year", "The lowest aall_levee in `life_loss_methods`."),
         amount("aall_methods_high", "lives a year", "The highest."),
+        *RATINGS,
     ),
 )
 

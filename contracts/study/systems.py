@@ -89,8 +89,15 @@ SYSTEMS = Table(
         amount("property_value", "money", "Value behind the levee, used like `people`."),
         amount("length", "length", "Length of the system, where it has no reaches."),
         RECORD.but(required=False, doc="A record of failures to show beside the computed probability."),
-        choice("fema_accreditation", ACCREDITATIONS, "FEMA's rating. It narrows the range in `data_priorities`."),
-        choice("lsac", LSAC_CLASSES, "USACE's Levee Safety Action Classification, to show beside our results."),
+        choice(
+            "fema_accreditation",
+            ACCREDITATIONS,
+            "FEMA's rating. It narrows the range in `data_priorities`.",
+            label=True,
+        ),
+        choice(
+            "lsac", LSAC_CLASSES, "USACE's Levee Safety Action Classification, to show beside our results.", label=True
+        ),
         text("hazard_source", "Where its flood levels come from, as an import states it.", label=True),
         text("missing_data", "What a download could not get for it. Each run repeats this as a warning.", label=True),
     ),

@@ -70,8 +70,12 @@ def inventory_of_totals(case: Case, subbasin: Rows, totals: Totals) -> Inventory
         ground_high=subbasin.ground_high[0] / foot,
         price_index=case.settings.consequences.price_index,
     )
-    curves = _damage_curves(case, [structures.SCREENING_OCCUPANCY]).for_totals()
-    return Inventory(slices, curves, life_loss_method(case))
+    return Inventory(slices, curves_for_totals(case), life_loss_method(case))
+
+
+def curves_for_totals(case: Case) -> damage.DamageCurves:
+    """The damage curves of the house that stands for a system's totals."""
+    return _damage_curves(case, [structures.SCREENING_OCCUPANCY]).for_totals()
 
 
 def read_inundation(inventory: Inventory, grids: Rows, number: int) -> Inundation:

@@ -38,7 +38,7 @@ RANKING = f"""
                  WHEN aall_levee IS NULL AND ead_levee IS NULL THEN 'not_assessed'
                  ELSE 'assessed' END AS status,
             behind.people, behind.buildings, behind.property_value,
-            individual_risk, aall_methods_low, aall_methods_high,
+            individual_risk, aall_methods_low, aall_methods_high, systems.fema_accreditation, systems.lsac,
             CASE WHEN apf IS NOT NULL
                  THEN coalesce(starts_with(systems.hazard_id, '{SCREENING}'), false)::INT END AS default_hazard,
             CASE WHEN apf IS NOT NULL

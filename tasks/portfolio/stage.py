@@ -8,7 +8,7 @@ from leveerisk.engine.evidence.comparison import system_apf
 from leveerisk.engine.measures import Loss
 from leveerisk.engine.portfolio.totals import flood_risk_at_least, sum_of_known
 from leveerisk.engine.uncertainty.summary import rank_percentiles
-from leveerisk.tasks.portfolio import budget, exposure, loss_curves, queries, totals, vulnerability
+from leveerisk.tasks.portfolio import budget, exposure, loss_curves, lsac, priorities, queries, totals, vulnerability
 from leveerisk.tasks.stage import Case, Stage
 from leveerisk.tasks.uncertainty.stage import STORED, write_summary
 
@@ -23,6 +23,7 @@ def compute(case: Case) -> None:
         ranking = pa.table(connection.sql(queries.RANKING))
         connection.register("ranking", ranking)
         _write(case, "system_risk", ranking)
+        lsac.write(case, ranking, priorities.write(case, connection))
         portfolio = totals.of_systems(case, ranking) | exposure.of_portfolio(case, connection)
         case.add("portfolio_risk", name=case.settings.name, **portfolio)
         if case.rows("vulnerability") and case.rows("tract_risk"):
@@ -98,10 +99,13 @@ STAGE = Stage(
         "failure_modes",
         "failure_records",
         "observed_rates",
+        *priorities.TABLES,
     ),
     writes=(
         "system_risk",
         "portfolio_risk",
+        "data_priorities",
+        "lsac_agreement",
         "vulnerability_risk",
         "rate_comparison",
         "loss_exceedance",
@@ -111,5 +115,5 @@ STAGE = Stage(
         "budget_choice",
         "budget_curve",
     ),
-    settings=("name", "budget", "consequences.price_index", "uncertainty.realizations"),
+    settings=("name", "budget", "consequences.price_index", "uncertainty.realizations", *priorities.SETTINGS),
 )

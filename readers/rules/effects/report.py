@@ -88,6 +88,10 @@ def _unused_settings(study: Study, declared: UnusedSettings) -> Iterator[Finding
         FROM system_facts t, study_facts ORDER BY system_id""").to_pylist()
     others = [system["system_id"] for system in systems if not system["uses"]]
     why = wording.reason(f"{'it counts' if len(keys) == 1 else 'they count'} {declared.why}.", declared.compared)
+    if any(key.startswith(unused_settings.SHAPE_PRIORITIES) for key in keys) and len(systems) < len(
+        study.table("systems")
+    ):
+        why += f" {wording.STILL_IN_PRIORITIES}"
     if len(others) == len(systems):
         statement = wording.no_effect([Match(key) for key in keys], compared=declared.compared)
         message = f"{statement} {'in' if declared.compared else 'on'} any system: {why}"

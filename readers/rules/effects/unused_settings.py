@@ -22,6 +22,15 @@ REPLACED_BY_CURVE = {
     "mobilisation_hours": "c.step = 'leaving'",
     "compliance": "c.step = 'leaving'",
 }
+# How the keys begin that also shape the range of a system that is not assessed. Those of [priorities] itself are
+# reported by the portfolio stage, since only a run can tell that every system is assessed.
+SHAPE_PRIORITIES = (
+    "evacuation.",
+    "consequences.life_loss",
+    "consequences.evacuated_share",
+    "consequences.day_weight",
+    "consequences.price_index",
+)
 
 
 def _keys(section: str, *names: str) -> tuple[str, ...]:

@@ -75,14 +75,15 @@ SYSTEMS: list[Unused] = [
         "note",
         "systems",
         each_of("overtopping_aep", "toe_aep", where="NOT s.hazard_is_drawn"),
-        "a hazard curve is drawn only for a system that has reaches, and neither a hazard_id nor hydrographs.",
+        "a hazard curve is drawn only for a system that has reaches, and neither a hazard_id nor hydrographs. "
+        "Elsewhere they at most narrow a range in data_priorities.",
     ),
     UnusedCells(
         "note",
         "systems",
         each_of("people", "property_value", where="NOT s.from_totals") | {"buildings": "s.has_structures"},
         "totals give losses only in subbasins that have ground levels and no loss curve, in a system without "
-        "structures. Elsewhere they are at most shown beside the risk.",
+        "structures. Elsewhere they are at most shown beside the risk, or give a range in data_priorities.",
     ),
     UnusedCells(
         "note",

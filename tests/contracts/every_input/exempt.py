@@ -9,6 +9,8 @@ IDS = ("system_id", "reach_id", "subbasin_id", "hazard_id")
 
 COLUMNS = {
     "systems.buildings": "It is shown beside the risk, and never computed with.",
+    "systems.fema_accreditation": "It is shown, and narrows only `data_priorities`, whose own tests cover it.",
+    "systems.lsac": "It is shown and compared with our order, which must not depend on it.",
     "assumptions.table_name": ID,
     "assumptions.reason": "It is quoted in the assumption's own finding.",
     "peaks.water_year": ID,
@@ -30,8 +32,10 @@ SETTINGS = {
 
 def reason_for(table, column):
     """Why this column need not be changed, or None."""
+    if reason := COLUMNS.get(f"{table.name}.{column.name}"):
+        return reason
     if column.label:
         return LABEL
     if column.kind == "id" and (column.name in table.key or column.name in IDS):
         return ID
-    return COLUMNS.get(f"{table.name}.{column.name}")
+    return None

@@ -47,6 +47,10 @@ GIVEN = {
     },
     "economics": {"discount_rate": 0.05, "years": 20, "base_year": 2030},
     "budget": {"amount": 2e6},
+    "priorities": {
+        **{"overtopping_aep_low": 0.001, "overtopping_aep_high": 0.1, "accredited_aep_high": 0.005},
+        **{"provisional_aep_high": 0.01, "height_low_feet": 5, "height_high_feet": 20},
+    },
 }
 
 TABLES = {

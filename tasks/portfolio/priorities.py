@@ -1,0 +1,159 @@
+"""`data_priorities`: the risk that each system without a rank might carry, and the order in which to get its data."""
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from duckdb import DuckDBPyConnection
+
+from leveerisk.contracts.settings import Priorities
+from leveerisk.engine.arrays import Array
+from leveerisk.engine.portfolio import priorities, risk_range
+from leveerisk.engine.portfolio.priorities import AepEvidence, Stake, StatedAeps
+from leveerisk.engine.portfolio.risk_range import Levees, Range
+from leveerisk.tasks.consequences import life_loss
+from leveerisk.tasks.consequences.inventory import curves_for_totals
+from leveerisk.tasks.portfolio import unranked
+from leveerisk.tasks.stage import Case
+
+# What it reads besides the tables and settings of the ranking.
+TABLES = ("subbasins", "closures", "consequence_curves", "inundation_grids", "damage_curves", *life_loss.TABLES)
+SETTINGS = ("priorities", "consequences.day_weight", *life_loss.SETTINGS)
+
+# The cells of `systems` that shape its method of life loss.
+EVACUATION_COLUMNS = ("evacuated_share", "preparedness", "rise_rate", "extra_notice_hours")
+# The words of `widened_by`, by the column of `unranked.KNOWN` that calls for them.
+WIDENED_BY = {
+    "has_own_modes": "its own fragility",
+    "has_own_curves": "its own loss curves",
+    "may_flood_in_part": "breaches that may flood only a part of it",
+}
+PASSED_ON = ("system_id", "name", "lacks", "apf", "people", "property_value", "fema_accreditation", "lsac")
+
+Known = dict[str, Array]  # the columns of `unranked.KNOWN`
+
+
+def write(case: Case, connection: DuckDBPyConnection) -> Known:
+    """Write the table, and return its columns."""
+    known = _read(case, connection)
+    if not len(known["system_id"]):
+        _report_unused_settings(case)
+    aep, aep_basis = _overtopping_aep(case, known)
+    levees = _levees(case, known, aep)
+    lives = Stake(known["people_present"], known["lives_on_curves"])
+    value = Stake(known["value_at_prices"], known["damage_on_curves"])
+    aall, ead = _risk(case, known, levees, lives, value)
+    behind = priorities.who_is_behind(lives._replace(total=known["people"]))
+    columns: dict[str, Any] = {
+        **{name: known[name] for name in PASSED_ON},
+        "priority": priorities.priority(behind, aall.high, value),
+        "behind": behind,
+        "get_first": _first_to_get(known, behind),
+        "aep_basis": aep_basis,
+        "widened_by": _widened_by(known),
+        **_ends("aall", aall),
+        **_ends("ead", ead),
+        **_ends("overtopping_aep", aep),
+        **_ends("height", Range._make(end * case.settings.foot for end in levees.height)),
+    }
+    case.add("data_priorities", **columns)
+    return columns
+
+
+def _read(case: Case, connection: DuckDBPyConnection) -> Known:
+    consequences = case.settings.consequences
+    values = {
+        "foot": case.settings.foot,
+        "day_weight": consequences.day_weight,
+        "price_index": consequences.price_index,
+    }
+    rows = pa.table(connection.sql(unranked.KNOWN, params=values))
+    return {name: rows[name].to_numpy() for name in rows.column_names}
+
+
+def _ends(name: str, ends: Range) -> dict[str, Array]:
+    return {f"{name}_low": ends.low, f"{name}_high": ends.high}
+
+
+def _range(known: Known, name: str) -> Range:
+    return Range(known[f"{name}_low"], known[f"{name}_high"])
+
+
+def _overtopping_aep(case: Case, known: Known) -> tuple[Range, Array]:
+    stated = case.settings.priorities
+    return priorities.overtopping_aep(
+        AepEvidence(known["computed_aep"], known["given_aep"], known["fema_accreditation"], known["toe_aep"]),
+        StatedAeps(
+            low=stated.overtopping_aep_low,
+            high=stated.overtopping_aep_high,
+            accredited=stated.accredited_aep_high,
+            provisional=stated.provisional_aep_high,
+        ),
+    )
+
+
+def _levees(case: Case, known: Known, aep: Range) -> Levees:
+    stated, measured = case.settings.priorities, _range(known, "height")
+    return Levees(
+        overtopping_aep=aep,
+        toe_aep=known["toe_aep"],
+        height=priorities.height(measured, known["all_measured"], stated.height_low_feet, stated.height_high_feet),
+        crest=_range(known, "crest"),
+        ground=_range(known, "ground"),
+        segments=Range(known["lowest_share"], known["segments"]),
+        no_flood_fight=known["no_flood_fight"],
+        other_failure=priorities.other_failure(known["has_own_modes"], known["open_closures"]),
+        apf=known["apf"],
+        apf_prior=known["apf_prior"],
+    )
+
+
+def _risk(case: Case, known: Known, levees: Levees, lives: Stake, value: Stake) -> tuple[Range, Range]:
+    """The ranges of risk to life and to property."""
+    of_people, of_value = np.empty((2, len(Range._fields), len(levees.apf)))
+    for system, alike in _by_evacuation(case, known["system_id"]):
+        shares = risk_range.loss_shares(life_loss.life_loss_method(system), curves_for_totals(case))
+        of_people[:, alike] = risk_range.annual_share_lost(levees.take(alike), shares.lives)
+        of_value[:, alike] = risk_range.annual_share_lost(levees.take(alike), shares.damage)
+    greatest_apf = risk_range.greatest_apf(levees)
+    may_lose_nothing = known["has_own_modes"] | known["may_flood_in_part"]
+    return (
+        priorities.annual_loss(lives, Range._make(of_people), greatest_apf, may_lose_nothing),
+        priorities.annual_loss(value, Range._make(of_value), greatest_apf, may_lose_nothing),
+    )
+
+
+def _by_evacuation(case: Case, system_ids: Array) -> list[tuple[Case, Array]]:
+    """The positions of the systems that share a method of life loss, each with the case of one of them."""
+    systems = case.rows("systems")
+    row_of = {system_id: row for row, system_id in enumerate(systems.system_id)}
+    cells = list(zip(*(systems.arrow(name).to_pylist() for name in EVACUATION_COLUMNS)))
+    positions = defaultdict(list)
+    for position, system_id in enumerate(system_ids):
+        positions[cells[row_of[system_id]]].append(position)
+    return [
+        (case.aside({"systems": systems.take(np.array([row_of[system_ids[alike[0]]]]))}), np.array(alike))
+        for alike in positions.values()
+    ]
+
+
+def _first_to_get(known: Known, behind: Array) -> list[str]:
+    return [
+        priorities.first_to_get(lacks.split("; "), who, is_valid)
+        for lacks, who, is_valid in zip(known["lacks"], behind, known["is_valid"])
+    ]
+
+
+def _widened_by(known: Known) -> list[str | None]:
+    return [
+        "; ".join(words for words, applies in zip(WIDENED_BY.values(), flags) if applies) or None
+        for flags in zip(*(known[name] for name in WIDENED_BY))
+    ]
+
+
+def _report_unused_settings(case: Case) -> None:
+    """Only a run can tell that every system is assessed, so `validate` does not say this."""
+    changed = [f"priorities.{name}" for name, value in case.settings.priorities if value != getattr(Priorities(), name)]
+    for key in changed:
+        case.find("note", "study", f"{key} has no effect: it counts only for systems that are not assessed.")
