@@ -19,7 +19,7 @@ from leveerisk.engine.arrays import Array
 from leveerisk.engine.consequences import structures
 from leveerisk.engine.consequences.damage import DamageCurves
 from leveerisk.engine.consequences.inventory import Inventory
-from leveerisk.engine.consequences.life_loss import LifeLossMethod
+from leveerisk.engine.consequences.life_loss import LifeLossMethod, WarningMethod
 from leveerisk.engine.consequences.pool_losses import stage_losses
 from leveerisk.engine.fragility import screening
 
@@ -77,6 +77,13 @@ class Floods(NamedTuple):
 
     load: Array  # 0 at the toe and 1 at the crest
     chance: Array  # a year
+
+
+def staying_apart(method: LifeLossMethod) -> tuple[LifeLossMethod, float]:
+    """A method and a factor on its lives that together equal this one. So all fixed evacuated shares need one table."""
+    if isinstance(method, WarningMethod):
+        return method, 1.0
+    return method._replace(evacuated_share=0.0), 1 - method.evacuated_share
 
 
 def loss_shares(method: LifeLossMethod, curves: DamageCurves) -> LossShares:

@@ -1,7 +1,6 @@
 """`data_priorities`: the risk that each system without a rank might carry, and the order in which to get its data."""
 
-from collections import defaultdict
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -9,6 +8,7 @@ from duckdb import DuckDBPyConnection
 
 from leveerisk.contracts.settings import Priorities
 from leveerisk.engine.arrays import Array
+from leveerisk.engine.consequences.life_loss import LifeLossMethod
 from leveerisk.engine.portfolio import priorities, risk_range
 from leveerisk.engine.portfolio.priorities import AepEvidence, Stake, StatedAeps
 from leveerisk.engine.portfolio.risk_range import Levees, Range
@@ -21,8 +21,8 @@ from leveerisk.tasks.stage import Case
 TABLES = ("subbasins", "closures", "consequence_curves", "inundation_grids", "damage_curves", *life_loss.TABLES)
 SETTINGS = ("priorities", "consequences.day_weight", *life_loss.SETTINGS)
 
-# The cells of `systems` that shape its method of life loss.
-EVACUATION_COLUMNS = ("evacuated_share", "preparedness", "rise_rate", "extra_notice_hours")
+# The cells of `systems` that shape its method of life loss, besides evacuated_share.
+EVACUATION_COLUMNS = ("preparedness", "rise_rate", "extra_notice_hours")
 # The words of `widened_by`, by the column of `unranked.KNOWN` that calls for them.
 WIDENED_BY = {
     "has_own_modes": "its own fragility",
@@ -32,6 +32,14 @@ WIDENED_BY = {
 PASSED_ON = ("system_id", "name", "lacks", "apf", "people", "property_value", "fema_accreditation", "lsac")
 
 Known = dict[str, Array]  # the columns of `unranked.KNOWN`
+
+
+class Alike(NamedTuple):
+    """Systems whose life loss follows one method, each with its own factor for those who stay."""
+
+    method: LifeLossMethod
+    positions: list[int]
+    staying: list[float]
 
 
 def write(case: Case, connection: DuckDBPyConnection) -> Known:
@@ -112,10 +120,11 @@ def _levees(case: Case, known: Known, aep: Range) -> Levees:
 def _risk(case: Case, known: Known, levees: Levees, lives: Stake, value: Stake) -> tuple[Range, Range]:
     """The ranges of risk to life and to property."""
     of_people, of_value = np.empty((2, len(Range._fields), len(levees.apf)))
-    for system, alike in _by_evacuation(case, known["system_id"]):
-        shares = risk_range.loss_shares(life_loss.life_loss_method(system), curves_for_totals(case))
-        of_people[:, alike] = risk_range.annual_share_lost(levees.take(alike), shares.lives)
-        of_value[:, alike] = risk_range.annual_share_lost(levees.take(alike), shares.damage)
+    for method, positions, staying in _by_evacuation(case, known["system_id"]):
+        shares = risk_range.loss_shares(method, curves_for_totals(case))
+        alike = levees.take(np.array(positions))
+        of_people[:, positions] = np.multiply(risk_range.annual_share_lost(alike, shares.lives), staying)
+        of_value[:, positions] = risk_range.annual_share_lost(alike, shares.damage)
     greatest_apf = risk_range.greatest_apf(levees)
     may_lose_nothing = known["has_own_modes"] | known["may_flood_in_part"]
     return (
@@ -124,18 +133,23 @@ def _risk(case: Case, known: Known, levees: Levees, lives: Stake, value: Stake) 
     )
 
 
-def _by_evacuation(case: Case, system_ids: Array) -> list[tuple[Case, Array]]:
-    """The positions of the systems that share a method of life loss, each with the case of one of them."""
+def _by_evacuation(case: Case, system_ids: Array) -> list[Alike]:
+    """Group the systems by their method of life loss, since tabulating one takes some milliseconds."""
     systems = case.rows("systems")
-    row_of = {system_id: row for row, system_id in enumerate(systems.system_id)}
-    cells = list(zip(*(systems.arrow(name).to_pylist() for name in EVACUATION_COLUMNS)))
-    positions = defaultdict(list)
+    row_of = dict(zip(systems.system_id, systems.each()))
+    groups: dict[tuple, Alike] = {}
+    methods: dict[tuple, tuple[LifeLossMethod, float]] = {}
     for position, system_id in enumerate(system_ids):
-        positions[cells[row_of[system_id]]].append(position)
-    return [
-        (case.aside({"systems": systems.take(np.array([row_of[system_ids[alike[0]]]]))}), np.array(alike))
-        for alike in positions.values()
-    ]
+        system = row_of[system_id]
+        cells = tuple(system.first(name) for name in EVACUATION_COLUMNS)
+        with_share = (*cells, system.first("evacuated_share"))
+        if with_share not in methods:
+            methods[with_share] = risk_range.staying_apart(life_loss.life_loss_method(case.aside({"systems": system})))
+        method, staying = methods[with_share]
+        alike = groups.setdefault(cells, Alike(method, [], []))
+        alike.positions.append(position)
+        alike.staying.append(staying)
+    return list(groups.values())
 
 
 def _first_to_get(known: Known, behind: Array) -> list[str]:
