@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from leveerisk.contracts.findings import Finding, LeveeRiskError, StudyError, WarehouseError
+from leveerisk.contracts.findings import Finding, LeveeRiskError, ServiceError, StudyError, WarehouseError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -16,22 +16,27 @@ if TYPE_CHECKING:
     import plotly.graph_objects as go
 
     from leveerisk.flows.assess import Run
+    from leveerisk.flows.fetching import Fetched
     from leveerisk.flows.history import Diff, Reproduction
     from leveerisk.flows.one_flood import OneFlood
     from leveerisk.flows.planning import Step
     from leveerisk.readers.agencies.nld.study import Imported
+    from leveerisk.services.check import Answer
     from leveerisk.warehouse.store import Warehouse
     from leveerisk.warehouse.upkeep import Pruned
 
 __all__ = [
     "Finding",
     "LeveeRiskError",
+    "ServiceError",
     "StudyError",
     "WarehouseError",
+    "check_services",
     "demo",
     "diff",
     "dry_run",
     "export",
+    "fetch",
     "figures",
     "flood",
     "import_nld",
@@ -85,6 +90,45 @@ def import_nld(files: Where | Iterable[Where], out: Where) -> "Imported":
     from leveerisk.readers.agencies.nld.study import import_study
 
     return import_study([Path(file) for file in ([files] if isinstance(files, str | Path) else files)], Path(out))
+
+
+def fetch(
+    systems: str | int | Iterable[str | int] = (),
+    out: Where | None = None,
+    *,
+    state: str | None = None,
+    name: str | None = None,
+    without: str | Iterable[str] | None = None,
+    addresses: Mapping[str, str] | None = None,
+    afresh: bool = False,
+    progress: Progress | None = None,
+) -> "Fetched":
+    """Download levee systems by id, state or name into `out`, and import them. With none of these, refresh `out`."""
+    from leveerisk.flows import execution, fetching
+
+    if out is None:
+        raise LeveeRiskError("give the study's folder as `out`.")
+    left_out = None if without is None else _as_list(without)
+    choice = fetching.Choice(_as_list(systems), state, name, left_out, addresses or {}, afresh)
+    return fetching.fetch(Path(out), choice, progress or execution.silent)
+
+
+def check_services(
+    study: Where | None = None,
+    *,
+    without: str | Iterable[str] = (),
+    addresses: Mapping[str, str] | None = None,
+    progress: Progress | None = None,
+) -> list["Answer"]:
+    """Try each service that `fetch` uses, as (service, address, as_expected, remark). Nothing is written."""
+    from leveerisk.flows import execution, fetching
+
+    choice = fetching.Choice(without=_as_list(without), addresses=addresses or {})
+    return fetching.check_services(Path(study) if study else None, choice, progress or execution.silent)
+
+
+def _as_list(given: Any) -> list[Any]:
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
 
 
 def schema(table: str) -> "pandera.DataFrameSchema":
@@ -250,11 +294,11 @@ def schedule(
     timezone: str = "UTC",
     port: int = 4200,
     now: bool = False,
+    fetch: bool = False,
     say: Callable[[str], None] = print,
 ) -> None:
     """Run a study on a schedule until interrupted, on the configured Prefect server or on one started on loopback."""
     from leveerisk.flows import scheduling
 
-    scheduling.schedule(
-        Path(study), cron, Path(warehouse) if warehouse else None, skip_invalid, scheduler, timezone, port, now, say
-    )
+    store = Path(warehouse) if warehouse else None
+    scheduling.schedule(Path(study), cron, store, skip_invalid, scheduler, timezone, port, now, say, fetch)

@@ -8,7 +8,7 @@ from typing import Any
 EXAMPLES = ("demo", "guidelines", "new-orleans", "wood-1975", "sachsen-anhalt")
 EXIT_STATUS = (
     "exit status: 0 done; 1 could not be done, or a run does not reproduce; 2 bad input, nothing published; "
-    "3 published, with systems set aside"
+    "3 published, with systems set aside, or fetched in part"
 )
 # The arguments that several commands take.
 SHARED: dict[str, dict[str, Any]] = {
@@ -30,6 +30,7 @@ class Status(IntEnum):
     FAILED = 1
     BAD_INPUT = 2
     SYSTEMS_SET_ASIDE = 3
+    FETCHED_IN_PART = 3
     INTERRUPTED = 130  # as a shell reports Ctrl-C
 
 
@@ -41,6 +42,7 @@ def parser() -> argparse.ArgumentParser:
     root.add_argument("--version", action="version", version=f"leveerisk {metadata.version('leveerisk')}")
     commands = root.add_subparsers(dest="command", metavar="COMMAND", required=True)
     _add_study_commands(commands)
+    _add_fetch_command(commands)
     _add_flood_command(commands)
     _add_result_commands(commands)
     _add_upkeep_commands(commands)
@@ -90,6 +92,30 @@ def _add_study_commands(commands: Any) -> None:
     run.add_argument(
         "--batches", type=int, metavar="N", help="how many batches of systems; by default by the study's size"
     )
+
+
+def _add_fetch_command(commands: Any) -> None:
+    fetch = _command(commands, "fetch", "download levees from the agencies, and write or refresh their study")
+    fetch.add_argument("systems", nargs="*", metavar="SYSTEM_ID", help="National Levee Database ids")
+    fetch.add_argument("--state", metavar="XX", help="every system in this state, instead of ids")
+    fetch.add_argument("--name", metavar="TEXT", help="the one system with this in its name, instead of ids")
+    fetch.add_argument("--out", metavar="DIR", help="the study; by itself, it refreshes what was fetched there")
+    services = fetch.add_mutually_exclusive_group()
+    services.add_argument(
+        "--without", action="append", metavar="NAMES", help="leave out any of nsi,terrain,fema,usgs; it is remembered"
+    )
+    services.add_argument("--all-services", action="store_true", help="undo an earlier --without")
+    fetch.add_argument(
+        "--address",
+        action="append",
+        default=[],
+        metavar="NAME=URL",
+        help="where a service of [services] is; may be repeated, and is remembered",
+    )
+    fetch.add_argument(
+        "--afresh", action="store_true", help="resume nothing, and believe a service that now gives nothing"
+    )
+    fetch.add_argument("--check", action="store_true", help="only try each service, and say which answer as expected")
 
 
 def _add_flood_command(commands: Any) -> None:
@@ -160,6 +186,7 @@ def _add_upkeep_commands(commands: Any) -> None:
         "--port", type=int, default=4200, help="of the server started on loopback if none is configured; default: 4200"
     )
     schedule.add_argument("--now", action="store_true", help="also start a run at once")
+    schedule.add_argument("--fetch", action="store_true", help="refresh the study's downloads before each run")
 
     prune = _command(commands, "prune", "drop old runs and free their space", shared=("where",))
     prune.add_argument(

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import leveerisk
-from leveerisk.cli import display, summaries
+from leveerisk.cli import display, fetching, summaries
 from leveerisk.cli.arguments import Status
 from leveerisk.cli.display import say, warn
 from leveerisk.cli.progress import shown_progress
@@ -171,6 +171,7 @@ def _schedule(args: Namespace) -> Status:
         timezone=args.timezone,
         port=args.port,
         now=args.now,
+        fetch=args.fetch,
         say=warn,
     )
     return Status.DONE
@@ -187,6 +188,7 @@ BY_NAME: dict[str, Callable[[Namespace], Status]] = {
     "demo": _demo,
     "init": _init,
     "import-nld": _import_nld,
+    "fetch": fetching.fetch,
     "validate": _validate,
     "run": _run,
     "sql": _sql,

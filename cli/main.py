@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from leveerisk.cli import commands
 from leveerisk.cli.arguments import Status, parser
 from leveerisk.cli.display import warn
-from leveerisk.contracts.findings import Finding, LeveeRiskError, StudyError, counted
+from leveerisk.contracts.findings import Finding, LeveeRiskError, ServiceError, StudyError, counted
 from leveerisk.flows.failures import failed_stage
 
 MOST_FAULTS = 500  # one wrong column can make millions
@@ -32,6 +32,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except StudyError as error:
         _show_faults(error.findings)
         return Status.BAD_INPUT
+    except ServiceError as error:
+        warn(f"error: {error}")
+        return Status.FAILED
     except LeveeRiskError as error:
         warn(f"error: {error}")
         return Status.BAD_INPUT

@@ -12,10 +12,10 @@ NEVER_FULL = 0.01  # Rich stops the spinner and the clock of a full bar, but ano
 
 
 @contextmanager
-def shown_progress() -> Iterator[Callable[[str, int, int], None]]:
+def shown_progress(unit: str = "batches") -> Iterator[Callable[[str, int, int], None]]:
     """Give a `progress` callback that draws a bar on a terminal, and writes lines to anything else."""
     if not sys.stderr.isatty():
-        yield _Lines().show
+        yield _Lines(unit).show
         return
     bar = _Bar()
     with bar.display:
@@ -25,14 +25,15 @@ def shown_progress() -> Iterator[Callable[[str, int, int], None]]:
 class _Lines:
     """A line for each step, and more in a long one."""
 
-    def __init__(self) -> None:
+    def __init__(self, unit: str) -> None:
+        self._unit = unit
         self._step = ""
         self._written_at = 0.0
 
     def show(self, step: str, done: int, total: int) -> None:
         if step == self._step and time.monotonic() <= self._written_at + SECONDS_BETWEEN_LINES:
             return
-        warn(f"{step}: {done} of {total} batches" if done else step)
+        warn(f"{step}: {done} of {total} {self._unit}".rstrip() if done else step)
         self._step = step
         self._written_at = time.monotonic()
 

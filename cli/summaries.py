@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from leveerisk.flows.assess import Run
     from leveerisk.flows.history import Diff, Reproduction
     from leveerisk.flows.planning import Step
+    from leveerisk.services.changes import Change
 
 # How much is shown, so that a summary fits on a screen. The warehouse has the rest.
 MOST_RANKED = 20
@@ -148,6 +149,15 @@ def show_diff(diff: "Diff") -> None:
         say(f"Setting {setting}")
     if diff.inputs.empty and not settings:
         say("No input changed.")
+    show_agency_changes(diff.agency_changes)
+
+
+def show_agency_changes(changes: list["Change"]) -> None:
+    """Print what the agencies changed, with one line for each system and kind of data."""
+    for change in changes[:MOST_MOVES]:
+        say(f"Changed in {change.source} of system {change.system_id}: {change.change}")
+    if len(changes) > MOST_MOVES:
+        say(f"And {len(changes) - MOST_MOVES:,} more changes by the agencies, which agency_changes.jsonl lists.")
 
 
 def remark_on_code(diff: "Diff") -> str:

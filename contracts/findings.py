@@ -49,6 +49,10 @@ class WarehouseError(LeveeRiskError):
     """The warehouse is missing, damaged or of a newer format, or a query on it failed."""
 
 
+class ServiceError(LeveeRiskError):
+    """A fetch could write no study, through no fault of its input. Trying again later may help."""
+
+
 def refusal(file: str, message: str, table_name: str = "") -> StudyError:
     """The error for a file that cannot be used at all."""
     return StudyError([Finding("error", table_name, message, file=file)])

@@ -3,6 +3,7 @@
 import tomllib
 from pathlib import Path
 from typing import Annotated, Any, Literal, get_args
+from urllib.parse import urlsplit
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
@@ -12,6 +13,9 @@ from leveerisk.contracts.findings import Finding, StudyError, refusal, suggest
 STUDY_FORMAT = 1
 STUDY_FILE = "study.toml"
 DEPTHS_FEET = (1.0, 3.0, 6.0)  # where `consequences.depths` is absent
+
+SERVICE_ADDRESSES = ("nld_arcgis", "nld_api", "nsi", "terrain", "fema", "usgs", "usgs_ratings")
+OPTIONAL_SERVICES = ("nsi", "terrain", "fema", "usgs")  # those that a fetch may leave out
 
 Units = Literal["us", "si"]
 LifeLossMethod = Literal["simple", "warning", "jonkman"]
@@ -143,6 +147,45 @@ class Budget(Section):
     amount: float | None = key(None, "Capital to spend, for `budget_choice`.", ge=0)
 
 
+class Services(Section):
+    """Only `fetch` reads these. They are no part of a run."""
+
+    nld_arcgis: str = key(
+        "https://geospatial.sec.usace.army.mil/dls/rest/services/NLD/Public/FeatureServer",
+        "The National Levee Database's layers.",
+    )
+    nld_api: str = key("https://levees.sec.usace.army.mil/api-local", "Its JSON API, for names, totals and classes.")
+    nsi: str = key("https://nsi.sec.usace.army.mil/nsiapi/structures", "The National Structure Inventory.")
+    terrain: str = key(
+        "https://prd-tnm.s3.amazonaws.com/StagedProducts/Elevation/13/TIFF/current", "The folder of 3DEP's 10 m tiles."
+    )
+    fema: str = key(
+        "https://hazards.fema.gov/arcgis/rest/services/public/NFHL/MapServer", "The National Flood Hazard Layer."
+    )
+    usgs: str = key("https://api.waterdata.usgs.gov/ogcapi/v1", "The Water Data API with its version, for gauges.")
+    usgs_ratings: str = key("https://api.waterdata.usgs.gov/stac/v0", "Its catalogue of ratings.")
+    mirror: str | None = key(None, "Takes the place of the host in each address that is left at its default.")
+    retries: int = key(3, "Further tries of a request after a passing fault.", ge=0, le=10)
+    first_wait_seconds: float = key(1.0, "The wait before the first retry. Each next is four times longer.", ge=0)
+    longest_wait_seconds: float = key(
+        300.0, "A service that asks for a longer wait is left until the next fetch.", ge=0, le=86_400
+    )
+    timeout_seconds: float = key(
+        120.0, "How long a service may be silent. A whole reply may take ten times that.", gt=0, le=3600
+    )
+
+    @field_validator(*SERVICE_ADDRESSES, "mirror")
+    @classmethod
+    def _plain_address(cls, address: str | None) -> str | None:
+        if address is None:
+            return None
+        parts = urlsplit(address)
+        is_plain = address.isprintable() and not set(address).intersection(" @?#")
+        if parts.scheme not in ("http", "https") or not parts.hostname or parts.port == 0 or not is_plain:
+            raise ValueError("it must be an https or http address without a password or a query")
+        return address.rstrip("/")
+
+
 class Settings(Section):
     format_version: int = key(STUDY_FORMAT, "The study format.", ge=1)
     name: str = key("Levee study", "Title of the study.")
@@ -157,6 +200,7 @@ class Settings(Section):
     uncertainty: Uncertainty = Uncertainty()
     economics: Economics = Economics()
     budget: Budget = Budget()
+    services: Services = Services()
 
     @field_validator("tables", mode="before")
     @classmethod

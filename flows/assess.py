@@ -19,6 +19,8 @@ from leveerisk.flows import workers
 from leveerisk.flows.build_id import code_digest, version
 from leveerisk.flows.execution import Execute, Progress, directly, run_stages, silent
 from leveerisk.flows.failures import naming_stage, retrying
+from leveerisk.services import changes
+from leveerisk.services.downloads import FOLDER, RAW
 from leveerisk.tasks import INGEST, PUBLISH
 from leveerisk.tasks.ingest.discovery import StudyFolder
 from leveerisk.warehouse import upkeep
@@ -171,6 +173,7 @@ class Attempt:
             self.assessment.progress("publishing", 0, 0)
             if not self.manifest.run_id:  # a second try keeps the id, since the first may have got as far as using it
                 self.manifest = self._completed(self.manifest)
+            changes.copy_log(self.assessment.study.path / FOLDER / RAW, self._store.root)
             catalog_replaced = upkeep.publish(self._store, self.manifest)
         return Run(
             run_id=self.manifest.run_id,
@@ -216,7 +219,7 @@ class Attempt:
             started_at="",
             version=version(),
             code=code_digest(),
-            settings=self.assessment.study.settings.model_dump(mode="json"),
+            settings=self.assessment.study.settings.model_dump(mode="json", exclude={"services"}),
             files=files | {GRID + name: digest for name, digest in ingested.grid_digests.items()},
             exposure=ingested.exposure_fingerprint,
             parts=[],

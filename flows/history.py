@@ -1,7 +1,7 @@
 """Looking back at runs: reproducing one from the warehouse alone, and comparing two."""
 
 import tempfile
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +14,7 @@ from leveerisk.flows import comparison
 from leveerisk.flows.build_id import code_digest, version
 from leveerisk.flows.execution import Progress, directly, run_stages, silent
 from leveerisk.flows.stored_runs import plan_again, stored_inputs
+from leveerisk.services.changes import Change, logged_between
 from leveerisk.tasks.dataflow import STAGES
 from leveerisk.warehouse import changes
 from leveerisk.warehouse.manifest import Part
@@ -53,6 +54,7 @@ class Diff:
     version_before: str
     version_after: str
     parts_estimated: bool  # both runs are of one other code, so the installed code only apportions each move
+    agency_changes: list[Change] = field(default_factory=list)  # what fetches brought between the two runs
 
 
 def reproduce(store: Warehouse, run_id: str, progress: Progress = silent) -> Reproduction:
@@ -142,4 +144,5 @@ def diff(store: Warehouse, before_id: str, after_id: str) -> Diff:
         version_before=before.version,
         version_after=after.version,
         parts_estimated=before.code == after.code != code_digest(),
+        agency_changes=logged_between(store.root, *sorted([before.started_at, after.started_at])),
     )

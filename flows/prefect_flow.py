@@ -23,6 +23,8 @@ from leveerisk.flows.failures import RETRY_SECONDS, is_passing
 from leveerisk.flows.prefect_artifacts import attach_artifacts
 from leveerisk.tasks import INGEST, PUBLISH, STUDY
 
+FETCH = "fetch"
+MOST_LACKS_LOGGED = 20
 NOUN_OF_SCOPE = {"system_id": "system", "hazard_id": "hazard", "flood_group": "flood group", "": "portfolio"}
 
 # The attempt that `launch` has ingested already. Prefect stores a flow's parameters, so it cannot be one of them.
@@ -36,13 +38,20 @@ def assess_study(
     skip_invalid: bool = False,
     scheduler: str | None = None,
     batches: int | None = None,
+    fetch: bool = False,
 ) -> Run:
-    """Assess a study and publish the results. Bad input fails the run at once; passing I/O faults are retried."""
+    """Assess a study and publish the results. Bad input fails the run at once; passing I/O faults are retried.
+
+    With `fetch`, its downloads are refreshed first. A service that is down does not stop the run.
+    """
+    graph = _Graph()
+    if fetch:
+        graph.run(FETCH, [], _fetch, Path(study))
     attempt = _launched_attempt()
     if attempt is None:
         attempt = Attempt(Assessment(Path(study), Path(warehouse) if warehouse else None, skip_invalid, batches))
     with closing(attempt):
-        run = _run_dataflow(attempt, scheduler)
+        run = _run_dataflow(graph, [FETCH] if fetch else [], attempt, scheduler)
     if run.set_aside:
         get_run_logger().warning("Set aside for bad input: %s", listed(run.set_aside, 20))
     attach_artifacts(run)
@@ -69,9 +78,8 @@ def _launched_attempt() -> Attempt | None:
     return _launched.get()
 
 
-def _run_dataflow(attempt: Attempt, scheduler: str | None) -> Run:
-    graph = _Graph()
-    graph.run(STUDY, [], _study, attempt)
+def _run_dataflow(graph: "_Graph", before_study: list[str], attempt: Attempt, scheduler: str | None) -> Run:
+    graph.run(STUDY, before_study, _study, attempt)
     graph.run(INGEST, [STUDY], _ingest, attempt, scheduler is None)
     if attempt.plan is None:
         # The study is unchanged, so the stages are not even imported.
@@ -124,6 +132,20 @@ _step = task(
     retry_delay_seconds=[float(seconds) for seconds in RETRY_SECONDS],
     retry_condition_fn=_fault_may_pass,
 )
+
+
+@_step
+def _fetch(study: Path) -> State:
+    """Refresh the study's downloads, and import them."""
+    from leveerisk.flows.fetching import Choice, fetch
+
+    fetched = fetch(study, Choice())
+    message = f"Fetched {counted(len(fetched.systems), 'system')}, with {counted(len(fetched.changes), 'change')}."
+    if fetched.complete:
+        return _ended("Completed", message)
+    lacks = dict.fromkeys(phrase for phrases in fetched.lacking.values() for phrase in phrases)
+    get_run_logger().warning("Not all could be fetched: %s", listed([*lacks, *fetched.notes], MOST_LACKS_LOGGED))
+    return _ended("Incomplete", message)
 
 
 @_step

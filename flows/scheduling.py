@@ -18,6 +18,7 @@ from uuid import UUID
 
 from leveerisk.contracts.findings import LeveeRiskError
 from leveerisk.flows.assess import Assessment
+from leveerisk.flows.fetch_request import FetchRequest
 
 if TYPE_CHECKING:
     from prefect.client.schemas.schedules import CronSchedule
@@ -38,10 +39,13 @@ def schedule(
     port: int,
     now: bool,
     say: Callable[[str], None],
+    fetch: bool = False,
 ) -> None:
     """Serve the study's deployment until interrupted. The study and the schedule are checked first."""
     assessment = Assessment(study, warehouse, skip_invalid)
     assessment.store.check()
+    if fetch:
+        FetchRequest.of(assessment.study.path).check_not_empty(assessment.study.path)
     assessment.validate()
     timetable = _timetable(cron, timezone)
 
@@ -63,6 +67,7 @@ def schedule(
                 "warehouse": str(assessment.store.root),
                 "skip_invalid": skip_invalid,
                 "scheduler": scheduler,
+                "fetch": fetch,
             },
             entrypoint_type=EntrypointType.MODULE_PATH,
         )

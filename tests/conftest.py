@@ -18,6 +18,11 @@ os.environ.update(
     PREFECT_TELEMETRY_ENABLE_RESOURCE_METRICS="false",
 )
 
+# No test, and no process that one starts, can reach an agency or use the user's key. None waits between retries.
+for name in [name for name in os.environ if name.startswith("LEVEERISK_SERVICES_") or name == "API_USGS_PAT"]:
+    del os.environ[name]
+os.environ.update(LEVEERISK_ONLY_HOSTS="127.0.0.1", LEVEERISK_SERVICES_FIRST_WAIT_SECONDS="0")
+
 # Before anything imports Numba: every test and subprocess shares one set of compiled kernels, apart from the user's.
 os.environ.setdefault("NUMBA_CACHE_DIR", str(Path(__file__).parent.parent.absolute() / ".pytest_cache" / "numba"))
 

@@ -6,12 +6,13 @@ import pytest
 from support import ROOT
 
 MAY_IMPORT = {
-    "cli": {"api", "flows", "report", "tasks", "readers", "warehouse", "contracts", "engine"},
-    "flows": {"tasks", "report", "warehouse", "contracts"},
+    "cli": {"api", "flows", "report", "services", "tasks", "readers", "warehouse", "contracts", "engine"},
+    "flows": {"tasks", "report", "services", "warehouse", "contracts"},
     "report": {"warehouse", "contracts"},
     "tasks": {"readers", "engine", "warehouse", "contracts"},
     "examples": {"readers", "contracts"},
     "readers": {"contracts"},
+    "services": {"contracts"},
     "warehouse": {"contracts"},
     "contracts": set(),
     "engine": set(),
@@ -40,6 +41,14 @@ def test_a_folder_imports_only_those_below_it(folder):
     ours, others = imports(folder)
     assert ours <= MAY_IMPORT[folder]
     assert ("prefect" in others) == (folder == "flows")
+
+
+def test_only_services_calls_an_outside_service():
+    """`flows` asks only whether the user's own Prefect server is up."""
+    clients = ("httpx", "requests", "urllib.request", "http.client", "urllib3")
+    files = [path for folder in (*MAY_IMPORT, "api") for path in (ROOT / folder).rglob("*.py")]
+    callers = [path for path in files if any(name.startswith(clients) for name in imported_by(path))]
+    assert {path.relative_to(ROOT).as_posix() for path in callers} == {"services/client.py", "flows/scheduling.py"}
 
 
 def test_the_engine_knows_only_arrays():

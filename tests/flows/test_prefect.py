@@ -16,6 +16,9 @@ import pytest
 
 import leveerisk
 from leveerisk.tasks.dataflow import UPSTREAM
+from stand_in import invented
+from stand_in.faults import status
+from stand_in.server import StandIn
 from support import BASIN, ROOT, cli, edit, run, write
 
 
@@ -226,15 +229,21 @@ def test_dask_gives_the_same_results_when_a_worker_is_killed(server, tmp_path):
     assert tasks_of(api, flow_run_of(api, study), len(UPSTREAM)) and arrows_of(api, flow_run_of(api, study)) == UPSTREAM
 
 
-def test_schedule_starts_its_own_server_and_stops_it(tmp_path):
-    study, port = write(tmp_path / "my levees", **BASIN), free_port()
+def test_schedule_starts_its_own_server_fetches_and_stops_it(tmp_path):
+    study, port, agencies = tmp_path / "my levees", free_port(), StandIn(invented.world())
     api, env = f"http://127.0.0.1:{port}/api", os.environ | {"PREFECT_HOME": str(tmp_path / "home")}
-    arguments = ["-m", "leveerisk", "schedule", study, "--cron", "0 2 * * 1", "--now", "--port", port]
-    with started(*arguments, log=tmp_path / "log", env=env) as serving:
-        assert eventually(lambda: ended(api, "my-levees"))[0]["state_type"] == "COMPLETED"
-        assert eventually(lambda: ask(api, "flow_runs", flow_runs={"state": {"type": {"any_": ["SCHEDULED"]}}}))
-        serving.terminate()
-        assert serving.wait(60) in (0, 130)
+    arguments = ["-m", "leveerisk", "schedule", study, "--cron", "0 2 * * 1", "--now", "--fetch", "--port", port]
+    with agencies:
+        leveerisk.fetch(invented.ALDER, study, without="terrain", addresses={"mirror": agencies.address})
+        agencies.world.records[0]["peopleAtRisk"] = 4321
+        agencies.spoil("/nsiapi", status(503))
+        with started(*arguments, log=tmp_path / "log", env=env) as serving:
+            assert eventually(lambda: ended(api, "my-levees"))[0]["state_type"] == "COMPLETED"
+            assert eventually(lambda: ask(api, "flow_runs", flow_runs={"state": {"type": {"any_": ["SCHEDULED"]}}}))
+            serving.terminate()
+            assert serving.wait(60) in (0, 130)
+    assert list(leveerisk.sql(study, "SELECT people FROM systems").people) == [4321]
+    assert "not refreshed: NSI answered 503" in (tmp_path / "log").read_text()
     assert len(leveerisk.runs(study)) == 1 and "Traceback" not in (tmp_path / "log").read_text()
     assert not is_listening(port)
 
@@ -242,3 +251,5 @@ def test_schedule_starts_its_own_server_and_stops_it(tmp_path):
 def test_a_bad_schedule_is_refused(tmp_path):
     refused = cli("schedule", write(tmp_path, **BASIN), "--cron", "often")
     assert refused.returncode == 2 and "five cron fields" in refused.stderr
+    with pytest.raises(leveerisk.LeveeRiskError, match="nothing to refresh"):
+        leveerisk.schedule(tmp_path, "0 2 * * 1", fetch=True)

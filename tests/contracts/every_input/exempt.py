@@ -1,5 +1,7 @@
 """The inputs that are not changed, each with its reason."""
 
+from leveerisk.contracts.settings import Services
+
 LABEL = "It is shown and never computed with, or it names a file that is read."
 ID = "It names its row, or the row that this one belongs to. One that leads nowhere is refused."
 HOW_TO_READ = "It says how the files are read, which the readers' tests cover."
@@ -25,6 +27,7 @@ SETTINGS = {
     "datum": HOW_TO_READ,
     **{f"tables.{name}": HOW_TO_READ for name in ("path", "sheet", "units", "datum", "offset", "crs")},
     **{f"tables.{name}": HOW_TO_READ for name in ("decimal", "encoding", "aeps")},
+    **{f"services.{name}": "Only `fetch` reads it." for name in Services.model_fields},
 }
 
 
