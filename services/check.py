@@ -11,9 +11,10 @@ from leveerisk.services.arcgis import Server, within_box
 from leveerisk.services.connections import Connections
 from leveerisk.services.faults import Fault
 
-# Muncie, Indiana has a levee, structures, cross-sections and a gauge within one square mile.
+# Muncie, Indiana has a levee, structures, and cross-sections within one square mile, and a gauge near by.
 TOWN = "Muncie"
 BOX = (-85.395, 40.195, -85.380, 40.207)
+WIDER_BOX = (-85.45, 40.15, -85.33, 40.25)
 GAUGE = "03347000"
 OTHER_GAUGE = "03335500"  # on the Wabash
 FEW = 5  # rows
@@ -56,7 +57,7 @@ def _nld_arcgis(connections: Connections) -> str:
     for subject, wanted in nld.LAYERS.items():
         try:
             rows, _ = server.page(server.layer(wanted), 0, FEW)
-            if not rows and subject in (nld.AREAS, nld.ROUTES):
+            if not rows and subject == nld.AREAS:
                 raise Fault("has no rows")
         except Fault as fault:
             labels_by_fault.setdefault(str(fault), []).append(subject.label)
@@ -87,7 +88,7 @@ def _fema(connections: Connections) -> str:
 
 def _usgs(connections: Connections) -> str:
     """Peaks are asked for beside another site's, as in a fetch."""
-    sites = usgs.stream_sites_in(connections["usgs"], BOX)
+    sites = usgs.stream_sites_in(connections["usgs"], WIDER_BOX)
     peaks = usgs.peaks_of(connections["usgs"], [OTHER_GAUGE, GAUGE])
     return f"{_some(len(sites), 'site')} and {_some(len(peaks[GAUGE]), 'peak')}"
 

@@ -23,9 +23,7 @@ def add_hazards(study: Study) -> None:
             levels = _through_base_flood(study, system)
         if levels:
             curve, hazard_id = screening.curve_through(levels), SCREENING + system["system_id"]
-            points += [
-                {"hazard_id": hazard_id, "aep": aep, "stage": stage} for aep, stage in zip(curve.aep, curve.stage)
-            ]
+            points += [{"hazard_id": hazard_id, "aep": aep, "stage": stage} for aep, stage in zip(curve.aep, curve.stage)]
     if not points:
         return
     study.connection.register("screening_points", pa.Table.from_pylist(points))
