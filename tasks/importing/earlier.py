@@ -92,6 +92,12 @@ def _memory(folder: Path) -> dict[str, Any]:
         except ValueError:
             message = "it is damaged, so your edits cannot be told apart. Import into a new folder."
             raise refusal(MEMORY, message) from None
-    if folder.is_file() or (folder / STUDY_FILE).exists() or (folder.exists() and discover(folder, Settings()).tables):
+    has_settings = (folder / STUDY_FILE).exists() and not names_only_services(read_settings(folder))
+    if folder.is_file() or has_settings or (folder.exists() and discover(folder, Settings()).tables):
         raise refusal(str(folder), "it holds tables that no import wrote. Name a new folder.")
     return {"records": {}, "rows": {}}
+
+
+def names_only_services(settings: Settings) -> bool:
+    """Such a study.toml was written to point a first fetch somewhere else."""
+    return settings.model_fields_set == {"services"}

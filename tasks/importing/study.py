@@ -44,13 +44,16 @@ class Imported:
 
 
 def import_study(files: list[Path], out: Path, lacking: Mapping[str, Sequence[str]] | None = None) -> Imported:
-    """`lacking` says by system what a download could not get. None leaves that as the last import had it."""
+    """Only a fetch gives `lacking`: by system, what it could not get."""
     earlier = Earlier(out)
     with ExitStack() as stack:
         scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="leveerisk-")))
         stored = upgraded(earlier.memory["records"])
         download = read_download(files, stored, stack)
         log = Log(download.layers, download.left_out, download.notes)
+        fetched = earlier.memory.get("fetched", [])
+        if lacking is not None:
+            fetched = _withdraw_what_was_fetched(download, fetched)
         records = _all_records(stored, download, files, log)
         levees = _levees(records, log)
 
@@ -72,12 +75,24 @@ def import_study(files: list[Path], out: Path, lacking: Mapping[str, Sequence[st
         merged = _merged(earlier, imported, log)
         log.notes += cautions.of_study(areas, placed.by_system, merged, imported)
         memory = {"records": records, "rows": imported, "sections": sections.all, "gauges": gauges.stored}
-        writing.write(earlier, merged, scratch, memory | {"terrain": terrain_files, "lacking": lacking}, log)
+        memory |= {"terrain": terrain_files, "lacking": lacking, "fetched": fetched}
+        writing.write(earlier, merged, scratch, memory, log)
 
     remarks = sorted(log.remarks, key=lambda remark: remark.severity != "warning")
     notes = log.notes + [f"{remark.severity}: system {remark.system_id}: {remark.message}" for remark in remarks]
     assessable = _assessable(merged, {*placed.by_system, *earlier.systems_in(*GIVING_LOSSES)})
     return Imported(out, len(merged["systems"]), assessable, log.layers, notes, log.left_out)
+
+
+def _withdraw_what_was_fetched(download: Download, fetched: list[tuple[str, str]]) -> list[tuple[str, str]]:
+    """A fetch holds all the layers of its systems, so one that it held before and now lacks has been emptied.
+
+    Returns each layer and system that now comes from a fetch.
+    """
+    now = [(layer, name) for layer, by_system in download.records.items() for name in by_system]
+    systems = {name for _, name in now}
+    download.withdrawn |= {(layer, name) for layer, name in fetched if name in systems}
+    return now + [(layer, name) for layer, name in fetched if name not in systems]
 
 
 def _all_records(stored: Records, download: Download, files: list[Path], log: Log) -> Records:

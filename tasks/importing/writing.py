@@ -10,7 +10,7 @@ from leveerisk.contracts.settings import STUDY_FILE
 from leveerisk.readers.sources import TERRAIN
 from leveerisk.readers.writing import Row, as_csv, file_of, replace_file, write_table
 from leveerisk.tasks.importing import structures, terrain
-from leveerisk.tasks.importing.earlier import MEMORY, Earlier
+from leveerisk.tasks.importing.earlier import MEMORY, Earlier, names_only_services
 from leveerisk.tasks.importing.log import Log
 
 LOG = "import-log.csv"
@@ -38,6 +38,8 @@ def write(earlier: Earlier, tables: dict[str, list[Row]], scratch: Path, memory:
         replace_file(folder / MEMORY, json.dumps({"records": {}, "rows": {}}))
     if not (folder / STUDY_FILE).exists():
         replace_file(folder / STUDY_FILE, SETTINGS)
+    elif names_only_services(earlier.settings):
+        replace_file(folder / STUDY_FILE, f"{SETTINGS}\n{(folder / STUDY_FILE).read_text(encoding='utf-8-sig')}")
     _write_terrain(earlier, sorted(scratch.glob("*.tif")))
     for table, rows in tables.items():
         write_table(folder, table, rows)
@@ -54,7 +56,7 @@ def _copy(file: Path, folder: Path) -> None:
 
 
 def _write_terrain(earlier: Earlier, copies: list[Path]) -> None:
-    """This is the only change that an import makes to an existing study.toml."""
+    """An existing study.toml gets a section that names the copies, and is otherwise left as it is."""
     if not copies:
         return
     folder = earlier.folder / terrain.FOLDER
