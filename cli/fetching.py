@@ -9,6 +9,7 @@ import leveerisk
 from leveerisk.cli import display, summaries
 from leveerisk.cli.arguments import Status
 from leveerisk.cli.display import say, warn
+from leveerisk.cli.imports import show_notes
 from leveerisk.cli.progress import shown_progress
 from leveerisk.contracts.findings import LeveeRiskError, counted, listed
 
@@ -74,13 +75,15 @@ def _addresses(args: Namespace) -> dict[str, str]:
 def _show(fetched: "Fetched") -> None:
     display.table(["data", "systems that got it", "failed for"], fetched.counts)
     say()
-    for note in (*fetched.notes, *fetched.imported.notes):
+    for note in fetched.notes:
         say(note)
+    show_notes(fetched.imported)
     summaries.show_agency_changes(fetched.changes)
     _show_lacks(fetched.lacking)
     say(
         f"Wrote {fetched.folder}: {counted(len(fetched.systems), 'system')}, from "
-        f"{counted(fetched.requests, 'request')} and {fetched.bytes / 1e6:,.1f} MB."
+        f"{counted(fetched.requests, 'request')} and {fetched.bytes / 1e6:,.1f} MB. "
+        f"{fetched.imported.screened:,} can be assessed."
     )
     if not fetched.complete:
         warn(f"Not all could be fetched. To try again: leveerisk fetch --out {shlex.quote(str(fetched.folder))}")

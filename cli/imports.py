@@ -24,11 +24,16 @@ def show_import(imported: "Imported") -> None:
         lines = [(file, rows, reason) for (file, reason), rows in by_reason.most_common(MOST_LINES)]
         display.table(["left out of", "rows", "because"], lines)
     say()
-    for note in imported.notes[:MOST_LINES]:
-        say(note)
-    if max(len(imported.layers), len(by_reason), len(imported.notes)) > MOST_LINES:
-        say("There is more in import-log.csv.")
+    show_notes(imported)
     say(
         f"Wrote {imported.folder}: {counted(imported.systems, 'system')}, {imported.screened:,} with enough for a "
         "screening estimate. Its assumed values are listed in assumptions.csv."
     )
+
+
+def show_notes(imported: "Imported") -> None:
+    """The first of an import's notes."""
+    for note in imported.notes[:MOST_LINES]:
+        say(note)
+    more = len(imported.notes) - MOST_LINES
+    say(f"import-log.csv lists every file and every row that is left out{f', and {more:,} more notes' * (more > 0)}.")

@@ -7,6 +7,7 @@ from leveerisk.engine.arrays import Array, ratio
 UNKNOWN_WITHIN_FEET = 0.5  # The database writes about 0 where it does not know the crest.
 LOWEST_FEET, HIGHEST_FEET = -30.0, 15_000.0  # Any other level is a mark for no data.
 
+STRAY_HEIGHTS, CLIFF_HEIGHTS = 0.75, 2.0  # as shares of the levee's height
 NEIGHBOURS = 3  # on each side of a point that may be stray
 FARTHEST_BETWEEN_FEET = 10_000.0  # Two points further apart say nothing of the crest between them.
 FARTHEST_PAST_FEET = 500.0
@@ -25,20 +26,36 @@ def is_known(level: Array) -> Array:
     return (np.abs(level) > UNKNOWN_WITHIN_FEET) & (level > LOWEST_FEET) & (level < HIGHEST_FEET)
 
 
-def is_stray(level: Array, height: float) -> Array:
-    """Marks the points, in order along a line, that miss their neighbours by more than the levee is high.
+def is_stray(station: Array, level: Array, height: float) -> Array:
+    """Marks the points along a line that cannot be its crest. Any other dip is a low spot, and is kept.
 
-    Such a point is a culvert's invert or a blunder. A shallower dip is a low spot, and is kept.
+    A lone point that misses its neighbours by most of the levee's height is a culvert's invert or a blunder. So is a
+    run of points that a cliff parts from the rest.
 
-    >>> is_stray(np.array([170, 171, 145, 170, 165, 171.0]), height=12).tolist()
+    >>> is_stray(np.arange(6) * 1000.0, np.array([170, 171, 145, 170, 165, 171.0]), height=12).tolist()
     [False, False, True, False, False, False]
     """
+    strays = _is_lone(level, STRAY_HEIGHTS * height)
+    strays[~strays] = _is_beyond_a_cliff(station[~strays], level[~strays], CLIFF_HEIGHTS * height)
+    return strays
+
+
+def _is_lone(level: Array, by: float) -> Array:
     if len(level) <= NEIGHBOURS:
         return np.zeros(len(level), bool)
     around = np.lib.stride_tricks.sliding_window_view(np.pad(level, NEIGHBOURS, "reflect"), 2 * NEIGHBOURS + 1)
     # On an even slope a point at the end of the line differs from the median of those before it, but not from the next.
     to_next = np.minimum(np.abs(around[:, NEIGHBOURS - 1] - level), np.abs(around[:, NEIGHBOURS + 1] - level))
-    return (np.abs(level - np.median(around, 1)) > height) & (to_next > height)
+    return (np.abs(level - np.median(around, 1)) > by) & (to_next > by)
+
+
+def _is_beyond_a_cliff(station: Array, level: Array, cliff: float) -> Array:
+    if len(level) <= NEIGHBOURS:
+        return np.zeros(len(level), bool)
+    step = np.diff(level)
+    is_cliff = np.abs(step) > cliff + STEEPEST_RIVER * np.diff(station)
+    lifted = np.append(0, np.cumsum(step * is_cliff))
+    return np.abs(lifted - np.quantile(lifted, 0.5, method="lower")) > cliff
 
 
 def crest_at(station: Array, surveyed_at: Array, surveyed: Array) -> Array:

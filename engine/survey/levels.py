@@ -9,6 +9,7 @@ from leveerisk.engine.inundation.overland.crest import FOOT_SLOPE, FOOT_WITHIN_F
 
 FEET_PER_METRE = 1 / 0.3048
 FOOT_DISTANCES = np.arange(0, FOOT_WITHIN_FEET + 1, 15)  # from the crest, at which the ground is read
+TOP_WITHIN_FEET = 90.0
 
 TALLEST_FEET = 60.0
 MOST_UNDER_TERRAIN_FEET = 3.0  # A coarse terrain rounds a levee off, so it is seldom above the crest.
@@ -28,12 +29,15 @@ class Ground(NamedTuple):
 def at_foot(landward: Array) -> Array:
     """The ground at the levee's foot, from the terrain `[point, distance]` at `FOOT_DISTANCES` on the land side.
 
-    It is found as in a flood over terrain: the lowest ground for its distance.
+    It is the lowest ground for its distance, as in a flood over terrain. A coarse terrain may put the line on the
+    river's bank, so the foot is sought only beyond the highest ground near the line.
 
     >>> at_foot(np.array([[112, 107, 102, 100, 100, 99.9, 99.8, 99.7, 99.6, 99.5, 99.4]])).tolist()
     [100.0]
     """
-    score = np.where(np.isnan(landward), np.inf, landward + FOOT_SLOPE * FOOT_DISTANCES)
+    near = np.where(FOOT_DISTANCES <= TOP_WITHIN_FEET, np.nan_to_num(landward, nan=-np.inf), -np.inf)
+    is_beyond_top = np.arange(len(FOOT_DISTANCES)) >= near.argmax(1)[:, None]
+    score = np.where(is_beyond_top & ~np.isnan(landward), landward + FOOT_SLOPE * FOOT_DISTANCES, np.inf)
     return landward[np.arange(len(landward)), score.argmin(1)]
 
 

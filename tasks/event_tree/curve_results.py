@@ -20,15 +20,7 @@ def write(case: Case, model: CurveModel, assessed: CurveAssessment) -> None:
             "no loss is given without a breach, so it is taken as 0: all loss counts as levee risk. "
             "Add rows with an empty mode_id.",
         )
-    least_share = SIMULATION_ERROR if model.method == "terrain" else curves.ROUNDING
-    lowering = curves.modes_that_lower_the_loss(assessed, model.known, least_share)
-    if lowering.any():
-        case.find(
-            "warning",
-            "consequence_curves",
-            f"mode {listed(model.modes.mode_id[lowering])} loses less with a breach than without one at some stages; "
-            "the breach adds nothing there.",
-        )
+    _report_breaches_that_lower_the_loss(case, model, assessed)
     if curves.exclusive_modes_pass_one(assessed):
         case.find(
             "warning",
@@ -54,4 +46,23 @@ def _write_grid_rates(case: Case, model: CurveModel, assessed: CurveAssessment) 
             flooding=rates.flooding,
             damage=rates.damage,
             lives=rates.lives.reshape(len(grids), -1),
+        )
+
+
+def _report_breaches_that_lower_the_loss(case: Case, model: CurveModel, assessed: CurveAssessment) -> None:
+    """In given curves that is a doubt. Over terrain it is real, since a breach can let out what came over a crest."""
+    is_simulated = model.method == "terrain"
+    lowering = curves.modes_that_lower_the_loss(
+        assessed, model.known, SIMULATION_ERROR if is_simulated else curves.ROUNDING
+    )
+    if lowering.any() and is_simulated:
+        reaches = listed(dict.fromkeys(filter(None, model.modes.reach_id[lowering])))
+        message = f"in some floods a breach of reach {reaches} lets water out, and so loses less than no breach would."
+        case.find("note", "reaches", f"{message} It counts as adding nothing there.")
+    elif lowering.any():
+        case.find(
+            "warning",
+            "consequence_curves",
+            f"mode {listed(model.modes.mode_id[lowering])} loses less with a breach than without one at some stages; "
+            "the breach adds nothing there.",
         )

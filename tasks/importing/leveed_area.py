@@ -64,6 +64,11 @@ def add_subbasin(
     toe, crest = min(reach.toe for reach in reaches), max(reach.crest for reach in reaches)
     if needs != "terrain" and assumed.falls_too_far_for_one_level(toe, crest, max(r.crest - r.toe for r in reaches)):
         cells["breach"] = "volume_limited"
+        levee.log.warn(
+            f"its levels span {crest - toe:.0f} ft, so a breach lets in only what a flood of {assumed.FLOOD_HOURS:g} "
+            "hours can bring, and that gathers at the low end. A large river's floods last far longer, and its losses "
+            "are then much too low. Give its flood_duration_hours."
+        )
     if needs == "totals":
         low, high = ground if ground and ground[1] > ground[0] else (toe, crest)
         reason = "people and property are spread evenly over the terrain's levels" if ground else EVEN_RISE

@@ -62,7 +62,7 @@ def drawing_of(levee: Levee) -> Drawing:
     embankments = {build for build, _ in undrawn if build.reach_type == "levee"}
     usual = min(embankments) if len(embankments) == 1 else Build(None, "levee")
     others = _alignments(levee) or _routes(levee, usual, walls=pieces)
-    if not others and not pieces:
+    if not others and (embankments or not pieces):
         others = _through_stations(levee, usual)
     if len(embankments) > 1 and not any(piece.build.segment_id or _has_level(piece) for piece in others):
         return Drawing(pieces, undrawn)  # A bare route would lose their segments, and give nothing for it.
@@ -124,7 +124,7 @@ def _through_stations(levee: Levee, build: Build) -> list[Piece]:
         )
         for record, point in zip(stations, points)
     ]
-    levee.log.note("no line of the levee is given, so it is drawn straight from each station to the next.")
+    levee.log.note("no line of its embankments is given, so they are drawn straight from each station to the next.")
     return [
         Piece(one.build, np.nan, np.concatenate([one.points, other.points]), np.full(2, np.nan))
         for route in in_routes(dots, crests.FARTHEST_BETWEEN_FEET)

@@ -80,11 +80,11 @@ def _without_strays(levee: Levee, points: Array, level: Array, what: str) -> Arr
     """Marks those to keep of some levels, in order along a line. `points` says where they are."""
     is_kept = ~np.isnan(level)
     height = max(levee.height or 0, assumed.HEIGHT)
-    strays = np.flatnonzero(is_kept)[crests.is_stray(level[is_kept], height)]
+    strays = np.flatnonzero(is_kept)[crests.is_stray(distance_along(points)[is_kept], level[is_kept], height)]
     if len(strays):
         places = (f"{level[n]:.1f} at {y:.5f}, {x:.5f}" for n, (x, y) in zip(strays, levee.map.degrees(points[strays])))
         levee.log.warn(
-            f"{counted(len(strays), what)} miss their neighbours by over {height:g} ft, and are taken for blunders: "
+            f"the level of {counted(len(strays), what)} is too far from the others to be its crest, and is not used: "
             f"{listed(places)}. If one is a real gap, give it a short reach or a closure."
         )
     is_kept[strays] = False
@@ -133,7 +133,7 @@ def _of_stations(levee: Levee, line: Line, key: str) -> Iterator[Points]:
         far = f"they lie over {STATION_WITHIN_FEET:g} ft from the levee's line"
         levee.log.leave_out("stations", len(stations) - len(given), "they have no elevation or no place")
         levee.log.leave_out("stations", len(given) - len(located.number), far)
-        levee.log.leave_out("stations", strays, "they miss their neighbours by more than the levee is high")
+        levee.log.leave_out("stations", strays, "they are too far from their neighbours to be the crest")
 
 
 def _ground(levee: Levee, walk: Walk, point: Array, terrain: TerrainModel) -> Ground:
@@ -155,7 +155,7 @@ def _land_side(levee: Levee, walk: Walk, point: Array) -> Array:
     """1 for each span of a piece that has more of the leveed area on its left, and otherwise -1."""
     area = levee.map.shape_in_feet(levee.area)
     away = walk.left[:, None] * LAND_SIDE_FEET[:, None]
-    left, right = (shapely.contains_xy(area, point[:, None] + side * away).sum(1) for side in (1, -1))
+    left, right = (shapely.contains_xy(area, *(point[:, None] + side * away).T).sum(0) for side in (1, -1))
     return np.where(np.bincount(walk.piece, (left - right) * walk.length) >= 0, 1, -1)[walk.piece]
 
 

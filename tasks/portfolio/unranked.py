@@ -1,6 +1,6 @@
 """What is known of each system that is not ranked, in SQL. Levels and heights come out in feet."""
 
-from leveerisk.readers.derive import TOE_AEP
+from leveerisk.engine.hazard.screening import TOE_AEP
 from leveerisk.tasks.event_tree.levels import LACKS as LEVELS_DO_NOT_FIT
 
 LEVEL_CREST_FEET = 0.1  # reaches this near the lowest crest are loaded as it is

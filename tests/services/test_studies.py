@@ -64,6 +64,7 @@ def test_muncie_from_its_name_with_no_file_edited(tmp_path):
     assert results.value("SELECT inundation FROM systems") == "terrain" and len(results("FROM breach_floods"))
 
     surveyed = np.array([point[2] for line in lines for point in line["geometry"]["coordinates"]])
+    surveyed = surveyed[surveyed > 1]  # the database writes about 0 for none
     reaches = results("FROM reaches")
     assert reaches.crest_elevation.between(surveyed.min() - 0.01, surveyed.max() + 0.01).all()
     assert np.ptp(reaches.crest_elevation) > 0.6 * np.ptp(surveyed)

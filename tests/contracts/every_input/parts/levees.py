@@ -44,6 +44,11 @@ SYSTEMS = [
         },
     ),
     Part(
+        "base flood",
+        {"systems": [{"base_flood_elevation": 17}]},
+        {"systems": {"base_flood_elevation": 18.5}},
+    ),
+    Part(
         "people",
         {"systems": [{"people": 500, "property_value": 1e8, "evacuated_share": 0.5, "extra_notice_hours": 1}]},
         {"systems": {"people": 900, "property_value": 2e8, "evacuated_share": 0.99, "extra_notice_hours": 3}},
