@@ -15,6 +15,7 @@ from leveerisk.engine.inundation.overland.flood import Flood, Hydrograph
 from leveerisk.engine.inundation.overland.growth import NEVER_GROWS, BreachSize
 from leveerisk.engine.inundation.overland.levee import Levee, Opening
 from leveerisk.engine.inundation.weirs import weir_coefficient
+from leveerisk.engine.survey.cutting import LOW_TOE_SHARE
 from leveerisk.tasks.fragility.reaches import read_reaches
 from leveerisk.tasks.hazard.loading import water_surface
 from leveerisk.tasks.stage import Case
@@ -83,8 +84,8 @@ class TerrainModel:
 
     @cached_property
     def ground_behind(self) -> Array:
-        """The usual ground at the foot of each `[reach]`, in the study's units."""
-        return np.array([np.median(line.ground) for line in self.crests]) * self.foot
+        """The lower ground at the foot of each `[reach]`, which its toe stands for, in the study's units."""
+        return np.array([np.quantile(line.ground, LOW_TOE_SHARE) for line in self.crests]) * self.foot
 
     def _read_levee(self) -> Levee:
         """As in the event tree, a flood rises from the toe, or from the hazard's lowest stage if that is lower."""
