@@ -4,11 +4,20 @@ Each command of `leveerisk` is a function here. Libraries are imported on first 
 start quickly.
 """
 
+import glob
+import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from leveerisk.contracts.findings import Finding, LeveeRiskError, ServiceError, StudyError, WarehouseError
+from leveerisk.contracts.findings import (
+    CatalogWarning,
+    Finding,
+    LeveeRiskError,
+    ServiceError,
+    StudyError,
+    WarehouseError,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,10 +31,12 @@ if TYPE_CHECKING:
     from leveerisk.flows.planning import Step
     from leveerisk.services.check import Answer
     from leveerisk.tasks.importing.study import Imported
+    from leveerisk.tasks.protection import Protection
     from leveerisk.warehouse.store import Warehouse
     from leveerisk.warehouse.upkeep import Pruned
 
 __all__ = [
+    "CatalogWarning",
     "Finding",
     "LeveeRiskError",
     "ServiceError",
@@ -63,6 +74,27 @@ def _store(where: Where) -> "Warehouse":
     return Warehouse.find(where)
 
 
+def _folder(where: Where) -> Path:
+    return Path(where) if Path(where).is_dir() else Path(where).parent
+
+
+def _protection(where: Where) -> "Protection":
+    from leveerisk.tasks.protection import Protection
+
+    return Protection.of(where)
+
+
+def _warn_of_catalog(note: str) -> None:
+    warnings.warn(note, CatalogWarning, stacklevel=3)
+
+
+def _expanded(file: Where) -> list[Path]:
+    """The files that `*` and `?` stand for, since the shells of Windows pass them on. A bracket is only a bracket."""
+    if Path(file).exists():
+        return [Path(file)]
+    return [Path(match) for match in sorted(glob.glob(str(file).replace("[", "[[]"), recursive=True))] or [Path(file)]
+
+
 def _assessment(
     study: Where,
     warehouse: Where | None = None,
@@ -81,15 +113,16 @@ def _assessment(
 def init(folder: Where, example: str | None = None, *, workbook: bool = False) -> Path:
     """Write a study to edit: blank templates or an example, as files or as one workbook."""
     from leveerisk.examples.writing import write_example
+    from leveerisk.tasks.protection import check_study_folder
 
-    return write_example(Path(folder), example, workbook)
+    return write_example(Path(folder), example, workbook, check_study_folder)
 
 
 def import_nld(files: Where | Iterable[Where], out: Where) -> "Imported":
     """Write a study from NLD, NSI, terrain, FEMA, USGS and HEC-RAS files, or update one and keep its user's edits."""
     from leveerisk.tasks.importing.study import import_study
 
-    return import_study([Path(file) for file in ([files] if isinstance(files, str | Path) else files)], Path(out))
+    return import_study([path for file in _as_list(files) for path in _expanded(file)], Path(out))
 
 
 def fetch(
@@ -141,8 +174,11 @@ def schema(table: str) -> "pandera.DataFrameSchema":
 
 def write_study(folder: Where, tables: Mapping[str, "pd.DataFrame"], **settings: Any) -> Path:
     """Write a study from DataFrames by table name, or write it again. Settings are keywords, and sections dicts."""
+    from leveerisk.readers.frames.folder import file_of
     from leveerisk.readers.frames.study import write_frames
+    from leveerisk.tasks.protection import check_study_folder
 
+    check_study_folder(Path(folder), map(file_of, tables) if isinstance(tables, Mapping) else ())
     return write_frames(Path(folder), tables, settings)
 
 
@@ -177,14 +213,18 @@ def run(
 
     def under_prefect(work: Any) -> "Run":
         assessment.progress("starting Prefect", 0, 0)
-        from leveerisk.flows import prefect_settings
+        from leveerisk.flows import prefect_server, prefect_settings
 
         prefect_settings.prefer(prefect_settings.TERMINAL)
-        from leveerisk.flows.prefect_flow import launch
+        with prefect_server.for_one_run():
+            from leveerisk.flows.prefect_flow import launch
 
-        return launch(work, assessment, scheduler)
+            return launch(work, assessment, scheduler)
 
-    return assessment.run((lambda work: work(directly)) if direct else under_prefect, not scheduler)
+    done = assessment.run((lambda work: work(directly)) if direct else under_prefect, not scheduler)
+    for note in done.catalog_notes:
+        _warn_of_catalog(note)
+    return done
 
 
 def demo(folder: Where = "leveerisk-demo", *, direct: bool = False, progress: Progress | None = None) -> "Run":
@@ -200,8 +240,10 @@ def demo(folder: Where = "leveerisk-demo", *, direct: bool = False, progress: Pr
 
 def sql(where: Where, query: str, parameters: Sequence[Any] = (), *, run: str = "latest") -> "pd.DataFrame":
     """Answer a query on a study's or warehouse's tables. `run` picks the run that they show."""
-    from leveerisk.warehouse.queries import answer
+    from leveerisk.warehouse.queries import answer, files_written
 
+    for file in files_written(query):
+        _protection(where).check(file)
     with answer(_store(where), query, parameters, run) as result:
         return result.df()
 
@@ -229,7 +271,7 @@ def prune(where: Where, keep: int = 10, *, pinned: Iterable[str] = (), dry_run: 
     """Drop all but the latest `keep` runs and the pinned ones, and delete what no kept run uses."""
     from leveerisk.warehouse import upkeep
 
-    return upkeep.prune(_store(where), keep, tuple(pinned), dry_run)
+    return upkeep.prune(_store(where), keep, tuple(pinned), dry_run, _warn_of_catalog)
 
 
 def export(
@@ -238,7 +280,7 @@ def export(
     """Write tables as csv, parquet, xlsx, gpkg or geoparquet: to a folder, or to a file whose ending is the format."""
     from leveerisk.report.export import export_tables
 
-    return export_tables(_store(where), Path(out), [tables] if isinstance(tables, str) else list(tables), format, run)
+    return export_tables(_store(where), Path(out), _as_list(tables), format, run, _protection(where).check)
 
 
 def flood(
@@ -266,13 +308,9 @@ def write_report(where: Where, out: Where | None = None, *, run: str = "latest",
     """Write one HTML file, by default report.html in `where`. `systems` get full pages besides the top ones."""
     from leveerisk.report.page import write_page
 
-    folder = Path(where) if Path(where).is_dir() else Path(where).parent
-    return write_page(
-        _store(where),
-        Path(out) if out else folder / "report.html",
-        run,
-        [systems] if isinstance(systems, str) else list(systems),
-    )
+    page = Path(out) if out else _folder(where) / "report.html"
+    _protection(where).check(page)
+    return write_page(_store(where), page, run, _as_list(systems))
 
 
 def figures(where: Where, system: str | None = None, *, run: str = "latest") -> dict[str, "go.Figure"]:

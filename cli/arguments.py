@@ -2,8 +2,9 @@
 
 import argparse
 from enum import IntEnum
-from importlib import metadata
 from typing import Any
+
+from leveerisk.cli import interruption, shell
 
 EXAMPLES = ("demo", "guidelines", "new-orleans", "wood-1975", "sachsen-anhalt")
 EXIT_STATUS = (
@@ -12,9 +13,9 @@ EXIT_STATUS = (
 )
 # The arguments that several commands take.
 SHARED: dict[str, dict[str, Any]] = {
-    "study": {"metavar": "STUDY", "help": "the folder with study.toml"},
-    "where": {"metavar": "WHERE", "help": "a study or a warehouse"},
-    "--warehouse": {"metavar": "DIR", "help": "default: warehouse in STUDY"},
+    "study": {"metavar": "STUDY", "type": shell.path, "help": "the folder with study.toml"},
+    "where": {"metavar": "WHERE", "type": shell.path, "help": "a study or a warehouse"},
+    "--warehouse": {"metavar": "DIR", "type": shell.path, "help": "default: warehouse in STUDY"},
     "--direct": {"action": "store_true", "help": "run the same stages without Prefect, which starts sooner"},
     "--skip-invalid": {"action": "store_true", "help": "set systems with bad input aside, and publish the rest"},
     "--scheduler": {"metavar": "ADDRESS", "help": "compute on this Dask cluster, whose workers share the warehouse"},
@@ -31,11 +32,13 @@ class Status(IntEnum):
     BAD_INPUT = 2
     SYSTEMS_SET_ASIDE = 3
     FETCHED_IN_PART = 3
-    INTERRUPTED = 130  # as a shell reports Ctrl-C
+    INTERRUPTED = interruption.INTERRUPTED
 
 
 def parser() -> argparse.ArgumentParser:
     """Return the parser of every command. The reference page is generated from it."""
+    from importlib import metadata
+
     root = argparse.ArgumentParser(
         prog="leveerisk", description="Life and economic flood risk of levee systems.", epilog=EXIT_STATUS
     )
@@ -63,10 +66,12 @@ def _add_study_commands(commands: Any) -> None:
         "write an invented portfolio, assess it, print the ranking and write the report",
         shared=("--direct",),
     )
-    demo.add_argument("folder", nargs="?", default="leveerisk-demo", metavar="DIR", help="default: leveerisk-demo")
+    demo.add_argument(
+        "folder", nargs="?", default="leveerisk-demo", metavar="DIR", type=shell.path, help="default: leveerisk-demo"
+    )
 
     init = _command(commands, "init", "write a study to edit: blank templates or an example")
-    init.add_argument("folder", metavar="DIR", help="a new or empty folder")
+    init.add_argument("folder", metavar="DIR", type=shell.path, help="a new or empty folder")
     init.add_argument("--example", metavar="NAME", help=", ".join(EXAMPLES))
     init.add_argument(
         "--workbook", action="store_true", help="one workbook with a sheet for each table, instead of CSV files"
@@ -75,9 +80,19 @@ def _add_study_commands(commands: Any) -> None:
     import_nld = _command(
         commands, "import-nld", "write or update a study from NLD, NSI, terrain, FEMA, USGS and HEC-RAS files"
     )
-    import_nld.add_argument("files", nargs="+", metavar="FILE", help="files, folders or zips")
     import_nld.add_argument(
-        "--out", required=True, metavar="DIR", help="the study; your edits to an earlier import there are kept"
+        "files",
+        nargs="+",
+        metavar="FILE",
+        type=shell.path,
+        help="files, folders or zips; * stands for any part of a name",
+    )
+    import_nld.add_argument(
+        "--out",
+        required=True,
+        metavar="DIR",
+        type=shell.path,
+        help="the study; your edits to an earlier import there are kept",
     )
 
     _command(commands, "validate", "list every fault and warning in a study's files", shared=("study",))
@@ -99,7 +114,9 @@ def _add_fetch_command(commands: Any) -> None:
     fetch.add_argument("systems", nargs="*", metavar="SYSTEM_ID", help="National Levee Database ids")
     fetch.add_argument("--state", metavar="XX", help="every system in this state, instead of ids")
     fetch.add_argument("--name", metavar="TEXT", help="the one system with this in its name, instead of ids")
-    fetch.add_argument("--out", metavar="DIR", help="the study; by itself, it refreshes what was fetched there")
+    fetch.add_argument(
+        "--out", metavar="DIR", type=shell.path, help="the study; by itself, it refreshes what was fetched there"
+    )
     services = fetch.add_mutually_exclusive_group()
     services.add_argument(
         "--without", action="append", metavar="NAMES", help="leave out any of nsi,terrain,fema,usgs; it is remembered"
@@ -128,16 +145,23 @@ def _add_flood_command(commands: Any) -> None:
         "--stage", required=True, type=float, metavar="X", help="the peak at that reach, or without one the hazard's"
     )
     flood.add_argument(
-        "--out", required=True, metavar="DIR", help="for depth.tif, velocity.tif, arrival.tif and rise_rate.tif"
+        "--out",
+        required=True,
+        metavar="DIR",
+        type=shell.path,
+        help="for depth.tif, velocity.tif, arrival.tif and rise_rate.tif",
     )
 
 
 def _add_result_commands(commands: Any) -> None:
     sql = _command(commands, "sql", "query the results", shared=("where", "--run", "--format"))
     sql.add_argument("query", metavar="QUERY", help="DuckDB SQL; SHOW TABLES lists the tables")
+    sql.add_argument(
+        "--out", metavar="FILE", type=shell.path, help="write all rows to this file, as CSV for Excel or as JSON"
+    )
 
     report = _command(commands, "report", "write the results as one HTML file", shared=("where", "--run"))
-    report.add_argument("--out", metavar="FILE", help="default: report.html in WHERE")
+    report.add_argument("--out", metavar="FILE", type=shell.path, help="default: report.html in WHERE")
     report.add_argument(
         "--system", action="append", default=[], metavar="ID", help="give this system a full page too; may be repeated"
     )
@@ -146,7 +170,10 @@ def _add_result_commands(commands: Any) -> None:
         commands, "export", "write tables as CSV, Parquet, a workbook or GIS layers", shared=("where", "--run")
     )
     export.add_argument(
-        "--out", metavar="PATH", help="a folder, or a file whose ending is the format; default: export in WHERE"
+        "--out",
+        metavar="PATH",
+        type=shell.path,
+        help="a folder, or a file whose ending is the format; default: export in WHERE",
     )
     export.add_argument(
         "--table", action="append", default=[], metavar="NAME", help="may be repeated; default: the results"
@@ -169,10 +196,15 @@ def _add_upkeep_commands(commands: Any) -> None:
 
     reproduce = _command(commands, "reproduce", "compute a run again from the warehouse alone, and compare")
     reproduce.add_argument(
-        "where", nargs="?", default=".", metavar="WHERE", help="a study or a warehouse; default: this folder"
+        "where",
+        nargs="?",
+        default=".",
+        metavar="WHERE",
+        type=shell.path,
+        help="a study or a warehouse; default: this folder",
     )
     reproduce.add_argument("run", nargs="?", metavar="RUN", help="default: the latest")
-    reproduce.add_argument("--warehouse", metavar="DIR", help="instead of WHERE")
+    reproduce.add_argument("--warehouse", metavar="DIR", type=shell.path, help="instead of WHERE")
 
     schedule = _command(
         commands,

@@ -1,19 +1,20 @@
 """The commands. Each calls the Python function of its name, shows what that did, and returns its exit status."""
 
-import shlex
 from argparse import Namespace
 from collections import Counter
 from collections.abc import Callable, Iterator
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import leveerisk
-from leveerisk.cli import display, fetching, summaries
+from leveerisk.cli import display, fetching, shell, summaries
 from leveerisk.cli.arguments import Status
 from leveerisk.cli.display import say, warn
 from leveerisk.cli.imports import show_import
 from leveerisk.cli.progress import shown_progress
-from leveerisk.contracts.findings import SEVERITIES, counted
+from leveerisk.contracts import disk
+from leveerisk.contracts.findings import SEVERITIES, LeveeRiskError, counted
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
@@ -35,7 +36,7 @@ def _demo(args: Namespace) -> Status:
 def _init(args: Namespace) -> Status:
     folder = leveerisk.init(args.folder, args.example, workbook=args.workbook)
     advice = "Next" if args.example else "Fill in its tables, then"
-    say(f"Wrote {folder}. {advice}: leveerisk run {shlex.quote(str(folder))}")
+    say(f"Wrote {folder}. {advice}: leveerisk run {shell.quote(folder)}")
     return Status.DONE
 
 
@@ -81,8 +82,32 @@ def _dry_run(args: Namespace) -> Status:
 
 
 def _sql(args: Namespace) -> Status:
-    _show_query(args.where, args.query, args.run, args.format)
+    from leveerisk.tasks.protection import Protection
+    from leveerisk.warehouse.queries import files_written
+
+    for file in files_written(args.query) + ([Path(args.out)] if args.out else []):
+        Protection.of(args.where).check(file)
+    if args.out:
+        _write_query(args, Path(args.out))
+    else:
+        _show_query(args.where, args.query, args.run, args.format)
     return Status.DONE
+
+
+def _write_query(args: Namespace, out: Path) -> None:
+    from leveerisk.report.sheets import mark_for_excel
+
+    form = out.suffix.lower()[1:] if args.format == "table" else args.format
+    if form not in ("csv", "json"):
+        raise LeveeRiskError(
+            f"{out} must end in .csv or .json, or --format must name one. `export` writes other formats."
+        )
+    with disk.delivering(out) as temporary:
+        with temporary.open("w", encoding="utf-8", newline="") as file, redirect_stdout(file):
+            _show_query(args.where, args.query, args.run, form)
+        if form == "csv":
+            mark_for_excel(temporary)
+    say(f"Wrote {out}")
 
 
 def _runs(args: Namespace) -> Status:
@@ -111,7 +136,7 @@ def _report(args: Namespace) -> Status:
 
 
 def _export(args: Namespace) -> Status:
-    out = args.out or Path(args.where, "export")
+    out = args.out or (Path(args.where).parent if Path(args.where).is_file() else Path(args.where)) / "export"
     for path in leveerisk.export(args.where, out, args.table, format=args.format, run=args.run):
         say(f"Wrote {path}")
     return Status.DONE

@@ -93,7 +93,7 @@ def _print_json(names: Sequence[str], rows: Iterable[Row]) -> None:
 
 def _print_csv(names: Sequence[str], rows: Iterable[Row]) -> None:
     writer = csv.writer(sys.stdout, lineterminator="\n")
-    writer.writerow(names)
+    writer.writerow(map(as_text, names))
     for row in rows:
         writer.writerow([as_text(value) if isinstance(value, str) else _plain(value) for value in row])
 

@@ -1,12 +1,11 @@
 """The command `fetch`, and what it prints."""
 
-import shlex
 from argparse import Namespace
 from collections import defaultdict
 from typing import TYPE_CHECKING
 
 import leveerisk
-from leveerisk.cli import display, summaries
+from leveerisk.cli import display, shell, summaries
 from leveerisk.cli.arguments import Status
 from leveerisk.cli.display import say, warn
 from leveerisk.cli.imports import show_notes
@@ -37,7 +36,7 @@ def fetch(args: Namespace) -> Status:
             progress=progress,
         )
     _show(fetched)
-    say(f"Next: leveerisk run {shlex.quote(args.out)}")
+    say(f"Next: leveerisk run {shell.quote(args.out)}")
     return Status.DONE if fetched.complete else Status.FETCHED_IN_PART
 
 
@@ -86,7 +85,7 @@ def _show(fetched: "Fetched") -> None:
         f"{fetched.imported.screened:,} can be assessed."
     )
     if not fetched.complete:
-        warn(f"Not all could be fetched. To try again: leveerisk fetch --out {shlex.quote(str(fetched.folder))}")
+        warn(f"Not all could be fetched. To try again: leveerisk fetch --out {shell.quote(fetched.folder)}")
 
 
 def _show_lacks(lacking: dict[str, list[str]]) -> None:

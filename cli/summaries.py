@@ -1,12 +1,11 @@
 """What the terminal says of a published run, a dry run and the difference between two runs."""
 
-import shlex
 from collections import defaultdict
 from collections.abc import Callable, Mapping
 from textwrap import shorten
 from typing import TYPE_CHECKING, Any
 
-from leveerisk.cli import display
+from leveerisk.cli import display, shell
 from leveerisk.cli.display import say, warn
 from leveerisk.contracts.findings import SEVERITIES, counted, listed
 from leveerisk.report.text import figure, money, span
@@ -58,7 +57,8 @@ def show_run(run: "Run", where: str) -> None:
         warn(f"Set aside for bad input, and not ranked: {listed(run.set_aside, MOST_SET_ASIDE)}")
     if not run.catalog_replaced:
         warn(
-            "catalog.duckdb is open in another program and still shows the run before. `leveerisk sql` shows this one."
+            "catalog.duckdb is open in another program and still shows an earlier run. `leveerisk sql` shows this one. "
+            "Close it there and run again to renew it."
         )
     totals = (
         f"{assessed:,} of {counted(systems, 'system')} assessed; "
@@ -67,7 +67,7 @@ def show_run(run: "Run", where: str) -> None:
     if counts:
         totals += f" Findings: {findings_counted(counts)}."
     say(totals)
-    say(f'Published run {run.run_id}. More: leveerisk sql {shlex.quote(str(where))} "FROM findings"')
+    say(f'Published run {run.run_id}. More: leveerisk sql {shell.quote(where)} "FROM findings"')
 
 
 def _show_ranking(catalog: "DuckDBPyConnection") -> None:
@@ -205,8 +205,13 @@ def remark_on_code(diff: "Diff") -> str:
 
 def show_reproduction(reproduction: "Reproduction") -> None:
     """Print whether a run was reproduced, whether the code has changed since, and the tables that differ."""
-    if reproduction.matches:
+    if reproduction.exact:
         say(f"Run {reproduction.run_id} is reproduced exactly: all {reproduction.tables} computed tables match.")
+    elif reproduction.matches:
+        say(
+            f"Run {reproduction.run_id} is reproduced, equal to rounding: no number in its {reproduction.tables} "
+            f"computed tables differs by more than {reproduction.rounding:.2g} of itself."
+        )
     else:
         say(f"Run {reproduction.run_id} differs.")
     if not reproduction.same_code:
@@ -215,6 +220,8 @@ def show_reproduction(reproduction: "Reproduction") -> None:
             say(f"{made_by}, {OTHER_BUILD}.")
         else:
             say(f"{made_by}, and this is {reproduction.installed_version}.")
+    if reproduction.upgrades:
+        say(f"Libraries that changed since: {', '.join(reproduction.upgrades)}.")
     for difference in reproduction.differences:
         say(f"  {difference}")
 

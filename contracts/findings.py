@@ -50,7 +50,11 @@ class WarehouseError(LeveeRiskError):
 
 
 class ServiceError(LeveeRiskError):
-    """A fetch could write no study, through no fault of its input. Trying again later may help."""
+    """A fetch could write no study, or Prefect cannot be used, through no fault of the input. It may work later."""
+
+
+class CatalogWarning(UserWarning):
+    """Something of the user's in catalog.duckdb has been given another name or place. None of it is lost."""
 
 
 def refusal(file: str, message: str, table_name: str = "") -> StudyError:

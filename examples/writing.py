@@ -1,6 +1,7 @@
 """`init`: an example or blank templates to a folder."""
 
 import tomllib
+from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
@@ -8,12 +9,13 @@ from typing import TYPE_CHECKING, NamedTuple
 from leveerisk.contracts.findings import LeveeRiskError, suggest
 from leveerisk.contracts.settings import STUDY_FILE
 from leveerisk.contracts.tables import STUDY_TABLES
-from leveerisk.readers.writing import Row, write_table, write_workbook
+from leveerisk.readers.writing import Row, file_of, write_table, write_workbook
 
 if TYPE_CHECKING:
     from leveerisk.examples.terrain import Raster
 
 TERRAIN_FILE = "terrain.tif"
+WORKBOOK_FILE = "study.xlsx"
 MODULES = {
     "demo": "demo",
     "guidelines": "guidelines",
@@ -69,8 +71,11 @@ def rows(columns: str, *values: tuple) -> list[Row]:
     return [dict(zip(columns.split(), row)) for row in values]
 
 
-def write_example(folder: Path, name: str | None, workbook: bool) -> Path:
-    """Write the named example, or with no name blank templates, into a new or empty folder."""
+def write_example(folder: Path, name: str | None, workbook: bool, check: Callable[[Path, list[str]], None]) -> Path:
+    """Write the named example, or with no name blank templates, into a new or empty folder.
+
+    `check` is first given the folder and the names of the files, and raises if they may not be written.
+    """
     if name is not None and name not in MODULES:
         raise LeveeRiskError(
             f"there is no example '{name}'.{suggest(name, MODULES)} The examples are {', '.join(MODULES)}."
@@ -81,9 +86,11 @@ def write_example(folder: Path, name: str | None, workbook: bool) -> Path:
         example = import_module(f"leveerisk.examples.{MODULES[name]}").build()
     else:
         example = Example(BLANK, {table: [] for table in (STUDY_TABLES if workbook else TEMPLATES)})
+    names = [WORKBOOK_FILE] if workbook else [file_of(*table) for table in example.tables.items()]
+    check(folder, names if example.terrain is None else [*names, TERRAIN_FILE])
     folder.mkdir(parents=True, exist_ok=True)
     if workbook:
-        write_workbook(folder / "study.xlsx", example.tables, tomllib.loads(example.settings)["units"])
+        write_workbook(folder / WORKBOOK_FILE, example.tables, tomllib.loads(example.settings)["units"])
     else:
         for table, table_rows in example.tables.items():
             write_table(folder, table, table_rows)

@@ -3,20 +3,20 @@
 Heavy libraries are imported only when there is work for them, and Prefect only after the study has proved valid.
 """
 
-import tempfile
 import time
 from collections.abc import Callable
 from contextlib import ExitStack, closing
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from leveerisk.contracts import disk
 from leveerisk.contracts.findings import Finding
 from leveerisk.contracts.settings import STUDY_FILE
 from leveerisk.contracts.tables import TABLES
 from leveerisk.flows import workers
-from leveerisk.flows.build_id import code_digest, version
+from leveerisk.flows.build_id import code_digest, library_versions, version
 from leveerisk.flows.execution import Execute, Progress, directly, run_stages, silent
 from leveerisk.flows.failures import naming_stage, retrying
 from leveerisk.services import changes
@@ -24,14 +24,12 @@ from leveerisk.services.downloads import FOLDER, RAW
 from leveerisk.tasks import INGEST, PUBLISH
 from leveerisk.tasks.ingest.discovery import StudyFolder
 from leveerisk.warehouse import upkeep
-from leveerisk.warehouse.manifest import Manifest
+from leveerisk.warehouse.manifest import GRID, Manifest
 from leveerisk.warehouse.store import Warehouse
 
 if TYPE_CHECKING:
     from leveerisk.flows.ingestion import Ingested, Previous
     from leveerisk.flows.planning import Plan, Step
-
-GRID = "grid:"  # marks those of a manifest's files that only reading `inundation_grids` reveals
 
 
 @dataclass(frozen=True)
@@ -44,6 +42,7 @@ class Run:
     systems_reused: int
     set_aside: list[str]
     catalog_replaced: bool = True  # False if another program kept catalog.duckdb from being replaced
+    catalog_notes: list[str] = field(default_factory=list)  # on anything of the user's in it that was renamed
 
 
 class Assessment:
@@ -65,15 +64,15 @@ class Assessment:
 
     def validate(self) -> list[Finding]:
         """Raise StudyError with the study's faults, or return what else reading it finds."""
-        with _staging_folder() as staging:
-            ingested, _ = retrying(self.read, Path(staging), None)
+        with disk.scratch_folder() as staging:
+            ingested, _ = retrying(self.read, staging, None)
         return ingested.findings
 
     def dry_run(self) -> list["Step"]:
         """Return what a run would compute, and write nothing."""
         self.store.check()
-        with _staging_folder() as staging:
-            ingested, previous = retrying(self.read, Path(staging), self.store.latest())
+        with disk.scratch_folder() as staging:
+            ingested, previous = retrying(self.read, staging, self.store.latest())
         return self.plan(ingested, previous).steps()
 
     def run(self, launch: Callable[["Attempt"], Run], local: bool = True) -> Run:
@@ -150,6 +149,7 @@ class Attempt:
             # The digests are taken before the files are read, so that an edit in between is seen next time.
             files = self._file_digests()
             self._store.check()
+            disk.clear_abandoned()
             if self._store.exists():
                 self._hold_lock()
             latest = self._store.latest()
@@ -157,8 +157,8 @@ class Attempt:
                 self.manifest = replace(latest, run_id="", systems_computed=0)
                 return
 
-            with _staging_folder() as staging:
-                ingested, previous = self.assessment.read(Path(staging), latest)
+            with disk.scratch_folder() as staging:
+                ingested, previous = self.assessment.read(staging, latest)
                 self._hold_lock()  # only now for a new warehouse, which is not even created for a study with faults
                 self._store.take_parts(ingested.staging, ingested.index.parts)
             self.plan = self.assessment.plan(ingested, previous)
@@ -174,14 +174,16 @@ class Attempt:
             if not self.manifest.run_id:  # a second try keeps the id, since the first may have got as far as using it
                 self.manifest = self._completed(self.manifest)
             changes.copy_log(self.assessment.study.path / FOLDER / RAW, self._store.root)
-            catalog_replaced = upkeep.publish(self._store, self.manifest)
+            self._store.note_study(self.assessment.study.path)
+            published = upkeep.publish(self._store, self.manifest)
         return Run(
             run_id=self.manifest.run_id,
             warehouse=self._store.root,
             systems_computed=self.manifest.systems_computed,
             systems_reused=self.manifest.systems_reused,
             set_aside=self.manifest.set_aside,
-            catalog_replaced=catalog_replaced,
+            catalog_replaced=published.catalog_replaced,
+            catalog_notes=published.catalog_notes,
         )
 
     def close(self) -> None:
@@ -219,6 +221,7 @@ class Attempt:
             started_at="",
             version=version(),
             code=code_digest(),
+            libraries=library_versions(),
             settings=self.assessment.study.settings.model_dump(mode="json", exclude={"services"}),
             files=files | {GRID + name: digest for name, digest in ingested.grid_digests.items()},
             exposure=ingested.exposure_fingerprint,
@@ -240,7 +243,3 @@ class Attempt:
             version=version(),
             seconds=round(self.seconds, 2),
         )
-
-
-def _staging_folder() -> tempfile.TemporaryDirectory[str]:
-    return tempfile.TemporaryDirectory(prefix="leveerisk-")

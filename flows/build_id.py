@@ -8,7 +8,11 @@ from pathlib import Path
 # `flows` decides which rows are reused and in what order they are merged, and `warehouse` how they are stored.
 FOLDERS = ("contracts", "readers", "engine", "tasks", "flows", "warehouse")
 SUFFIXES = (".py", ".csv")
-LIBRARIES = ("numpy", "scipy", "numba", "shapely", "pyproj")
+# Those that compute, and those that turn a file into numbers. An upgrade of Prefect or Plotly can move no result.
+LIBRARIES = (
+    *("numpy", "scipy", "numba", "llvmlite", "shapely", "pyproj", "duckdb"),
+    *("pyarrow", "rasterio", "pyogrio", "h5py", "python-calamine"),
+)
 
 
 def version() -> str:
@@ -17,9 +21,15 @@ def version() -> str:
 
 
 @cache
+def library_versions() -> dict[str, str]:
+    """Return the installed version of each library that can move a result."""
+    return {library: metadata.version(library) for library in LIBRARIES}
+
+
+@cache
 def code_digest() -> str:
     """Return the SHA-256 of every file that decides a result, and of the numerical libraries' versions."""
-    lines = [f"{library} {metadata.version(library)}" for library in LIBRARIES]
+    lines = [f"{library} {installed}" for library, installed in library_versions().items()]
     for folder in FOLDERS:
         package = import_module(f"leveerisk.{folder}")
         lines.append(f"{folder} {folder_digest(Path(package.__path__[0]))}")

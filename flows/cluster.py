@@ -3,7 +3,7 @@
 import uuid
 from collections.abc import Generator
 
-from leveerisk.contracts.findings import LeveeRiskError
+from leveerisk.contracts.findings import LeveeRiskError, ServiceError
 from leveerisk.flows.execution import EndedJob
 from leveerisk.flows.jobs import Job, run_job
 
@@ -16,7 +16,16 @@ class Cluster:
             from distributed import Client
         except ImportError:
             raise LeveeRiskError("a Dask cluster needs Dask. Install leveerisk with its `dask` extra.") from None
-        self._client = Client(scheduler, set_as_default=False)
+        try:
+            self._client = Client(scheduler, set_as_default=False)
+        except ValueError as error:
+            raise LeveeRiskError(
+                f"'{scheduler}' is no scheduler's address, such as tcp://HOST:8786: {error}."
+            ) from None
+        except OSError:
+            raise ServiceError(
+                f"the Dask scheduler {scheduler} does not answer. Start it, or run without it."
+            ) from None
 
     def execute(self, jobs: list[Job], in_processes: bool) -> Generator[EndedJob, None, None]:
         """Execute jobs on the cluster. Its workers are processes already, whatever `in_processes` says."""

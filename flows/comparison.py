@@ -4,13 +4,13 @@ The code is one of the causes. Only the installed code can be run, so the inputs
 computed again, and what the inputs do not explain is the code's part.
 """
 
-import tempfile
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from leveerisk.contracts import disk
 from leveerisk.contracts.findings import WarehouseError
 from leveerisk.contracts.settings import STUDY_FILE, Settings
 from leveerisk.contracts.tables import INPUT_TABLES, STUDY_TABLES
@@ -150,8 +150,8 @@ def _cases(store: Warehouse, run: Manifest, other: Manifest, systems: list[str])
         # The same files may be placed otherwise by later code, and that is no change of the consequences.
         inputs.parts = [part for part in inputs.parts if part.item not in EXPOSURE_TABLES]
         inputs.adopt(stored_inputs(store, other), EXPOSURE_TABLES)
-    with tempfile.TemporaryDirectory(prefix="leveerisk-") as folder:
-        scratch = Warehouse(Path(folder))
+    with disk.scratch_folder() as folder:
+        scratch = Warehouse(folder)
         plan = plan_again(store, run, inputs, scratch, only=systems)
         for stage in STAGES.values():
             if stage is EVENT_TREE:

@@ -22,6 +22,8 @@ from leveerisk.services.places import Place
 from leveerisk.services.states import state_named
 from leveerisk.tasks.importing.earlier import Earlier
 from leveerisk.tasks.importing.study import Imported, import_study
+from leveerisk.tasks.importing.writing import USUAL_FILES
+from leveerisk.tasks.protection import check_study_folder
 
 WIDEST_DEGREES = 10  # no system is so long, so a point of it is astray
 
@@ -117,6 +119,7 @@ class _Fetch:
     def __init__(self, out: Path, choice: Choice, progress: Progress) -> None:
         if sum([bool(choice.systems), choice.state is not None, choice.name is not None]) > 1:
             raise LeveeRiskError("give system ids, a state or a name, and only one of them.")
+        check_study_folder(out, USUAL_FILES)
         Earlier(out)  # refuses at once a folder that the import would refuse after the download
         self.downloads = Downloads(out, believe_empty=choice.afresh)
         self._out = out

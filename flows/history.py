@@ -1,18 +1,18 @@
 """Looking back at runs: reproducing one from the warehouse alone, and comparing two."""
 
-import tempfile
 from dataclasses import dataclass, field
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from leveerisk.contracts import disk
 from leveerisk.contracts.findings import listed
 from leveerisk.contracts.tables import TABLES
 from leveerisk.flows import comparison
-from leveerisk.flows.build_id import code_digest, version
+from leveerisk.flows.build_id import code_digest, library_versions, version
 from leveerisk.flows.execution import Progress, directly, run_stages, silent
+from leveerisk.flows.rounding import ROUNDING, relative_differences
 from leveerisk.flows.stored_runs import plan_again, stored_inputs
 from leveerisk.services.changes import Change, logged_between
 from leveerisk.tasks.dataflow import STAGES
@@ -20,8 +20,6 @@ from leveerisk.warehouse import changes
 from leveerisk.warehouse.manifest import Part
 from leveerisk.warehouse.parts import read_parts
 from leveerisk.warehouse.store import Warehouse
-
-TINY = 1e-300  # keeps a relative difference of two zeros from dividing by zero
 
 
 @dataclass(frozen=True)
@@ -34,11 +32,18 @@ class Reproduction:
     same_code: bool
     version: str  # of the leveerisk that made the run
     installed_version: str
+    rounding: float = 0.0  # the largest relative difference of those that are too small to count
+    upgrades: list[str] = field(default_factory=list)  # of libraries since the run, such as "numpy 2.0.0 to 2.1.0"
 
     @property
     def matches(self) -> bool:
-        """Whether every table is exactly as it was."""
+        """Whether every table is as it was, exactly or to rounding."""
         return not self.differences
+
+    @property
+    def exact(self) -> bool:
+        """Whether every table is as it was to the last digit."""
+        return self.matches and not self.rounding
 
 
 @dataclass(frozen=True)
@@ -64,8 +69,9 @@ def reproduce(store: Warehouse, run_id: str, progress: Progress = silent) -> Rep
     damaged = store.damaged(part for part in run.parts if part.item in STAGES)
 
     differences = []
-    with tempfile.TemporaryDirectory(prefix="leveerisk-") as folder:
-        again = Warehouse(Path(folder))
+    rounding = 0.0
+    with disk.scratch_folder() as folder:
+        again = Warehouse(folder)
         plan = plan_again(store, run, inputs, again)
         run_stages(plan, directly, progress)
         parts = sorted(plan.index.parts)
@@ -78,7 +84,9 @@ def reproduce(store: Warehouse, run_id: str, progress: Progress = silent) -> Rep
             elif sorted(part.name for part in stored_parts) != sorted(part.name for part in new_parts):
                 then = _comparable_rows(store, table, stored_parts)
                 now = _comparable_rows(again, table, new_parts)
-                differences += _differences(table, then, now, run.columns.get(table, TABLES[table].names))
+                lines, of_table = _differences(table, then, now, run.columns.get(table, TABLES[table].names))
+                differences += lines
+                rounding = max(rounding, of_table)
     return Reproduction(
         run.run_id,
         len(tables),
@@ -86,6 +94,8 @@ def reproduce(store: Warehouse, run_id: str, progress: Progress = silent) -> Rep
         same_code=run.code == code_digest(),
         version=run.version,
         installed_version=version(),
+        rounding=rounding,
+        upgrades=changes.upgrades(run.libraries, library_versions()),
     )
 
 
@@ -99,32 +109,28 @@ def _comparable_rows(store: Warehouse, table: str, parts: list[Part]) -> pa.Tabl
     return rows.sort_by([(name, "ascending") for name in names])
 
 
-def _differences(table: str, then: pa.Table, now: pa.Table, columns: list[str]) -> list[str]:
-    """Return one line that says which of these columns differ and for whom, or no line if none does."""
+def _differences(table: str, then: pa.Table, now: pa.Table, columns: list[str]) -> tuple[list[str], float]:
+    """Return a line that says which of these columns differ and for whom, if any does, and the others' rounding."""
     if len(then) != len(now):
-        return [f"{table}: {len(then):,} rows then, {len(now):,} now"]
-    changed = [name for name in columns if name in then.column_names and not then[name].equals(now[name])]
+        return [f"{table}: {len(then):,} rows then, {len(now):,} now"], 0.0
+    unequal = [name for name in columns if name in then.column_names and not then[name].equals(now[name])]
+    relative = {name: relative_differences(then[name], now[name]) for name in unequal}
+    largest = {name: float(of_rows.max(initial=0)) for name, of_rows in relative.items()}
+    rounding = max((size for size in largest.values() if size < ROUNDING), default=0.0)
+    changed = [name for name in unequal if largest[name] >= ROUNDING]
     if not changed:
-        return []
-    line = f"{table}: " + ", ".join(_name_and_size(name, then[name], now[name]) for name in changed)
-    owner = TABLES[table].owner
-    if owner:
-        row_differs = np.zeros(len(then), bool)
-        for name in changed:
-            row_differs |= [old != new for old, new in zip(then[name].to_pylist(), now[name].to_pylist())]
+        return [], rounding
+    line = f"{table}: " + ", ".join(_name_and_size(name, relative[name]) for name in changed)
+    if owner := TABLES[table].owner:
+        row_differs = np.any([relative[name] >= ROUNDING for name in changed], axis=0)
         owners = [key or "the portfolio" for key in then[owner].filter(row_differs).to_pylist()]
         line += f" for {listed(dict.fromkeys(owners))}"
-    return [line]
+    return [line], rounding
 
 
-def _name_and_size(name: str, then: pa.ChunkedArray, now: pa.ChunkedArray) -> str:
-    if then.type != pa.float64():
-        return name
-    old = then.to_numpy()
-    new = now.to_numpy()
-    larger = np.fmax(np.abs(old), np.abs(new))
-    relative = np.abs(old - new) / np.fmax(larger, TINY)
-    return f"{name} (by up to {np.nanmax(relative, initial=0):.2g} of it)"
+def _name_and_size(name: str, relative: np.ndarray) -> str:
+    size = relative[np.isfinite(relative)].max(initial=0)
+    return f"{name} (by up to {size:.2g} of it)" if size >= ROUNDING else name
 
 
 def diff(store: Warehouse, before_id: str, after_id: str) -> Diff:

@@ -1,9 +1,9 @@
 """One simulated flood as GeoTIFFs. The stages that it needs are computed in memory, and the warehouse is left alone."""
 
-import tempfile
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from leveerisk.contracts import disk
 from leveerisk.contracts.findings import LeveeRiskError, suggest
 from leveerisk.contracts.tables import TABLES
 from leveerisk.flows.assess import Assessment
@@ -12,6 +12,7 @@ from leveerisk.flows.jobs import load_tables
 from leveerisk.tasks.dataflow import STAGES
 from leveerisk.tasks.inundation import one_flood
 from leveerisk.tasks.inundation.one_flood import Request
+from leveerisk.tasks.protection import Protection
 from leveerisk.tasks.rows import Columns
 from leveerisk.tasks.stage import Case, Outputs, Stage
 
@@ -29,23 +30,21 @@ def write_flood(assessment: Assessment, system: str, request: Request, out: Path
     case, ingested = read_system(assessment, system)
     flood = one_flood.simulate(case, request)
 
-    own_files = [assessment.study.path / name for name in ingested.grid_digests]
-    own_files += [source.path for sources in assessment.study.sources.tables.values() for source in sources]
     files = {layer: out / f"{layer}.tif" for layer in flood.layers}
-    for file in files.values():
-        if file.exists() and any(own.exists() and file.samefile(own) for own in own_files):
-            raise LeveeRiskError(f"{file} is one of the study's own files, and is not replaced. Name another folder.")
-    out.mkdir(parents=True, exist_ok=True)
+    protection = Protection(assessment.study.path)
+    for file in (out, *files.values()):
+        protection.check(file)
     for layer, file in files.items():
-        flood.pixels.write(file, flood.layers[layer], unit=one_flood.units_of(case)[layer])
+        with disk.delivering(file) as temporary:
+            flood.pixels.write(temporary, flood.layers[layer], unit=one_flood.units_of(case)[layer])
     of_system = [str(found) for found in ingested.findings if found.severity == "warning" and found.system_id == system]
     return OneFlood(list(files.values()), flood.summary, of_system + flood.warnings)
 
 
 def read_system(assessment: Assessment, system: str) -> tuple[Case, Ingested]:
     """Ingest the study, and return one system with its hazard computed."""
-    with tempfile.TemporaryDirectory(prefix="leveerisk-") as staging:
-        ingested, _ = assessment.read(Path(staging), None)
+    with disk.scratch_folder() as staging:
+        ingested, _ = assessment.read(staging, None)
         systems = ingested.batches.relations.related["system_id"]
         if system not in systems:
             raise LeveeRiskError(f"the study has no system '{system}'.{suggest(system, systems)}")

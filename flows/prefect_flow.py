@@ -54,6 +54,10 @@ def assess_study(
         run = _run_dataflow(graph, [FETCH] if fetch else [], attempt, scheduler)
     if run.set_aside:
         get_run_logger().warning("Set aside for bad input: %s", listed(run.set_aside, 20))
+    if not run.catalog_replaced:
+        get_run_logger().warning("catalog.duckdb is open in another program, and still shows an earlier run.")
+    for note in run.catalog_notes:
+        get_run_logger().warning(note)
     attach_artifacts(run)
     return run
 

@@ -3,20 +3,23 @@
 from leveerisk.flows import prefect_settings  # isort: skip
 
 import asyncio
+import hashlib
 import os
 import re
 import signal
 import socket
 import subprocess
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
 from uuid import UUID
 
 from leveerisk.contracts.findings import LeveeRiskError
+from leveerisk.flows import prefect_server
 from leveerisk.flows.assess import Assessment
 from leveerisk.flows.fetch_request import FetchRequest
 
@@ -25,7 +28,8 @@ if TYPE_CHECKING:
 
 LOOPBACK = "127.0.0.1"
 START_SECONDS = 180  # a server's first start builds its database, which is slow on a busy machine
-ANSWER_SECONDS = 20
+PATH_DIGITS = 8  # of the hash that tells apart two studies whose folders have one name
+NEW_PROCESS_GROUP = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)  # what a new session is on Windows
 POLL_SECONDS = 0.3
 
 
@@ -47,6 +51,7 @@ def schedule(
     if fetch:
         FetchRequest.of(assessment.study.path).check_not_empty(assessment.study.path)
     assessment.validate()
+    prefect_server.import_prefect()
     timetable = _timetable(cron, timezone)
 
     from prefect.deployments import run_deployment
@@ -58,26 +63,65 @@ def schedule(
     folder = assessment.study.path.resolve()
     with _server(port) as address:
         runner = Runner(name="leveerisk", limit=1)
-        deployment = runner.add_flow(
-            assess_study,
-            name=re.sub(r"[^\w.-]+", "-", folder.name) or "study",
-            schedules=[timetable],
-            parameters={
-                "study": str(folder),
-                "warehouse": str(assessment.store.root),
-                "skip_invalid": skip_invalid,
-                "scheduler": scheduler,
-                "fetch": fetch,
-            },
-            entrypoint_type=EntrypointType.MODULE_PATH,
-        )
+        with _taking_turns():
+            name = deployment_name(assess_study.name, folder)
+            deployment = runner.add_flow(
+                assess_study,
+                name=name,
+                schedules=[timetable],
+                parameters={
+                    "study": str(folder),
+                    "warehouse": str(assessment.store.root),
+                    "skip_invalid": skip_invalid,
+                    "scheduler": scheduler,
+                    "fetch": fetch,
+                },
+                entrypoint_type=EntrypointType.MODULE_PATH,
+            )
         if now:
             run_deployment(cast(UUID, deployment), timeout=0)
         say(
-            f"Scheduled {folder} at '{cron}' ({timezone}) on {address}. Runs start while this command is running; "
-            "Ctrl-C pauses the schedule."
+            f"Scheduled {folder} at '{cron}' ({timezone}) on {address}, as the deployment {name}. "
+            "Runs start while this command is running; Ctrl-C pauses the schedule."
         )
+        _on_signal_interrupt(signal.SIGINT)  # only under Python's own handler does asyncio let the runner tidy up
         asyncio.run(runner.start())
+
+
+def deployment_name(flow: str, folder: Path) -> str:
+    """Return the name of the deployment that a study has on the server, or else one that no other study has."""
+    plain = re.sub(r"[^\w.-]+", "-", folder.name) or "study"
+    this_study = os.path.normcase(folder)
+    distinct = f"{plain}-{hashlib.sha256(os.fsencode(this_study)).hexdigest()[:PATH_DIGITS]}"
+    if _study_of(f"{flow}/{distinct}") is None and _study_of(f"{flow}/{plain}") in (None, this_study):
+        return plain
+    return distinct
+
+
+def _study_of(deployment: str) -> str | None:
+    from prefect.client.orchestration import get_client
+    from prefect.exceptions import ObjectNotFound
+
+    with get_client(sync_client=True) as client, suppress(ObjectNotFound):
+        return os.path.normcase(str(client.read_deployment_by_name(deployment).parameters.get("study")))
+    return None
+
+
+@contextmanager
+def _taking_turns() -> Iterator[None]:
+    """Two commands that start together, as at a reboot, must not both find a name free."""
+    from filelock import FileLock
+    from prefect.settings import PREFECT_HOME
+
+    with ExitStack() as stack:
+        with suppress(OSError, NotImplementedError):  # with a configured server, the home may be read-only
+            stack.enter_context(FileLock(Path(PREFECT_HOME.value(), "leveerisk-schedule.lock")))
+        yield
+
+
+def _on_signal_interrupt(number: signal.Signals) -> None:
+    if threading.current_thread() is threading.main_thread():
+        signal.signal(number, signal.default_int_handler)
 
 
 def _timetable(cron: str, timezone: str) -> "CronSchedule":
@@ -97,14 +141,15 @@ def _server(port: int) -> Iterator[str]:
     """Give the address of the configured Prefect server, or of one on loopback that lasts as long as it is needed."""
     from prefect.settings import PREFECT_API_URL, temporary_settings
 
-    configured = PREFECT_API_URL.value()
-    if configured:
-        _check_answers(configured)
-        yield configured
+    if configured := prefect_server.configured():
+        prefect_server.check_answers()
+        with prefect_server.watching():
+            yield configured
         return
+    prefect_server.check_home()
     address = f"http://{LOOPBACK}:{port}/api"
     server = _start_server(port)
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that a service manager's stop ends the server too
+    _on_signal_interrupt(signal.SIGTERM)  # so that a service manager's stop ends the server too
     try:
         _await_health(server, address)
         with temporary_settings({PREFECT_API_URL: address}):
@@ -112,15 +157,6 @@ def _server(port: int) -> Iterator[str]:
     finally:
         server.terminate()
         server.wait()
-
-
-def _check_answers(address: str) -> None:
-    import httpx
-
-    try:
-        httpx.get(f"{address}/health", timeout=ANSWER_SECONDS)
-    except httpx.HTTPError as error:
-        raise LeveeRiskError(f"the configured Prefect server, {address}, does not answer: {error}.") from None
 
 
 def _start_server(port: int) -> subprocess.Popen:
@@ -132,11 +168,22 @@ def _start_server(port: int) -> subprocess.Popen:
             )
     return subprocess.Popen(
         [sys.executable, "-m", "prefect", "server", "start", "--host", LOOPBACK, "--port", str(port)],
-        env=prefect_settings.TERMINAL | dict(os.environ),
+        env=prefect_settings.TERMINAL | _page_folder() | dict(os.environ),
         stdin=subprocess.DEVNULL,
         stdout=subprocess.DEVNULL,
         start_new_session=True,  # so that Ctrl-C lets the schedule be paused before the server stops
+        creationflags=NEW_PROCESS_GROUP,
     )
+
+
+def _page_folder() -> dict[str, str]:
+    """The server copies its web page into Prefect's own installation, unless it is given another place."""
+    import prefect
+    from prefect.settings import PREFECT_HOME
+
+    if os.access(Path(prefect.__file__).parent / "server", os.W_OK):
+        return {}
+    return {"PREFECT_UI_STATIC_DIRECTORY": str(Path(PREFECT_HOME.value(), "ui"))}
 
 
 def _await_health(server: subprocess.Popen, address: str) -> None:

@@ -11,6 +11,7 @@ from functools import cache
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from leveerisk.flows import children
 from leveerisk.warehouse.manifest import Part
 
 if TYPE_CHECKING:
@@ -65,10 +66,15 @@ def _submit(work: Callable[..., Any], *arguments: Any) -> Future:
 
     with _submitting:
         try:
-            return _processes().submit(work, *arguments)
+            return _submit_to(_processes(), work, *arguments)
         except BrokenProcessPool:
             _processes.cache_clear()
-            return _processes().submit(work, *arguments)
+            return _submit_to(_processes(), work, *arguments)
+
+
+def _submit_to(processes: Executor, work: Callable[..., Any], *arguments: Any) -> Future:
+    with children.starting_deaf():  # a call may start the processes
+        return processes.submit(work, *arguments)
 
 
 @cache
@@ -81,6 +87,7 @@ def _processes() -> Executor:
 
 
 def _prepare_process() -> None:
+    children.die_silently_at_ctrl_c()
     import_module("leveerisk.flows.jobs")
     gc.freeze()  # otherwise each collection would walk all the libraries' objects too
     gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)

@@ -3,13 +3,12 @@
 import csv
 import io
 import json
-import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from leveerisk.contracts import units
-from leveerisk.contracts.spreadsheets import as_text
+from leveerisk.contracts import disk, units
+from leveerisk.contracts.spreadsheets import as_text, marked, write_cells
 from leveerisk.contracts.tables import STUDY_TABLES
 
 Row = dict[str, Any]  # a geometry is WKT
@@ -36,9 +35,8 @@ def file_of(table: str, rows: Sequence[Row]) -> str:
 
 def replace_file(path: Path, text: str) -> None:
     """Write a text file. The old file stays whole until the new one is."""
-    temporary = path.with_name(f".{path.name}.new")
-    temporary.write_text(text, encoding="utf-8", newline="")
-    os.replace(temporary, path)
+    with disk.replacing(path) as temporary:
+        temporary.write_text(marked(text) if path.suffix == ".csv" else text, encoding="utf-8", newline="")
 
 
 def write_table(folder: Path, table: str, rows: Sequence[Row]) -> Path:
@@ -65,7 +63,7 @@ def as_csv(names: list[str], rows: Sequence[Row]) -> str:
     """These columns of the rows, with text that a spreadsheet would take for a formula kept as text."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(names)
+    writer.writerow(map(as_text, names))
     writer.writerows([_csv_cell(row.get(name)) for name in names] for row in rows)
     return text.getvalue()
 
@@ -82,7 +80,8 @@ def write_workbook(path: Path, tables: Mapping[str, Sequence[Row]], unit_system:
     """Write a sheet for each table, with each column's meaning as a note and its choices as a list."""
     import xlsxwriter
 
-    with xlsxwriter.Workbook(path, {"strings_to_formulas": False, "strings_to_urls": False}) as book:
+    with disk.delivering(path) as temporary, xlsxwriter.Workbook(temporary) as book:
+        plain_style = book.add_format()
         required_style = book.add_format({"bold": True})
         optional_style = book.add_format({"italic": True})
         id_style = book.add_format({"num_format": "@"})  # text, so that leading zeros stay
@@ -101,4 +100,4 @@ def write_workbook(path: Path, tables: Mapping[str, Sequence[Row]], unit_system:
                     choices = {"validate": "list", "source": list(column.choices)}
                     sheet.data_validation(1, position, ROWS_WITH_CHOICES, position, choices)
             for number, row in enumerate(rows, 1):
-                sheet.write_row(number, 0, [row.get(name) for name in names])
+                write_cells(sheet, number, [row.get(name) for name in names], plain_style)

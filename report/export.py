@@ -2,22 +2,25 @@
 
 import itertools
 import json
-import os
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Collection, Iterator
 from pathlib import Path
 
 import duckdb
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from leveerisk.contracts.columns import TEXT_KINDS
+from leveerisk.contracts import disk
+from leveerisk.contracts.columns import TEXT_KINDS, Column
 from leveerisk.contracts.findings import LeveeRiskError, suggest
 from leveerisk.contracts.results.runs import RUNS
 from leveerisk.contracts.spreadsheets import FORMULA
-from leveerisk.contracts.tables import RESULT_TABLES, STUDY_TABLES, TABLES
+from leveerisk.contracts.tables import RESULT_TABLES, TABLES
+from leveerisk.report import sheets
 from leveerisk.report.results import Results
 from leveerisk.warehouse import catalog
+from leveerisk.warehouse.manifest import Manifest
+from leveerisk.warehouse.queries import column_names
+from leveerisk.warehouse.statements import quoted
 from leveerisk.warehouse.store import Warehouse
 
 SHEET_ROWS = 1_048_575
@@ -27,110 +30,107 @@ FORMATS = ("csv", "parquet", "xlsx", "gpkg", "geoparquet")
 EXPORTED = TABLES | {RUNS.name: RUNS}
 
 
-def export_tables(store: Warehouse, out: Path, names: list[str], form: str | None, run: str) -> list[Path]:
-    ending = out.suffix.lower()[1:]
-    form = form or (ending if ending in FORMATS else "csv")
+# Is given a file that is to be written, and the sheets that it would have. It raises if that may not be.
+Check = Callable[[Path, Collection[str]], None]
+
+
+def export_tables(
+    store: Warehouse, out: Path, names: list[str], form: str | None, run: str, check: Check
+) -> list[Path]:
+    """Write the named tables, or else the results, and return the files. All are checked before any is written."""
+    form = form or (_ending(out) if _ending(out) in FORMATS else "csv")
     if form not in FORMATS:
         raise LeveeRiskError(f"'{form}' is no format. The formats are {', '.join(FORMATS)}.")
-    allowed, manifest = LAYERS if form in ("gpkg", "geoparquet") else EXPORTED, store.manifest(run)
+    manifest = store.manifest(run)
+    tables_of = _files(out, _chosen(names, form, manifest), form)
+    check(out, ())
+    for path, tables in tables_of.items():
+        check(path, tables if form == "xlsx" else ())
+    with catalog.connect(store, manifest.run_id) as connection:
+        results = Results(connection, manifest)
+        for path, tables in tables_of.items():
+            with disk.delivering(path) as temporary:
+                _write(results, tables, form, temporary)
+    return list(tables_of)
+
+
+def _ending(path: Path) -> str:
+    return path.suffix.lower()[1:]
+
+
+def _chosen(names: list[str], form: str, run: Manifest) -> list[str]:
+    allowed = LAYERS if form in ("gpkg", "geoparquet") else EXPORTED
     for name in names:
         if name in EXPORTED and name not in allowed:
             raise LeveeRiskError(f"only {', '.join(LAYERS)} can be written as {form}. Export {name} as csv or parquet.")
         if name not in allowed:
             raise LeveeRiskError(f"there is no table '{name}' to write as {form}.{suggest(name, allowed)}")
-    with catalog.connect(store, manifest.run_id) as connection:
-        results = Results(connection, manifest)
-        names = list(dict.fromkeys(names)) or [
-            name
-            for name in allowed
-            if name in RESULT_TABLES
-            and name not in BULKY
-            and manifest.parts_of(name)
-            and (form != "xlsx" or sum(part.rows for part in manifest.parts_of(name)) <= SHEET_ROWS)
-        ]
-        if form in ("xlsx", "gpkg"):
-            with _replacing(out if ending == form else out / f"results.{form}") as (path, temporary):
-                (_workbook if form == "xlsx" else _geopackage)(results, names, temporary)
-            return [path]
-        single = ending in FORMATS and not out.is_dir()
-        if single and len(names) > 1:
-            raise LeveeRiskError(f"{out} can hold one table. Name it with --table, or give a folder.")
-        written = []
-        for name in names:
-            with _replacing(out if single else out / f"{name}.{'csv' if form == 'csv' else 'parquet'}") as (
-                path,
-                temporary,
-            ):
-                WRITERS[form](results, name, temporary)
-            written.append(path)
-        return written
+        if not _fits(name, form, run):
+            raise LeveeRiskError(f"{name} has more rows than a sheet can hold. Export it as csv or parquet.")
+    if names:
+        return list(dict.fromkeys(names))
+    results = [name for name in allowed if name in RESULT_TABLES and name not in BULKY]
+    return [name for name in results if run.parts_of(name) and _fits(name, form, run)]
 
 
-@contextmanager
-def _replacing(path: Path) -> Iterator[tuple[Path, Path]]:
-    if path.stem in STUDY_TABLES and (path.parent / "study.toml").exists():
-        raise LeveeRiskError(f"{path} would replace a table of the study. Export to another folder.")
-    path.parent.mkdir(parents=True, exist_ok=True)
-    temporary = path.with_name(f".new-{os.getpid()}-{path.name}")
+def _fits(name: str, form: str, run: Manifest) -> bool:
+    return form != "xlsx" or sum(part.rows for part in run.parts_of(name)) <= SHEET_ROWS
+
+
+def _files(out: Path, names: list[str], form: str) -> dict[Path, list[str]]:
+    """Each file to write, with its tables."""
+    if form in ("xlsx", "gpkg"):
+        return {out if _ending(out) == form else out / f"results.{form}": names}
+    if _ending(out) not in FORMATS or out.is_dir():
+        return {out / f"{name}.{'csv' if form == 'csv' else 'parquet'}": [name] for name in names}
+    if len(names) > 1:
+        raise LeveeRiskError(f"{out} can hold one table. Name it with --table, or give a folder.")
+    return {out: names} if names else {}
+
+
+def _write(results: Results, names: list[str], form: str, path: Path) -> None:
     try:
-        yield path, temporary
-        os.replace(temporary, path)
+        if form == "xlsx":
+            sheets.write_workbook(path, (_sheet(results, name) for name in names))
+        elif form == "gpkg":
+            _geopackage(results, names, path)
+        else:
+            WRITERS[form](results, names[0], path)
     except duckdb.IOException as error:
         raise OSError(str(error)) from error
-    finally:
-        temporary.unlink(missing_ok=True)
 
 
-def _flat(name: str, text: str = "{}") -> str:
-    """The table with lists as text and without geometry; `text` wraps each text column."""
-    columns = [
-        f'"{c.name}"::VARCHAR'
-        if c.kind == "reals"
-        else text.replace("{}", f'"{c.name}"')
-        if c.kind in TEXT_KINDS and name != RUNS.name
-        else f'"{c.name}"'
-        for c in EXPORTED[name].columns
-    ]
-    return (
-        "SELECT "
-        + ", ".join(f'{sql} AS "{c.name}"' for sql, c in zip(columns, EXPORTED[name].columns) if c.kind != "geometry")
-        + f" FROM {name}"
-    )
+def _flat(name: str, for_csv: bool) -> str:
+    """The table with lists as text and without geometry."""
+    columns = [column for column in EXPORTED[name].columns if column.kind != "geometry"]
+    cells = [f'{_flat_cell(name, column, for_csv)} AS "{column.name}"' for column in columns]
+    return f"SELECT {', '.join(cells)} FROM {name}"
+
+
+def _flat_cell(table: str, column: Column, for_csv: bool) -> str:
+    cell = f'"{column.name}"'
+    if column.kind == "reals":
+        return f"{cell}::VARCHAR"
+    is_time = (table, column.name) == (RUNS.name, "started_at")
+    if for_csv and column.kind in TEXT_KINDS and not is_time:  # as `spreadsheets.as_text` does
+        return f"CASE WHEN regexp_matches({cell}, {quoted(FORMULA)}) THEN '''' || {cell} ELSE {cell} END"
+    return cell
 
 
 def _csv(results: Results, name: str, path: Path) -> None:
-    guarded = f"CASE WHEN regexp_matches({{}}::VARCHAR, '{FORMULA}') THEN '''' || {{}} ELSE {{}}::VARCHAR END"
     results.connection.execute(
-        f"COPY ({_flat(name, guarded)}) TO {catalog.quoted(str(path.absolute()))} (FORMAT csv, HEADER)"
+        f"COPY ({_flat(name, for_csv=True)}) TO {quoted(str(path.absolute()))} (FORMAT csv, HEADER)"
     )
+    sheets.mark_for_excel(path)
 
 
 def _parquet(results: Results, name: str, path: Path) -> None:
-    results.connection.execute(f"COPY {name} TO {catalog.quoted(str(path.absolute()))} (FORMAT parquet)")
+    results.connection.execute(f"COPY {name} TO {quoted(str(path.absolute()))} (FORMAT parquet)")
 
 
-def _workbook(results: Results, names: list[str], path: Path) -> None:
-    import xlsxwriter
-
-    for name in names:
-        if results.rows(f"SELECT count(*) AS n FROM {name}")[0]["n"] > SHEET_ROWS:
-            raise LeveeRiskError(f"{name} has more rows than a sheet can hold. Export it as csv or parquet.")
-    options = {
-        "strings_to_formulas": False,
-        "strings_to_urls": False,
-        "constant_memory": True,
-        "default_date_format": "yyyy-mm-dd hh:mm",
-    }
-    with xlsxwriter.Workbook(path, options) as book:
-        bold = book.add_format({"bold": True})
-        for name in names:
-            sheet, result = book.add_worksheet(name), results.connection.execute(_flat(name))
-            sheet.add_write_handler(str, lambda sheet, *cell: sheet.write_string(*cell))  # `{=...}` would be a formula
-            sheet.freeze_panes(1, 0)
-            sheet.set_column(0, len(result.description or ()), 16)
-            sheet.write_row(0, 0, [column[0] for column in result.description or ()], bold)
-            for r, row in enumerate(result.fetchall(), 1):
-                sheet.write_row(r, 0, row)
+def _sheet(results: Results, name: str) -> sheets.Sheet:
+    result = results.connection.execute(_flat(name, for_csv=False))
+    return sheets.Sheet(name, column_names(result), result.fetchall())
 
 
 def _features(results: Results, name: str) -> Iterator[pa.Table]:

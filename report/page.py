@@ -8,6 +8,7 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
+from leveerisk.contracts import disk
 from leveerisk.contracts.findings import WarehouseError, listed, suggest
 from leveerisk.report import life_loss, narrative, portfolio_figures, portfolio_text, system_figures, tables, text
 from leveerisk.report.charts import Figure
@@ -105,6 +106,6 @@ def write_page(store: Warehouse, out: Path, run: str, systems: list[str]) -> Pat
             figure_data=Markup(script_json(drawn)),
             plotly=Markup(get_plotlyjs()),
         )
-    out.parent.mkdir(parents=True, exist_ok=True)
-    out.write_text(html, encoding="utf-8")
+    with disk.delivering(out) as temporary:
+        temporary.write_text(html, encoding="utf-8")
     return out

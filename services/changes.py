@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from leveerisk.contracts import disk
 from leveerisk.contracts.findings import listed
 from leveerisk.services.disk import append_record, read_records, timestamp, write_bytes
 from leveerisk.services.faults import quoted, value_of
@@ -76,7 +77,7 @@ def log_pending(folder: Path) -> list[Change]:
     changes = list(dict.fromkeys(map(_change, read_records(folder / PENDING))))
     for change in changes:
         append_record(folder / LOG, {"date": timestamp(), **change._asdict()})
-    (folder / PENDING).unlink(missing_ok=True)
+    disk.remove(folder / PENDING)
     return changes
 
 

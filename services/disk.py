@@ -1,29 +1,17 @@
 """Writing files so that an interruption leaves the old one or the new one, and never a part."""
 
 import json
-import os
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
+
+from leveerisk.contracts.disk import remove, replacing
 
 
 def timestamp(moment: datetime | None = None) -> str:
     """A time in UTC, by default now, as text that sorts. A run's `started_at` has the same form."""
     return f"{moment or datetime.now(UTC):%Y-%m-%d %H:%M:%S.%f}"
-
-
-@contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """Give a hidden path to write to, which takes the place of `path` once it is whole."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    temporary = path.with_name(f".{path.name}.new")
-    try:
-        yield temporary
-        os.replace(temporary, path)
-    finally:
-        temporary.unlink(missing_ok=True)
 
 
 def write_bytes(path: Path, content: bytes) -> Path:
@@ -47,7 +35,7 @@ def write_features(path: Path, features: Iterable[dict[str, Any]]) -> list[Path]
             file.write(("\n" if count == 1 else ",\n") + json.dumps(feature))
         file.write("\n]}\n")
     if not count:
-        path.unlink()
+        remove(path)
     return [path] if count else []
 
 

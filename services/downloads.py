@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
+from leveerisk.contracts import disk
 from leveerisk.services import changes
 from leveerisk.services.changes import Change, Row
 from leveerisk.services.disk import timestamp, write_json
@@ -88,7 +89,7 @@ class Downloads:
 
     def forget(self, subject: Subject, system: str) -> None:
         """Drop the record of a file that has been lost, so that the system is not said to have it."""
-        self.path(system, f"{subject.name}.json").unlink(missing_ok=True)
+        disk.remove(self.path(system, f"{subject.name}.json"))
 
     def lacking(self) -> dict[str, list[str]]:
         """By system, phrases such as "no terrain: 3DEP answered 503"."""

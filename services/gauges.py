@@ -7,6 +7,7 @@ from pathlib import Path
 
 import shapely
 
+from leveerisk.contracts import disk
 from leveerisk.services import fema, usgs
 from leveerisk.services.changes import CONTENT, Row
 from leveerisk.services.client import Client
@@ -201,4 +202,4 @@ def write_files(places: Sequence[Place], downloads: Downloads) -> list[Path]:
 def _delete_others(folder: Path, wanted: Collection[Path]) -> None:
     for path in folder.glob("*"):
         if re.fullmatch(r"peaks_[0-9]+\.json|rating_[0-9]+\.rdb", path.name) and path not in wanted:
-            path.unlink()
+            disk.remove(path)

@@ -12,9 +12,9 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 import shapely
 
+from leveerisk.contracts import disk
 from leveerisk.services.changes import CONTENT, Row
 from leveerisk.services.client import Client, address_of
-from leveerisk.services.disk import replacing
 from leveerisk.services.downloads import Downloads, Subject
 from leveerisk.services.faults import Fault, list_of_records, require_fields
 from leveerisk.services.places import BOX_DIGITS, Place, pieces_by_cell, widened
@@ -113,7 +113,7 @@ def _renew(system: str, tiles: list[pa.Table], downloads: Downloads) -> None:
         return
     schema = _common_schema([tile.schema for tile in tiles])
     structures = _not_seen(pa.concat_tables(_conformed(tile, schema) for tile in tiles).sort_by(ID), set())
-    with replacing(downloads.path(system, FILE)) as temporary, temporary.open("wb") as file:
+    with disk.replacing(downloads.path(system, FILE)) as temporary, temporary.open("wb") as file:
         pq.write_table(structures, file)
     downloads.renew(STRUCTURES, system, [_summary(structures)])
 
@@ -162,11 +162,11 @@ def write_files(places: Sequence[Place], downloads: Downloads) -> list[Path]:
     schemas = {place.system: _kept_schema(place.system, downloads) for place in places}
     places = [place for place in places if schemas[place.system] is not None]
     if not places:
-        path.unlink(missing_ok=True)
+        disk.remove(path)
         return []
     schema = _common_schema([schemas[place.system] for place in places])
     schema = pa.schema(field.with_type(pa.float64()) if field.type == pa.null() else field for field in schema)
-    with replacing(path) as temporary, temporary.open("wb") as file, pq.ParquetWriter(file, schema) as writer:
+    with disk.replacing(path) as temporary, temporary.open("wb") as file, pq.ParquetWriter(file, schema) as writer:
         for structures in _each_once(places, downloads):
             if len(structures):
                 writer.write_table(_conformed(structures, schema))

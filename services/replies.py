@@ -8,12 +8,14 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from leveerisk.contracts import disk
 from leveerisk.services.disk import append_record, read_records, timestamp, write_bytes
 
 INDEX = "replies.jsonl"
 UNFINISHED = "unfinished"  # holds the time at which a fetch began that has not ended
 RESUME_HOURS = 20  # under a day, so that a nightly fetch never takes last night's replies
 FASTEST_COMPRESSION = 1
+NAME_DIGITS = 32  # of a SHA-256; all 64 would strain Windows' limit on a path
 
 
 class Request(NamedTuple):
@@ -51,7 +53,7 @@ class Replies:
         marker = self._folder / UNFINISHED
         if resume and marker.exists():
             oldest = timestamp(datetime.now(UTC) - timedelta(hours=RESUME_HOURS))
-            return max(marker.read_text(errors="replace"), oldest)
+            return max(marker.read_text(encoding="utf-8", errors="replace"), oldest)
         now = timestamp()
         write_bytes(marker, now.encode())
         return now
@@ -82,7 +84,7 @@ class Replies:
 
     def finish(self) -> None:
         """End the fetch, so that the next one asks again."""
-        (self._folder / UNFINISHED).unlink(missing_ok=True)
+        disk.remove(self._folder / UNFINISHED)
 
     def drop_unused(self) -> None:
         """Delete the replies of earlier fetches, once no download rests on them."""
@@ -90,7 +92,7 @@ class Replies:
         write_bytes(self._folder / INDEX, "\n".join(map(json.dumps, records)).encode())
         wanted = {self._path(record["sha256"]) for record in records}
         for path in set(self._folder.glob("*.gz")) - wanted:
-            path.unlink()
+            disk.remove(path)
 
     def _path(self, digest: str) -> Path:
-        return self._folder / f"{digest}.gz"
+        return self._folder / f"{digest[:NAME_DIGITS]}.gz"

@@ -45,6 +45,14 @@ def test_the_tutorial(tmp_path):
     assert list(Results(tmp_path / "district").risk.status) == ["assessed", "not_assessed"]
 
 
+def test_the_tutorial_writes_the_same_files_in_powershell():
+    for_unix = [block for block in blocks("tutorial.md", "sh") if "<<END" in block]
+    translated = [
+        re.sub(r"cat > (\S+) <<END", r"Set-Content \1 @'", block).replace("\nEND", "\n'@") for block in for_unix
+    ]
+    assert len(translated) == 4 and blocks("tutorial.md", "powershell") == translated
+
+
 def test_the_python_example(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {}

@@ -1,55 +1,143 @@
-"""catalog.duckdb: the latest run's tables and `history`, for any DuckDB client.
+"""catalog.duckdb: the latest run's tables and `history`, for any DuckDB client from 1.1 on.
 
-The catalog is derived from the manifests and built anew for each run, beside the old one, which it then replaces. So
-a client that holds it open never blocks a run. Small tables are stored in it. Large ones, and the history, are views
-on the Parquet parts, which they find from the path that the client opened: the warehouse can be moved.
+Each run copies the catalog, changes what differs in the copy, and renames that into place. So whatever the user has
+made in it stays, and a client that reads it never blocks a run. Small tables are stored in it. Large ones, and the
+history, are views on the Parquet parts.
 """
 
 import errno
-import os
 import re
+import shutil
 from collections.abc import Collection
+from contextlib import suppress
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 import duckdb
 
+from leveerisk.contracts import disk
 from leveerisk.contracts.findings import WarehouseError
 from leveerisk.contracts.tables import TABLES
-from leveerisk.warehouse import statements
+from leveerisk.warehouse import catalog_file, ownership, statements
+from leveerisk.warehouse.catalog_file import ALIAS, OFFLINE, attached, log_of
 from leveerisk.warehouse.manifest import Manifest
-from leveerisk.warehouse.statements import quoted
-from leveerisk.warehouse.store import CATALOG, Warehouse
+from leveerisk.warehouse.statements import Definition, quoted
+from leveerisk.warehouse.store import CATALOG, CATALOG_DIGEST, Warehouse
 
-OFFLINE: dict[str, Any] = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
+STORAGE_VERSION = "v1.0.0"  # DuckDB 1.x refuses the files that 2.0 writes by default
 BLOCK_BYTES = 16384  # DuckDB's smallest, since most of the tables are tiny
+NEW_FILE = f"(BLOCK_SIZE {BLOCK_BYTES}, STORAGE_VERSION '{STORAGE_VERSION}')"
 HISTORY_WORDS = {"history", "runs", "run_parts"}
+DAMAGE = (duckdb.Error, ValueError, TypeError)  # the last two from a damaged record, or an error that quotes damage
 
 
-def build(store: Warehouse, runs: list[Manifest]) -> Path:
-    """Write a catalog of these runs, which shows the last of them, in the scratch folder. It is ready for `install`."""
-    path = store.temporary()
+@dataclass
+class Built:
+    """A new catalog in the scratch folder."""
+
+    path: Path
+    made_from: catalog_file.Signature
+    notes: list[str] = field(default_factory=list)  # what the user must be told once it is installed
+    fault_of_old: str = ""  # why the old one could not be carried on, and must be kept beside the new one
+
+
+def build(store: Warehouse, runs: list[Manifest]) -> Built | None:
+    """Prepare a catalog that shows the last of these runs, for `install`. Return None if a client may write to it."""
+    if catalog_file.is_held(store.catalog):
+        return None
+    wanted = _definitions(store, runs, runs[-1], {*TABLES, *HISTORY_WORDS}, for_clients=True)
+    built = Built(store.temporary(), catalog_file.signature(store.catalog))
     try:
-        with duckdb.connect(config=OFFLINE) as connection:
-            connection.execute(f"ATTACH {quoted(str(path))} AS catalog (BLOCK_SIZE {BLOCK_BYTES}); USE catalog")
-            # Choosing a compression takes longer than all else.
-            connection.execute("SET force_compression = 'uncompressed'")
-            connection.execute(_script(store, runs, shown=runs[-1], tables=TABLES, store_small=True))
-            connection.execute(statements.movable_folder_macro(store.root))
-            connection.execute("CHECKPOINT catalog")
+        if log_of(store.catalog).exists():
+            built.fault_of_old = "its log of unsaved changes cannot be applied to it"
+        elif store.catalog.exists():
+            _carry_on(store, built, wanted)
+        if built.fault_of_old or not store.catalog.exists():
+            built.path = store.temporary()
+            with attached(built.path, NEW_FILE) as connection:
+                _fill(connection, store, wanted)
     except (duckdb.IOException, duckdb.TransactionException, duckdb.FatalException) as error:
-        is_full = "No space left" in str(error) or "too large" in str(error)
-        raise OSError(errno.ENOSPC if is_full else errno.EIO, f"the catalog could not be written: {error}") from error
-    return path
+        code = errno.ENOSPC if _is_full(error) else errno.EIO
+        raise OSError(code, f"the catalog could not be written: {error}") from error
+    return built
 
 
-def install(store: Warehouse, built: Path) -> bool:
-    """Put a new catalog in place, and return whether that worked. On Windows it does not while a client is open."""
+def _carry_on(store: Warehouse, built: Built, wanted: list[Definition]) -> None:
+    """Bring a copy of the old catalog up to date, or note why that cannot be done."""
+    shutil.copyfile(store.catalog, built.path)
+    # In a file that has been written to since, any of leveerisk's rows may have been changed.
+    is_untouched = store.digest(built.path) == _digest_when_installed(store)
     try:
-        store.catalog.with_name(CATALOG + ".wal").unlink(missing_ok=True)  # it would be replayed on the wrong file
-        os.replace(built, store.catalog)
+        with attached(built.path) as connection:
+            built.notes = ownership.clear_the_way(connection, wanted, keep_unchanged=is_untouched)
+            if not is_untouched:
+                _convert_for_old_clients(connection, store, built)
+            _fill(connection, store, wanted)
+    except DAMAGE as error:
+        if isinstance(error, duckdb.InterruptException) or _is_full(error):
+            raise
+        built.notes = []
+        built.fault_of_old = str(error).partition("\n")[0].replace(str(built.path), CATALOG).rstrip(".") or "damaged"
+
+
+def _digest_when_installed(store: Warehouse) -> str | None:
+    with suppress(OSError, ValueError):
+        return (store.root / CATALOG_DIGEST).read_text(encoding="ascii")
+    return None
+
+
+def _convert_for_old_clients(connection: duckdb.DuckDBPyConnection, store: Warehouse, built: Built) -> None:
+    """If the file has a newer storage version, as the first release's has, go on in a copy with the old one."""
+    (tags,) = connection.execute(f"SELECT tags FROM duckdb_databases() WHERE database_name = '{ALIAS}'").fetchall()[0]
+    if tags["storage_version"].startswith(STORAGE_VERSION):
+        return
+    converted = store.temporary()
+    try:
+        connection.execute(f"ATTACH {quoted(str(converted))} AS converted {NEW_FILE}")
+        connection.execute(f"COPY FROM DATABASE {ALIAS} TO converted; CHECKPOINT converted; USE converted")
+    except duckdb.Error as error:
+        if isinstance(error, duckdb.InterruptException) or _is_full(error):
+            raise
+        reason = str(error).partition("\n")[0]
+        built.notes.append(f"DuckDB 1.x cannot open {CATALOG}, since your tables in it need a newer one ({reason}).")
+    else:
+        built.path = converted
+
+
+def _fill(connection: duckdb.DuckDBPyConnection, store: Warehouse, wanted: list[Definition]) -> None:
+    # Choosing a compression takes longer than all else.
+    connection.execute("SET force_compression = 'uncompressed'")
+    ownership.create_missing(connection, wanted)
+    connection.execute(f"CREATE OR REPLACE MACRO warehouse_folder() AS {statements.movable_folder(store.root)}")
+    connection.execute("CHECKPOINT")
+
+
+def _is_full(error: Exception) -> bool:
+    return any(words in str(error) for words in ("No space left", "too large", "quota", "not enough space"))
+
+
+def install(store: Warehouse, built: Built) -> bool:
+    """Put a new catalog in place, and return whether that worked.
+
+    It does not while a client may write to the old one or has just done so, nor on Windows while any has it open.
+    """
+    if catalog_file.is_held(store.catalog):
+        return False
+    if not built.fault_of_old and catalog_file.signature(store.catalog) != built.made_from:
+        return False
+    digest = store.digest(built.path)
+    try:
+        if built.fault_of_old:
+            kept = catalog_file.set_aside(store.catalog)
+            built.notes.append(
+                f"{CATALOG} could not be carried on ({built.fault_of_old}), so a new one was made. "
+                f"Any tables of your own are in {kept}, which you may delete."
+            )
+        disk.replace(built.path, store.catalog)
     except PermissionError:
         return False
+    with suppress(OSError):  # without it, the next run only takes longer
+        (store.root / CATALOG_DIGEST).write_text(digest, encoding="ascii")
     return True
 
 
@@ -63,12 +151,14 @@ def connect(store: Warehouse, run: str = "latest", needed: str | None = None) ->
     words = set(re.findall(r"\w+", (needed or "").lower()))
     if needed is None or _lists_tables(words):
         words = {*TABLES, *HISTORY_WORDS}
-    tables = [name for name in TABLES if name in words]
     runs = store.manifests() if words & HISTORY_WORDS else [shown]
+    script = ["CREATE SCHEMA history", f"CREATE MACRO warehouse_folder() AS {statements.fixed_folder(store.root)}"]
+    for definition in _definitions(store, runs, shown, words, for_clients=False):
+        script += definition.statements()
 
     connection = duckdb.connect(config=OFFLINE)
     try:
-        connection.execute(_script(store, runs, shown, tables, store_small=False))
+        connection.execute(";\n".join(["BEGIN", *script, "COMMIT"]))
     except duckdb.Error as error:
         connection.close()
         raise WarehouseError(
@@ -82,12 +172,16 @@ def _lists_tables(words: set[str]) -> bool:
     return any(word in ("show", "information_schema") or word.startswith("duckdb_") for word in words)
 
 
-def _script(store: Warehouse, runs: list[Manifest], shown: Manifest, tables: Collection[str], store_small: bool) -> str:
+def _definitions(
+    store: Warehouse, runs: list[Manifest], shown: Manifest, names: Collection[str], for_clients: bool
+) -> list[Definition]:
     whole_runs = [run for run in runs if store.is_whole(run)]
-    script = ["BEGIN", "CREATE SCHEMA history", statements.folder_macro(store.root)]
-    script += statements.run_tables(runs, whole_runs)
-    for name in tables:
-        script += statements.table_of_run(TABLES[name], shown, store_small)
-        script.append(statements.history_view(TABLES[name], whole_runs))
-    script.append("COMMIT")
-    return ";\n".join(script)
+    parts_folder = (statements.movable_folder if for_clients else statements.fixed_folder)(store.root, "parts/")
+    definitions = statements.runs_tables(runs, whole_runs)
+    if "run_parts" in names:
+        definitions.append(statements.run_parts_table(whole_runs))
+    for table in TABLES.values():
+        if table.name in names:
+            definitions.append(statements.table_of_run(table, shown, parts_folder, store_small=for_clients))
+            definitions.append(statements.history_view(table, whole_runs, parts_folder))
+    return definitions

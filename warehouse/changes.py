@@ -56,8 +56,14 @@ def changed_settings(before: Manifest, after: Manifest) -> list[str]:
     then, now = _settings_of(before), _settings_of(after)
     lines = [f"{key}: {then.get(key)} to {now.get(key)}" for key in sorted(then | now) if then.get(key) != now.get(key)]
     if before.code != after.code:
-        lines.append(f"leveerisk or its libraries: {before.version} to {after.version}")
+        moves = [f"{before.version} to {after.version}", *upgrades(before.libraries, after.libraries)]
+        lines.append(f"leveerisk or its libraries: {', '.join(moves)}")
     return lines
+
+
+def upgrades(then: dict[str, str], now: dict[str, str]) -> list[str]:
+    """Return a phrase for each library whose version differs, as far as both are known."""
+    return [f"{name} {then[name]} to {now[name]}" for name in then if now.get(name, then[name]) != then[name]]
 
 
 def _settings_of(run: Manifest) -> dict[str, Any]:

@@ -4,11 +4,13 @@ import json
 from dataclasses import asdict, dataclass, field
 from typing import Any, NamedTuple
 
-FORMAT = 1
+FORMAT = 2  # in format 1 a part's name had all 64 digits, and a manifest had no `libraries`
+PART_NAME_DIGITS = 32  # of its SHA-256; all 64 would strain Windows' limit on a path
+GRID = "grid:"  # marks those of a manifest's files that only reading `inundation_grids` reveals
 
 
 class Part(NamedTuple):
-    """One immutable Parquet file, named by the SHA-256 of its bytes."""
+    """One immutable Parquet file, named by the beginning of the SHA-256 of its bytes."""
 
     table: str
     item: str  # the stage that wrote it, or the table's own name for an input
@@ -41,6 +43,7 @@ class Manifest:
     set_aside: list[str] = field(default_factory=list)
     seconds: float = 0.0
     format_version: int = FORMAT
+    libraries: dict[str, str] = field(default_factory=dict)  # the versions that are part of `code`
 
     @property
     def systems_reused(self) -> int:

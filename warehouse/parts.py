@@ -10,7 +10,7 @@ import pyarrow.parquet as pq
 from leveerisk.contracts.columns import TEXT_KINDS
 from leveerisk.contracts.schemas import arrow_schema
 from leveerisk.contracts.tables import TABLES
-from leveerisk.warehouse.manifest import Part
+from leveerisk.warehouse.manifest import PART_NAME_DIGITS, Part
 from leveerisk.warehouse.store import Warehouse
 
 ROW_GROUP_ROWS = 2**17  # about the size at which DuckDB divides its work among threads
@@ -31,8 +31,9 @@ def write_part(store: Warehouse, table: str, item: str, batch: str, data: pa.Tab
         write_page_checksum=True,
     )
     content = memoryview(sink.getvalue())
-    part = Part(table, item, batch, name=hashlib.sha256(content).hexdigest(), rows=len(data), size=len(content))
-    if store.digest(store.root / part.file) != part.name:
+    name = hashlib.sha256(content).hexdigest()[:PART_NAME_DIGITS]
+    part = Part(table, item, batch, name, rows=len(data), size=len(content))
+    if not store.holds(part):
         store.write(part.file, content)
     return part
 

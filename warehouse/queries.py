@@ -1,8 +1,11 @@
 """Asking a warehouse questions."""
 
+import os
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from itertools import pairwise
+from pathlib import Path
 from typing import Any
 
 import duckdb
@@ -11,6 +14,8 @@ from leveerisk.contracts.findings import WarehouseError, suggest
 from leveerisk.contracts.tables import TABLES
 from leveerisk.warehouse.catalog import connect
 from leveerisk.warehouse.store import Warehouse
+
+QUOTED = re.compile(r"""(['"])((?:(?!\1).|\1\1)*)\1""", re.S)
 
 
 @contextmanager
@@ -21,8 +26,26 @@ def answer(
     with connect(store, run, sql) as connection:
         try:
             yield connection.execute(sql, parameters) if parameters else connection.execute(sql)
+        except duckdb.InterruptException:
+            raise KeyboardInterrupt from None
         except duckdb.Error as error:
             raise WarehouseError(_explained(error)) from None
+        except BaseException as error:
+            connection.interrupt()  # or closing it would wait for the query to end
+            if isinstance(error.__cause__, KeyboardInterrupt):  # DuckDB raises Ctrl-C as a RuntimeError
+                raise KeyboardInterrupt from None
+            raise
+
+
+def files_written(sql: str) -> list[Path]:
+    """Return the files that a query's COPY statements name as their targets."""
+    if not re.search(r"(?i)\bcopy\b", sql):
+        return []
+    starts = [start for start, _ in duckdb.tokenize(sql)]
+    encoded = sql.encode()
+    tokens = [encoded[start:end].decode(errors="replace").strip() for start, end in pairwise([*starts, None])]
+    targets = [QUOTED.match(after) for before, after in pairwise(tokens) if before.lower() == "to"]
+    return [Path(os.path.expanduser(match[2].replace(match[1] * 2, match[1]))) for match in targets if match]
 
 
 def _explained(error: duckdb.Error) -> str:

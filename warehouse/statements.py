@@ -1,10 +1,14 @@
-"""The SQL statements that make a warehouse's parts look like tables."""
+"""The SQL statements that make a warehouse's parts look like tables.
+
+No view names another table or a macro. Under ATTACH, DuckDB 1.x would look for those in the client's own database.
+"""
 
 import json
 import re
+from collections import defaultdict
 from collections.abc import Collection
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from leveerisk.contracts import units
 from leveerisk.contracts.columns import Column, Table
@@ -14,7 +18,31 @@ from leveerisk.warehouse.store import CATALOG
 
 SMALL_TABLE_ROWS = 30_000  # a copy of a larger table would slow down every run more than it speeds up queries
 WILDCARD = r"([*?\[])"  # DuckDB reads a path as a pattern, in which these match themselves only within brackets
-PART_NAME = "filename[-72:-9]"  # the 64 digits of the SHA-256 before `.parquet`
+PART_NAME = "parse_filename(filename, true)"  # without its folder and its ending
+FOLDER_VARIABLE = "leveerisk_warehouse"
+SPILL_FOLDER = f"{CATALOG}.tmp"
+# As a pattern this matches `parts`, and a client that finds nothing there prints it, with the remedy.
+PARTS_WITH_REMEDY = f"part[s (if the warehouse has moved: SET VARIABLE {FOLDER_VARIABLE} = 'its folder')]/"
+
+
+class Definition(NamedTuple):
+    """One of leveerisk's tables or views."""
+
+    schema: str
+    name: str
+    kind: str  # TABLE or VIEW
+    select: str
+    comment: str
+    column_comments: tuple[tuple[str, str], ...] = ()
+
+    def statements(self) -> list[str]:
+        """Return the statements that create it."""
+        name = f"{self.schema}.{identifier(self.name)}"
+        return [
+            f"CREATE {self.kind} {name} AS {self.select}",
+            f"COMMENT ON {self.kind} {name} IS {quoted(self.comment)}",
+            *(f'COMMENT ON COLUMN {name}."{column}" IS {quoted(text)}' for column, text in self.column_comments),
+        ]
 
 
 def quoted(text: str) -> str:
@@ -22,83 +50,100 @@ def quoted(text: str) -> str:
     return "'" + text.replace("'", "''") + "'"
 
 
-def folder_macro(root: Path) -> str:
-    """Return the statement that defines `warehouse_folder()`, through which every view finds its parts."""
-    return f"CREATE MACRO warehouse_folder() AS {_folder_pattern(root)}"
+def identifier(name: str) -> str:
+    """Return any name as SQL writes it."""
+    return '"' + name.replace('"', '""') + '"'
 
 
-def movable_folder_macro(root: Path) -> str:
-    """Return the statement that makes `warehouse_folder()` follow the catalog when the warehouse is moved.
+def fixed_folder(root: Path, below: str = "") -> str:
+    """Return the SQL for a folder of the warehouse, where it is now."""
+    return quoted(re.sub(WILDCARD, r"[\1]", root.as_posix()) + "/" + below)
 
-    DuckDB names its spill folder after the file that it opened, which is how a view can tell where that is.
+
+def movable_folder(root: Path, below: str = "") -> str:
+    """Return the SQL for a folder of the warehouse, which follows the catalog when the warehouse is moved.
+
+    DuckDB names its spill folder after the file that it opened, which is how a view can tell where that is. Nothing
+    tells where an attached file is, so the user may say it in a variable.
     """
-    spill_folder = "current_setting('temp_directory')"
-    ending = f"{CATALOG}.tmp"
-    beside_catalog = rf"regexp_replace({spill_folder}[:-{len(ending) + 1}], '{WILDCARD}', '[\1]', 'g')"
+    given = f"getvariable('{FOLDER_VARIABLE}')::VARCHAR"
+    spill = "current_setting('temp_directory')"
+    beside_catalog = f"{spill}[:-{len(SPILL_FOLDER) + 1}]"
     return (
-        "CREATE OR REPLACE MACRO warehouse_folder() AS "
-        f"CASE WHEN {spill_folder} LIKE '%{ending}' THEN {beside_catalog} ELSE {_folder_pattern(root)} END"
+        f"CASE WHEN {given} IS NOT NULL THEN {_as_pattern(given)} || '/{below}' "
+        f"WHEN parse_filename({spill}) = '{SPILL_FOLDER}' THEN {_as_pattern(beside_catalog)} || '{below}' "
+        f"ELSE {fixed_folder(root, PARTS_WITH_REMEDY if below == 'parts/' else below)} END"
     )
 
 
-def _folder_pattern(root: Path) -> str:
-    return quoted(re.sub(WILDCARD, r"[\1]", root.as_posix()) + "/")
+def _as_pattern(path: str) -> str:
+    return rf"regexp_replace({path}, '{WILDCARD}', '[\1]', 'g')"
 
 
-def table_of_run(table: Table, run: Manifest, store_small: bool) -> list[str]:
-    """Return the statements that show one run's rows of a table: as a view, or as a copy if it is small."""
+def table_of_run(table: Table, run: Manifest, parts_folder: str, store_small: bool) -> Definition:
+    """Return one run's rows of a table: as a view, or as a copy if it is small."""
     parts = run.parts_of(table.name)
     is_small = 0 < sum(part.rows for part in parts) <= SMALL_TABLE_ROWS
-    kind = "TABLE" if store_small and is_small else "VIEW"
     if parts:
-        select = f"SELECT {_columns(table, run.columns[table.name])} FROM {_files(table, parts)}"
+        select = f"SELECT {_columns(table, run.columns[table.name])} FROM {_files(table, parts, parts_folder)}"
     else:
         select = f"SELECT {_columns(table, written=())} WHERE false"
     if table.name == "system_risk":
         select += " ORDER BY rank, system_id"
-    statements = [f'CREATE {kind} "{table.name}" AS {select}', _table_comment(table, kind)]
-    if parts:
-        statements += _column_comments(table, run)
-    return statements
+    kind = "TABLE" if store_small and is_small else "VIEW"
+    return Definition("main", table.name, kind, select, table.doc, _column_comments(table, run) if parts else ())
 
 
-def history_view(table: Table, runs: list[Manifest]) -> str:
-    """Return the statement for `history.TABLE`: the table's rows in all these runs, each with its run_id."""
+def history_view(table: Table, runs: list[Manifest], parts_folder: str) -> Definition:
+    """Return `history.TABLE`: the table's rows in all these runs, each with its run_id."""
     # Runs of different versions may have written different columns, and each set of columns is read apart.
-    parts_by_columns: dict[tuple[str, ...], list[Part]] = {}
+    parts_by_columns: dict[tuple[str, ...], list[Part]] = defaultdict(list)
+    runs_by_parts: dict[str, list[str]] = defaultdict(list)
     for run in runs:
         if parts := run.parts_of(table.name):
-            parts_by_columns.setdefault(tuple(run.columns[table.name]), []).extend(parts)
+            parts_by_columns[tuple(run.columns[table.name])] += parts
+            runs_by_parts[" ".join(part.name for part in parts)].append(run.run_id)
     scans = [
-        f"SELECT {_columns(table, written)}, {PART_NAME} AS _part FROM {_files(table, parts, with_filename=True)}"
+        f"SELECT {_columns(table, written)}, {PART_NAME} AS _part "
+        f"FROM {_files(table, parts, parts_folder, with_filename=True)}"
         for written, parts in parts_by_columns.items()
     ]
     if scans:
         select = (
             f"SELECT r.run_id, t.* EXCLUDE (_part) FROM ({' UNION ALL '.join(scans)}) t "
-            f"JOIN main.run_parts r ON r.part = t._part AND r.table_name = '{table.name}'"
+            f"JOIN ({_runs_of_parts(runs_by_parts)}) r ON r.part = t._part"
         )
     else:
         select = f"SELECT NULL::VARCHAR AS run_id, {_columns(table, written=())} WHERE false"
-    return f'CREATE VIEW history."{table.name}" AS {select}'
+    return Definition("history", table.name, "VIEW", select, f"The rows of {table.name} in every run that is kept.")
 
 
-def run_tables(runs: list[Manifest], whole_runs: list[Manifest]) -> list[str]:
-    """Return the statements for `runs`, which lists all runs, and `run_parts`, which lists the whole ones' parts."""
+def _runs_of_parts(runs_by_parts: dict[str, list[str]]) -> str:
+    """A row for each run and part. Runs with the same parts are written together, which keeps the text short."""
+    values = ", ".join(f"({quoted('/'.join(runs))}, {quoted(parts)})" for parts, runs in runs_by_parts.items())
+    by_run = f"SELECT unnest(string_split(runs, '/')) AS run_id, parts FROM (VALUES {values}) v(runs, parts)"
+    return f"SELECT run_id, unnest(string_split(parts, ' ')) AS part FROM ({by_run})"
+
+
+def runs_tables(runs: list[Manifest], whole_runs: list[Manifest]) -> list[Definition]:
+    """Return `runs` and `history.runs`, which both list all runs."""
     whole_ids = {run.run_id for run in whole_runs}
-    run_rows = [_run_row(run, damaged=run.run_id not in whole_ids) for run in runs]
-    run_types = {column.name: column.sql_type for column in RUNS.columns} | {"started_at": "TIMESTAMP"}
-    part_rows = [
+    rows = [_run_row(run, damaged=run.run_id not in whole_ids) for run in runs]
+    types = {column.name: column.sql_type for column in RUNS.columns} | {"started_at": "TIMESTAMP"}
+    select = _select_rows(rows, types)
+    return [
+        Definition("main", RUNS.name, "TABLE", select, RUNS.doc, _column_comments(RUNS, runs[-1])),
+        Definition("history", RUNS.name, "TABLE", select, RUNS.doc),
+    ]
+
+
+def run_parts_table(whole_runs: list[Manifest]) -> Definition:
+    """Return `run_parts`, which lists the parts of these runs."""
+    rows = [
         {"run_id": run.run_id, "table_name": part.table, "part": part.name} for run in whole_runs for part in run.parts
     ]
-    part_types = {"run_id": "VARCHAR", "table_name": "VARCHAR", "part": "VARCHAR"}
-    return [
-        _table_from_rows("runs", run_rows, run_types),
-        _table_comment(RUNS, "TABLE"),
-        *_column_comments(RUNS, runs[-1]),
-        "CREATE VIEW history.runs AS FROM main.runs",
-        _table_from_rows("run_parts", part_rows, part_types),
-    ]
+    types = {"run_id": "VARCHAR", "table_name": "VARCHAR", "part": "VARCHAR"}
+    return Definition("main", "run_parts", "TABLE", _select_rows(rows, types), "The Parquet files of each run.")
 
 
 def _run_row(run: Manifest, damaged: bool) -> dict[str, Any]:
@@ -118,10 +163,9 @@ def _run_row(run: Manifest, damaged: bool) -> dict[str, Any]:
     }
 
 
-def _table_from_rows(name: str, rows: list[dict[str, Any]], types: dict[str, str]) -> str:
+def _select_rows(rows: list[dict[str, Any]], types: dict[str, str]) -> str:
     """The rows go as one JSON text, so that even thousands of them are one short statement to parse."""
-    parsed = f"from_json({quoted(json.dumps(rows))}, {quoted(json.dumps([types]))})"
-    return f"CREATE TABLE {name} AS SELECT unnest({parsed}, recursive := true)"
+    return f"SELECT unnest(from_json({quoted(json.dumps(rows))}, {quoted(json.dumps([types]))}), recursive := true)"
 
 
 def _columns(table: Table, written: Collection[str]) -> str:
@@ -134,23 +178,18 @@ def _column(column: Column, written: Collection[str]) -> str:
     return f'NULL::{column.sql_type} AS "{column.name}"'
 
 
-def _files(table: Table, parts: Collection[Part], with_filename: bool = False) -> str:
+def _files(table: Table, parts: Collection[Part], parts_folder: str, with_filename: bool = False) -> str:
     names = ", ".join(quoted(name) for name in sorted({part.name for part in parts}))
-    path = f"main.warehouse_folder() || 'parts/{table.name}/' || name || '.parquet'"
+    path = f"{parts_folder} || '{table.name}/' || name || '.parquet'"
     options = "hive_partitioning = false"  # otherwise a folder such as `year=1` would add a column
     if with_filename:
         options += ", filename = true"
     return f"read_parquet(list_transform([{names}], lambda name: {path}), {options})"
 
 
-def _table_comment(table: Table, kind: str) -> str:
-    return f'COMMENT ON {kind} "{table.name}" IS {quoted(table.doc)}'
-
-
-def _column_comments(table: Table, run: Manifest) -> list[str]:
+def _column_comments(table: Table, run: Manifest) -> tuple[tuple[str, str], ...]:
     comments = []
     for column in table.columns:
         unit = units.label(column.unit, run.settings.get("units", "us"))
-        text = f"{column.doc} [{unit}]" if unit else column.doc
-        comments.append(f'COMMENT ON COLUMN "{table.name}"."{column.name}" IS {quoted(text)}')
-    return comments
+        comments.append((column.name, f"{column.doc} [{unit}]" if unit else column.doc))
+    return tuple(comments)

@@ -1,5 +1,7 @@
 """A warehouse's folder: its format marker, its lock, its manifests and the files of its parts."""
 
+import errno
+import fnmatch
 import hashlib
 import json
 import os
@@ -14,13 +16,20 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from leveerisk.contracts import disk
 from leveerisk.contracts.findings import WarehouseError, listed
 from leveerisk.contracts.settings import STUDY_FILE
 from leveerisk.warehouse.manifest import FORMAT, Manifest, Part
 
 MARKER = "warehouse.json"
 CATALOG = "catalog.duckdb"
+CATALOG_DIGEST = "catalog.sha256"  # of the catalog as it was installed
 KNOWN_DIGESTS = "digests.json"
+STUDIES = "studies.json"  # where the studies are whose runs it holds, unless it lies in their folder
+OWN_NAMES = (
+    *(MARKER, CATALOG_DIGEST, KNOWN_DIGESTS, STUDIES, "agency_changes.jsonl", ".lock", ".marker"),
+    *("parts", "runs", "tmp", CATALOG + "*", "catalog-kept-*"),
+)
 LARGE_FILE_BYTES = 2**21  # a smaller file is hashed every time, and a larger one when its size or times have changed
 CLOCK_TICK_SECONDS = 2  # of the coarsest file systems, on which a second edit within it leaves the times unchanged
 HASHING_THREADS = 2
@@ -69,7 +78,8 @@ class Warehouse:
         from filelock import FileLock, Timeout
 
         self.check()
-        self.root.mkdir(parents=True, exist_ok=True)
+        disk.check_path_length(self.root)
+        self._make_writable_folder()
         lock = FileLock(self.root / ".lock")
         try:
             lock.acquire(timeout=0)
@@ -86,6 +96,30 @@ class Warehouse:
             shutil.rmtree(self.scratch, ignore_errors=True)
             lock.release()
 
+    def _make_writable_folder(self) -> None:
+        try:
+            self.root.mkdir(parents=True, exist_ok=True)
+            if not os.access(self.root, os.W_OK):
+                raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
+        except OSError as error:
+            if error.errno not in (errno.EACCES, errno.EPERM, errno.EROFS):
+                raise
+            reason = f"the warehouse {self.root} is read-only. Give `run` another folder with --warehouse"
+            raise PermissionError(errno.EACCES, reason) from None
+
+    def note_study(self, folder: Path) -> None:
+        """Remember where a study is, so that nothing that is made from this warehouse is written over its files."""
+        known = self.studies()
+        if folder.resolve() not in (path.resolve() for path in known):
+            self.write(STUDIES, json.dumps([*map(str, known[1:]), str(folder.resolve())]).encode())
+
+    def studies(self) -> list[Path]:
+        """Return the folders in which its studies may be: the one that it lies in, and any that were noted."""
+        noted = []
+        with suppress(OSError, ValueError, TypeError):
+            noted = [Path(folder) for folder in json.loads((self.root / STUDIES).read_bytes())]
+        return [self.root.resolve().parent, *noted]
+
     def temporary(self) -> Path:
         """Return a new path in the scratch folder, which is emptied when the lock is freed."""
         self.scratch.mkdir(parents=True, exist_ok=True)
@@ -101,10 +135,10 @@ class Warehouse:
         for part in parts:
             source = staging.root / part.file
             target = self.root / part.file
-            if source.exists() and self.digest(target) != part.name:
+            if source.exists() and not self.holds(part):
                 target.parent.mkdir(parents=True, exist_ok=True)
                 try:
-                    os.replace(source, target)
+                    disk.replace(source, target)
                 except OSError:  # on another file system
                     self.write(part.file, source.read_bytes())
 
@@ -187,12 +221,15 @@ class Warehouse:
             self._known_digests[_signature(status)] = digest
         return digest
 
+    def holds(self, part: Part) -> bool:
+        """Return whether a part's file is there as it was written."""
+        return self.digest(self.root / part.file).startswith(part.name)
+
     def damaged(self, parts: Iterable[Part]) -> set[Part]:
         """Return those of these parts whose file is missing or is not what was written."""
         parts = list(parts)
         with ThreadPoolExecutor(HASHING_THREADS) as pool:
-            digests = list(pool.map(self.digest, [self.root / part.file for part in parts]))
-        return {part for part, digest in zip(parts, digests) if digest != part.name}
+            return {part for part, is_held in zip(parts, pool.map(self.holds, parts)) if not is_held}
 
     def is_whole(self, manifest: Manifest) -> bool:
         """Return whether every part of a run is there with its size. This is much quicker than `damaged`."""
@@ -200,6 +237,11 @@ class Warehouse:
             return all(os.stat(os.path.join(self.root, part.file)).st_size == part.size for part in manifest.parts)
         except FileNotFoundError:
             return False
+
+
+def is_own_name(name: str) -> bool:
+    """Return whether a warehouse keeps something of its own under this name, in any letter case."""
+    return any(fnmatch.fnmatchcase(name.casefold(), pattern) for pattern in OWN_NAMES)
 
 
 def _signature(status: os.stat_result) -> str:
@@ -212,9 +254,10 @@ def _write_whole(temporary: Path, target: Path, content: bytes | memoryview) -> 
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
-        os.replace(temporary, target)
+        disk.replace(temporary, target)
     finally:
-        temporary.unlink(missing_ok=True)
+        with suppress(OSError):
+            disk.remove(temporary)
 
 
 def _read_versioned(path: Path) -> dict[str, Any]:

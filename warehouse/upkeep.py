@@ -1,7 +1,9 @@
 """Publishing a run, and freeing the space of old ones."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
+from leveerisk.contracts import disk
 from leveerisk.contracts.findings import WarehouseError
 from leveerisk.warehouse import catalog
 from leveerisk.warehouse.manifest import Manifest
@@ -16,18 +18,33 @@ class Pruned(NamedTuple):
     bytes: int
 
 
-def publish(store: Warehouse, manifest: Manifest) -> bool:
-    """Publish a run, and return whether the catalog could be replaced. The run is published either way.
+class Published(NamedTuple):
+    """Whether the catalog could be replaced, and what was done to keep the user's tables in it."""
+
+    catalog_replaced: bool
+    catalog_notes: list[str]
+
+
+def publish(store: Warehouse, manifest: Manifest) -> Published:
+    """Publish a run, whether or not the catalog can be replaced.
 
     The caller holds the lock. The catalog is built first, so that a full disk publishes nothing.
     """
     earlier = [run for run in store.manifests() if run.run_id != manifest.run_id]
     built = catalog.build(store, [*earlier, manifest])
     store.commit(manifest)
-    return catalog.install(store, built)
+    if built is not None and catalog.install(store, built):
+        return Published(True, list(built.notes))
+    return Published(False, [])
 
 
-def prune(store: Warehouse, keep: int, pinned: tuple[str, ...] = (), dry_run: bool = False) -> Pruned:
+def prune(
+    store: Warehouse,
+    keep: int,
+    pinned: tuple[str, ...] = (),
+    dry_run: bool = False,
+    tell: Callable[[str], None] = print,
+) -> Pruned:
     """Drop all but the latest `keep` runs and the pinned ones, and delete the parts that no kept run uses."""
     if keep < 1:
         raise WarehouseError("at least the latest run must be kept: give --keep 1 or more.")
@@ -45,10 +62,13 @@ def prune(store: Warehouse, keep: int, pinned: tuple[str, ...] = (), dry_run: bo
         if dry_run:
             return pruned
         # In this order, a kill at any point leaves no catalog or manifest that names a deleted part.
-        if not catalog.install(store, catalog.build(store, kept)):
+        built = catalog.build(store, kept)
+        if built is None or not catalog.install(store, built):
             raise WarehouseError(f"{store.catalog} is open in another program. Close it, then prune again.")
+        for note in built.notes:
+            tell(note)
         for run_id in pruned.runs:
-            store.manifest_path(run_id).unlink()
+            disk.remove(store.manifest_path(run_id))
         for path in unused:
-            path.unlink()
+            disk.remove(path)
     return pruned

@@ -1,6 +1,5 @@
 """Any supported file to raw rows: the choice of a reader by the file's ending, and zip archives."""
 
-import tempfile
 import zipfile
 import zlib
 from collections.abc import Collection, Iterator
@@ -8,6 +7,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
+from leveerisk.contracts import disk
 from leveerisk.contracts.findings import listed, refusal
 from leveerisk.readers.files import gis, gml, kml, limits, parquet, text_files, workbooks
 from leveerisk.readers.files.raw import Raw
@@ -66,7 +66,7 @@ def unpacked(source: Source) -> Iterator[list[Source]]:
 @contextmanager
 def extracted(source: Source) -> Iterator[list[Source]]:
     """All the files of a zip archive but the hidden, in a temporary folder. An archive within it is not opened."""
-    with tempfile.TemporaryDirectory(prefix="leveerisk-") as folder:
+    with disk.scratch_folder() as folder:
         try:
             with zipfile.ZipFile(source.path) as archive:
                 limits.check_archive(archive, source.label, limits.ZIP_BYTES)

@@ -45,7 +45,7 @@ def write_frames(folder: Path, frames: Mapping[str, pd.DataFrame], keywords: Map
     if faults:
         raise StudyError(faults)
 
-    with replacing_study(folder, tables) as new_files:
+    with replacing_study(folder, tables, settings) as new_files:
         for name, data in tables.items():
             pq.write_table(data, new_files / file_of(name))
         given = settings.model_dump(exclude_unset=True, exclude_none=True)

@@ -1,6 +1,5 @@
 """`import-nld`: downloads to an editable study. Nothing in it changes until every file has been read."""
 
-import tempfile
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
@@ -11,6 +10,7 @@ from typing import Any
 import numpy as np
 import shapely
 
+from leveerisk.contracts import disk
 from leveerisk.contracts.findings import counted, listed, refusal
 from leveerisk.engine.survey import crests
 from leveerisk.readers.agencies.nld.download import Download, LeftOut, read_download, upgraded
@@ -47,7 +47,7 @@ def import_study(files: list[Path], out: Path, lacking: Mapping[str, Sequence[st
     """Only a fetch gives `lacking`: by system, what it could not get."""
     earlier = Earlier(out)
     with ExitStack() as stack:
-        scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="leveerisk-")))
+        scratch = stack.enter_context(disk.scratch_folder())
         stored = upgraded(earlier.memory["records"])
         download = read_download(files, stored, stack)
         log = Log(download.layers, download.left_out, download.notes)

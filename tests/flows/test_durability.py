@@ -14,6 +14,7 @@ import pytest
 
 import leveerisk
 from leveerisk.cli.main import main
+from leveerisk.contracts import disk
 from leveerisk.flows import failures, jobs, workers
 from leveerisk.warehouse.store import Warehouse
 from support import BASIN, ROOT, Results, close, edit, write
@@ -195,13 +196,16 @@ def test_a_client_that_holds_the_catalog(study, mode):
         text=True,
     ) as holder:
         assert holder.stdout.readline() == "1\n"
-        run(study)
-        assert in_catalog(study, "SELECT count(*) FROM runs") == [(2,)]
+        assert leveerisk.run(study, direct=True).catalog_replaced == (mode == "read")
+        if mode == "read":
+            assert in_catalog(study, "SELECT count(*) FROM runs") == [(2,)]
         assert holder.communicate("\n\n", 60)[0] == "1\n"  # it keeps the run that it opened
     assert len(leveerisk.runs(study)) == 2
     assert_whole(study)
     run(study)
     assert in_catalog(study, "SELECT count(*) FROM runs") == [(3,)]
+    if mode == "write":
+        assert in_catalog(study, "SELECT count(*) FROM mine0, mine1") == [(9,)]
 
 
 def test_a_catalog_that_cannot_be_replaced_still_leaves_the_run_published(study, monkeypatch):
@@ -213,6 +217,7 @@ def test_a_catalog_that_cannot_be_replaced_still_leaves_the_run_published(study,
         replace(source, target)
 
     monkeypatch.setattr(os, "replace", as_on_windows)
+    monkeypatch.setattr(disk, "SHARING_SECONDS", (0,))
     assert not leveerisk.run(study, direct=True).catalog_replaced and len(leveerisk.runs(study)) == 2
 
 

@@ -248,6 +248,25 @@ def test_schedule_starts_its_own_server_fetches_and_stops_it(tmp_path):
     assert not is_listening(port)
 
 
+def test_two_studies_with_one_folder_name_have_a_schedule_each(server, tmp_path):
+    """The first release named a deployment after the folder alone, and south has such a one."""
+    api, north, south = server["PREFECT_API_URL"], tmp_path / "north/study", tmp_path / "south/study"
+    flow = httpx.post(f"{api}/flows/", json={"name": "leveerisk"}, trust_env=False).json()
+    released = {"name": "study", "flow_id": flow["id"], "parameters": {"study": str(south)}}
+    released |= {"schedules": [{"schedule": {"cron": "0 9 * * 5"}}], "enforce_parameter_schema": False}
+    earlier = httpx.post(f"{api}/deployments/", json=released, trust_env=False).raise_for_status().json()
+
+    def scheduled(study, cron):
+        arguments = ["-m", "leveerisk", "schedule", write(study, **BASIN), "--cron", cron]
+        return started(*arguments, log=study.parent / "log", env=server)
+
+    with scheduled(north, "0 2 * * 1"), scheduled(south, "0 3 * * 2"):
+        eventually(lambda: all("Scheduled" in (study.parent / "log").read_text() for study in (north, south)))
+        found = ask(api, "deployments", deployments={"name": {"like_": "study"}}, sort="NAME_ASC")
+    crons = [(each["parameters"]["study"], [row["schedule"]["cron"] for row in each["schedules"]]) for each in found]
+    assert crons == [(str(south), ["0 3 * * 2"]), (str(north), ["0 2 * * 1"])] and found[0]["id"] == earlier["id"]
+
+
 def test_a_bad_schedule_is_refused(tmp_path):
     refused = cli("schedule", write(tmp_path, **BASIN), "--cron", "often")
     assert refused.returncode == 2 and "five cron fields" in refused.stderr

@@ -79,7 +79,7 @@ def test_each_raw_reply_is_kept_with_its_address_date_and_hash(agencies, fetch):
     (file,) = folder.glob("*.gz")
     content = gzip.decompress(file.read_bytes())
     assert record["address"] == f"{agencies.address}{routes.NSI}?fmt=fc" and len(json.loads(content)["features"]) == 8
-    assert record["sha256"] == hashlib.sha256(content).hexdigest() == file.stem
+    assert record["sha256"] == hashlib.sha256(content).hexdigest() and record["sha256"][:32] == file.stem
     assert abs(datetime.fromisoformat(record["date"] + "Z") - datetime.now(UTC)).days == 0
 
 
