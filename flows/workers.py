@@ -9,6 +9,7 @@ from collections.abc import Callable
 from concurrent.futures import Executor, Future
 from functools import cache
 from importlib import import_module
+from multiprocessing import resource_tracker
 from typing import TYPE_CHECKING, Any
 
 from leveerisk.flows import children
@@ -82,6 +83,8 @@ def _processes() -> Executor:
     """Return the one pool of all threads. Loky's reusable pool is for each thread, and would start in every stage."""
     from loky import ProcessPoolExecutor  # unlike multiprocessing, it does not run the caller's script again
 
+    if os.name == "posix":
+        resource_tracker.ensure_running()  # started with the processes, it would undo `children.starting_deaf`
     atexit.register(_processes.cache_clear)  # collected any later, it prints a traceback
     return ProcessPoolExecutor(WORKERS, timeout=IDLE_SECONDS, env=ENVIRONMENT, initializer=_prepare_process)
 

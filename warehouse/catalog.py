@@ -59,6 +59,8 @@ def build(store: Warehouse, runs: list[Manifest]) -> Built | None:
     except (duckdb.IOException, duckdb.TransactionException, duckdb.FatalException) as error:
         code = errno.ENOSPC if _is_full(error) else errno.EIO
         raise OSError(code, f"the catalog could not be written: {error}") from error
+    except OSError as error:
+        raise OSError(error.errno, f"the catalog could not be written: {error.strerror}", error.filename) from error
     return built
 
 
@@ -70,8 +72,11 @@ def _carry_on(store: Warehouse, built: Built, wanted: list[Definition]) -> None:
     try:
         with attached(built.path) as connection:
             built.notes = ownership.clear_the_way(connection, wanted, keep_unchanged=is_untouched)
-            if not is_untouched:
-                _convert_for_old_clients(connection, store, built)
+            if is_untouched or _suits_old_clients(connection):
+                _fill(connection, store, wanted)
+                return
+        _convert_for_old_clients(store, built)
+        with attached(built.path) as connection:
             _fill(connection, store, wanted)
     except DAMAGE as error:
         if isinstance(error, duckdb.InterruptException) or _is_full(error):
@@ -86,15 +91,18 @@ def _digest_when_installed(store: Warehouse) -> str | None:
     return None
 
 
-def _convert_for_old_clients(connection: duckdb.DuckDBPyConnection, store: Warehouse, built: Built) -> None:
-    """If the file has a newer storage version, as the first release's has, go on in a copy with the old one."""
+def _suits_old_clients(connection: duckdb.DuckDBPyConnection) -> bool:
     (tags,) = connection.execute(f"SELECT tags FROM duckdb_databases() WHERE database_name = '{ALIAS}'").fetchall()[0]
-    if tags["storage_version"].startswith(STORAGE_VERSION):
-        return
+    return bool(tags["storage_version"].startswith(STORAGE_VERSION))
+
+
+def _convert_for_old_clients(store: Warehouse, built: Built) -> None:
+    """Go on in a copy with the old storage version. The first release wrote a newer one."""
     converted = store.temporary()
     try:
-        connection.execute(f"ATTACH {quoted(str(converted))} AS converted {NEW_FILE}")
-        connection.execute(f"COPY FROM DATABASE {ALIAS} TO converted; CHECKPOINT converted; USE converted")
+        with attached(converted, NEW_FILE) as connection:
+            connection.execute(f"ATTACH {quoted(str(built.path))} AS unconverted (READ_ONLY)")
+            connection.execute(f"COPY FROM DATABASE unconverted TO {ALIAS}; CHECKPOINT {ALIAS}")
     except duckdb.Error as error:
         if isinstance(error, duckdb.InterruptException) or _is_full(error):
             raise

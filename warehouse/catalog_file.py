@@ -12,7 +12,7 @@ from leveerisk.contracts import disk
 from leveerisk.warehouse.statements import quoted
 
 OFFLINE: dict[str, Any] = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
-ALIAS = "leveerisk_catalog"  # a schema of the user's is unlikely to have this name too
+ALIAS = "catalog"  # as a client names it. The name is stored with a user's index, and DuckDB 1.x insists on it.
 # How DuckDB says that a client has the file: another process on Unix, one on Windows, or this process.
 HELD = ("Could not set lock", "already open in", "used by another process", "file handle conflict")
 
@@ -28,7 +28,7 @@ def log_of(catalog: Path) -> Path:
 def attached(path: Path, options: str = "") -> Iterator[duckdb.DuckDBPyConnection]:
     """Give a connection whose current database is this file."""
     with duckdb.connect(config=OFFLINE) as connection:
-        connection.execute(f"ATTACH {quoted(str(path))} AS {ALIAS} {options}; USE {ALIAS}")
+        connection.execute(f"ATTACH {quoted(str(path))} AS {ALIAS} {options}; USE {ALIAS}.main")
         yield connection
 
 

@@ -36,6 +36,7 @@ MINE = """
     CREATE TABLE "my work".notes (id INT PRIMARY KEY DEFAULT nextval('ticket'), note TEXT, feeling mood);
     INSERT INTO "my work".notes (note) VALUES ('boil at 12+00');
     CREATE TABLE history.visits AS SELECT 7 AS visits;
+    CREATE INDEX by_visits ON history.visits (visits);
     CREATE VIEW ranked AS SELECT count(*) AS systems FROM system_risk;
     CREATE MACRO twice(x) AS 2 * x"""
 ALL_OF_MINE = 'SELECT note, twice(visits), systems FROM "my work".notes, history.visits, ranked'
@@ -67,7 +68,7 @@ def ask(path, script, read_only=True):
 
 def in_client(python, *scripts, ending="close"):
     given = json.dumps([(str(database), script) for database, script in scripts])
-    return json.loads(subprocess.check_output([python, "-c", CLIENT, ending], input=given, text=True))
+    return json.loads(subprocess.check_output([python, "-I", "-c", CLIENT, ending], input=given, text=True))
 
 
 @old_client
