@@ -44,7 +44,7 @@ def to_table(raw: Raw, settings: Settings, known_ids: KnownIds | None = None) ->
     raw = replace(raw, columns=list(raw.columns))
     for name in MARKERS.keys() & positions.keys():
         findings += _empty_the_markers(raw, name, positions[name])
-    values, faults = typed.parse_columns(raw, PEAKS, positions, settings, known_ids)
+    values, faults = typed.parse_columns(raw, PEAKS, positions, settings, findings, known_ids)
     if values.keys() & CODE_COLUMNS:
         faults += _respell_codes(values, len(raw))
     data, errors = typed.assemble(PEAKS, values, faults, raw.file, raw.rows)

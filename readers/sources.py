@@ -11,6 +11,7 @@ from typing import NamedTuple
 from leveerisk.contracts.findings import Finding, StudyError, listed, suggest
 from leveerisk.contracts.settings import STUDY_FILE, Settings
 from leveerisk.contracts.tables import STUDY_TABLES
+from leveerisk.readers import exports
 from leveerisk.readers.files import limits, vrt
 
 TEXT = (".csv", ".tsv", ".txt", ".tab", ".rdb")
@@ -152,7 +153,7 @@ def given_twice(name: str, source: Source, other: Source) -> Finding:
 def nearly_a_table(title: str, label: str) -> list[Finding]:
     """A warning if a file's or sheet's name is close to a table's, and none if it is plainly something else."""
     hint = suggest(title, STUDY_TABLES)
-    if not hint:
+    if not hint or title in exports.COMPUTED_SHEETS:
         return []
     return [Finding("warning", "study", "not read: no table has this name." + hint, file=label)]
 
@@ -167,9 +168,10 @@ def _add_by_name(sources: Sources, source: Source, configured_tables: set[str], 
     elif name:
         sources.tables[name] = [source._replace(sheet=settings.options(name).sheet)]
     elif source.suffix in WORKBOOKS:
-        sources.workbooks.append(source)
-    else:
-        sources.findings.extend(nearly_a_table(source.path.stem, source.label))
+        if not exports.holds_only_results(source.path):
+            sources.workbooks.append(source)
+    elif (slips := nearly_a_table(source.path.stem, source.label)) and not exports.holds_only_results(source.path):
+        sources.findings.extend(slips)
 
 
 def _waiting_to_be_named(folder: Path, sources: Sources) -> Iterator[Finding]:
@@ -229,7 +231,9 @@ def _matches(folder: Path, pattern: str) -> list[Path]:
         return [folder / pattern]
     paths = [folder / match for match in sorted(glob.glob(pattern, root_dir=folder, recursive=True))]
     files = [path for path in paths if path.is_file() or is_file_gdb(path)]
-    return [path for path in files if path.suffix.lower() not in SHAPEFILE_PARTS]
+    files = [path for path in files if path.suffix.lower() not in SHAPEFILE_PARTS]
+    # A pattern such as struct*.csv would otherwise take in an exported structure_risk.csv.
+    return [path for path in files if path.parent != folder or not exports.holds_only_results(path)]
 
 
 def _is_table_key(name: str) -> bool:

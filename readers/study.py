@@ -12,9 +12,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from leveerisk.contracts.findings import Finding, StudyError, listed
-from leveerisk.contracts.settings import STUDY_FILE, Settings
+from leveerisk.contracts.settings import STUDY_FILE, Settings, findings_on_encoding
 from leveerisk.contracts.tables import STUDY_TABLES
-from leveerisk.readers import peaks, series
+from leveerisk.readers import exports, peaks, renaming, series
 from leveerisk.readers.agencies import hec_fda
 from leveerisk.readers.agencies.usgs import water_data
 from leveerisk.readers.agencies.usgs.peaks import read_peaks
@@ -106,7 +106,9 @@ def read_study(folder: Path, settings: Settings, sources: Sources) -> Study:
     """Read every table but the structures. Faults are not raised, but gathered in the study's findings."""
     study = Study(folder, settings, dict(sources.tables), findings=list(sources.findings))
     study.unreadable = {fault.table_name for fault in sources.findings if fault.severity == "error"}
-    for workbook in sources.workbooks:
+    study.findings += findings_on_encoding(folder)
+    study.findings += renaming.without_effect(TERRAIN, settings.options(TERRAIN), STUDY_FILE)
+    for workbook in sorted(sources.workbooks, key=lambda source: exports.is_exported_workbook(source.path)):
         with study.reading("study"):
             _add_sheets(study, workbook)
     for mosaic in sources.mosaics:
@@ -151,6 +153,7 @@ def _chunks_by_file(study: Study, name: str) -> Iterator[Iterable[Raw]]:
     pages = []
     for source in study.sources[name]:
         if name == "profiles" and source.suffix in PLANS:  # ingest places a plan once the reaches are read
+            study.findings += renaming.without_effect(name, study.settings.options(name), source.label)
             continue
         page = None
         with study.reading(name):
@@ -160,6 +163,7 @@ def _chunks_by_file(study: Study, name: str) -> Iterator[Iterable[Raw]]:
                 yield _raw_rows(source, name, study.settings)
             else:
                 pages.append(page)
+                study.findings += renaming.without_effect(name, study.settings.options(name), source.label)
     for page in pages:
         with study.reading(name):
             water_data.check_whole(page, pages)
@@ -168,18 +172,20 @@ def _chunks_by_file(study: Study, name: str) -> Iterator[Iterable[Raw]]:
 
 
 def _raw_rows(source: Source, name: str, settings: Settings) -> Iterator[Raw]:
-    encoding = settings.options(name).encoding
+    options = settings.options(name)
     raw = None
     if name in AGENCY_READERS and source.suffix not in NEVER_AGENCY_TEXT:
-        raw = AGENCY_READERS[name](source, encoding)
+        raw = AGENCY_READERS[name](source, options.encoding)
     if raw is None:
-        yield from formats.read_raw(source, known_headings(STUDY_TABLES[name]), name, encoding)
+        yield from renaming.read_renamed(source, STUDY_TABLES[name], options)
     else:
+        raw.findings += renaming.without_effect(name, options, source.label)
         yield raw
 
 
 def _add_sheets(study: Study, workbook: Source) -> None:
-    """Take each sheet that is named for a table as that table's source."""
+    """Take each sheet that is named for a table as that table's source. An export gives way to any other file."""
+    is_export = exports.is_exported_workbook(workbook.path)
     for sheet in formats.layers(workbook):
         name = table_named_by(sheet)
         source = workbook._replace(sheet=sheet)
@@ -187,9 +193,15 @@ def _add_sheets(study: Study, workbook: Source) -> None:
             study.findings += nearly_a_table(sheet, f"{workbook.label} sheet {sheet}")
         elif name not in study.sources:
             study.sources[name] = [source]
+            if is_export:
+                message = f"its sheet {sheet} is read as input, though the workbook seems to be an export."
+                study.findings.append(Finding("note", name, message, file=workbook.label))
+        elif is_export:
+            message = f"its sheet {sheet} is not read, since the workbook is an export and the study has that table."
+            study.findings.append(Finding("note", name, message, file=workbook.label))
         elif study.settings.options(name).path is None:
             # A blank template sheet may stand beside a file of the same table.
-            has_rows = any(len(raw) for raw in _raw_rows(source, name, study.settings))
+            has_rows = any(len(raw) for raw in formats.read_raw(source, known_headings(STUDY_TABLES[name]), name))
             if has_rows:
                 study.findings.append(given_twice(name, source, study.sources[name][0]))
 

@@ -44,19 +44,28 @@ def to_table(raw: Raw, table: Table, settings: Settings, known_ids: KnownIds | N
     """One chunk of a file as rows of the table, in the study's units and datum."""
     findings = list(raw.findings)
     positions = match_columns(raw, table, findings)
-    values, faults = parse_columns(raw, table, positions, settings, known_ids)
+    values, faults = parse_columns(raw, table, positions, settings, findings, known_ids)
     data, errors = assemble(table, values, faults, raw.file, raw.rows)
-    return Typed(data, findings + errors + _closed_rings(raw, table, positions))
+    return Typed(data, findings + errors + _on_geometry(raw, table, positions, settings, data))
 
 
-def _closed_rings(raw: Raw, table: Table, positions: dict[str, int]) -> list[Finding]:
-    """A note if the table has polygons whose rings had to be closed."""
+def _on_geometry(
+    raw: Raw, table: Table, positions: dict[str, int], settings: Settings, data: pa.Table
+) -> list[Finding]:
+    """Findings on the shift from another datum, and on polygons whose rings had to be closed."""
+    findings = []
     for name, position in positions.items():
-        if table.by_name[name].kind == "geometry" and not table.by_name[name].lines:
-            from leveerisk.readers.files.geometry import closed_rings
+        if table.by_name[name].kind == "geometry":
+            from leveerisk.readers.files import geometry
 
-            return closed_rings(cells.as_array(raw.columns[position], False), raw.rows, raw.file, table.name)
-    return []
+            first = geometry.shapes(data[name].drop_null()[:1].combine_chunks())
+            findings += geometry.shift_findings(
+                first, settings.options(table.name).crs or raw.crs, table.name, raw.file
+            )
+            if not table.by_name[name].lines:
+                written = cells.as_array(raw.columns[position], False)
+                findings += geometry.closed_rings(written, raw.rows, raw.file, table.name)
+    return findings
 
 
 def no_rows(table: Table) -> pa.Table:
@@ -79,7 +88,12 @@ def datum_offset(settings: Settings, table: str) -> float:
 
 
 def parse_columns(
-    raw: Raw, table: Table, positions: dict[str, int], settings: Settings, known_ids: KnownIds | None = None
+    raw: Raw,
+    table: Table,
+    positions: dict[str, int],
+    settings: Settings,
+    findings: list[Finding],
+    known_ids: KnownIds | None = None,
 ) -> tuple[dict[str, pa.Array], list[CellFault]]:
     """The columns at these positions of the file, in the study's units, and the cells that do not parse."""
     options = settings.options(table.name)
@@ -89,7 +103,9 @@ def parse_columns(
         name: cells.as_array(raw.columns[position], name in numeric, raw.verbatim)
         for name, position in positions.items()
     }
-    decimal_mark = options.decimal or cells.decimal_mark([arrays[name] for name in numeric], raw.separator)
+    decimal_mark = options.decimal or _decimal_mark(
+        raw, [arrays[name] for name in sorted(numeric)], table, settings, findings
+    )
 
     values = {}
     faults = []
@@ -107,6 +123,21 @@ def parse_columns(
             elif factor != 1 or shift:
                 values[name] = pc.add(pc.multiply(parsed.values, factor), shift)
     return values, faults
+
+
+def _decimal_mark(
+    raw: Raw, numbers: list[pa.Array], table: Table, settings: Settings, findings: list[Finding]
+) -> str | None:
+    """A finding says where a comma is only assumed to mark thousands. In metres that is less sure."""
+    in_us_units = (settings.options(table.name).units or settings.units) == "us"
+    mark = cells.decimal_mark(numbers, raw.separator, in_us_units)
+    if mark == "." and (example := cells.assumed_thousands(numbers)):
+        message = (
+            f"the comma in numbers such as '{example}' is read as a thousands mark. "
+            f'If it is a decimal mark, give decimal = "," under [tables.{table.name}].'
+        )
+        findings.append(Finding("note" if in_us_units else "warning", table.name, message, file=raw.file))
+    return mark
 
 
 def _parse(

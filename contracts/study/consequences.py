@@ -68,6 +68,22 @@ NSI_UNUSED_COLUMNS = (
     "resunits",
     "surplus",
     "othinstpop",
+    # The edition of 2026 adds these.
+    "bldheight",
+    "creprcnt",
+    "crerank",
+    "depindex",
+    "ftprntsqft",
+    "fullrep",
+    "novehprob",
+    "ornl_low",
+    "ornl_med",
+    "ornl_hgh",
+    "pctlowclr",
+    "static_bfe",
+    "usastrucid",
+    "vehperunit",
+    "zone_sub",
 )
 NSI_GROUND_METRES = real("grnd_elv_m", "m", "Ground level.", aliases=("ground_elv_m", "ground_elv_meters"))
 
@@ -130,7 +146,7 @@ STRUCTURES = Table(
         real("x", "degrees", "Longitude. A projected x or a geometry is converted.", aliases=("lon", "longitude")),
         real("y", "degrees", "Latitude.", aliases=("lat", "latitude")),
         ident("cbfips", "Census block.", False),
-        ident("occtype", "Occupancy type, which picks the damage curves."),
+        ident("occtype", "Occupancy type, which picks the damage curves. Hazus's RES1 and RES3 are read too."),
         text("bldgtype", "W, M, C, S or H, or the word, for collapse. Assumed W, or H for a RES2."),
         real("ground_elv", "ft", "Ground level, in feet whatever the study's units.", low=-1500, high=30_000),
         real("found_ht", "ft", "First floor above the ground.", low=-30, high=200),

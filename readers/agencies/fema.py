@@ -10,12 +10,13 @@ import shapely
 from leveerisk.contracts.columns import real
 from leveerisk.contracts.findings import Finding, StudyError
 from leveerisk.contracts.units import METRES_PER_FOOT
-from leveerisk.readers.files import cells, formats, geometry, limits
+from leveerisk.readers.files import cells, datums, formats, geometry, limits
 from leveerisk.readers.files.raw import GEOMETRY, Raw, heading
 from leveerisk.readers.sources import Source, plain
 
 HEADINGS = {"wselreg", "wtrnm", "streamstn", "lenunit", "vdatum", "dfirmid", "startid"}
 LOWEST_LEVEL = -300.0  # -8888 and -9999 mean that there is none
+NO_LEVEL = (0, 9999)  # and so do these
 IN_METRES = ("meters", "metres", "meter", "metre", "m")  # LEN_UNIT may also say Miles, beside a level in feet
 
 
@@ -37,7 +38,7 @@ def read_cross_sections(source: Source) -> tuple[list[CrossSection], Counter[str
         texts = (_texts(raw, name) for name in ("wtrnm", "dfirmid", "startid", "lenunit", "vdatum"))
         columns = _lines(raw), _numbers(raw, "wselreg"), _numbers(raw, "streamstn"), *texts
         for line, level, station, river, study, start, unit, datum in zip(*columns):
-            if level is None or level < LOWEST_LEVEL or level == 0:
+            if level is None or level < LOWEST_LEVEL or level in NO_LEVEL:
                 left_out["they give no flood level"] += 1
             elif line is None:
                 left_out["they have no line"] += 1
@@ -46,6 +47,11 @@ def read_cross_sections(source: Source) -> tuple[list[CrossSection], Counter[str
                 station = station if station is not None and station > LOWEST_LEVEL else None
                 sections.append(CrossSection(river, f"{study} {start}", station, line, feet, datum))
     return sections, left_out
+
+
+def shift_findings(raw: Raw) -> list[Finding]:
+    """How well the lines are shifted from their horizontal datum, if that is an older one."""
+    return geometry.shift_findings(_lines(raw), raw.crs, "", raw.file) if datums.is_older(raw.crs) else []
 
 
 def _cells(raw: Raw, *names: str, numeric: bool = False) -> pa.Array:

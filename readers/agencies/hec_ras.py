@@ -9,8 +9,9 @@ import numpy as np
 import shapely
 
 from leveerisk.contracts import units
-from leveerisk.contracts.findings import StudyError, listed, refusal
+from leveerisk.contracts.findings import Finding, StudyError, listed, refusal
 from leveerisk.contracts.settings import STUDY_FILE, TableOptions
+from leveerisk.readers.files import datums
 from leveerisk.readers.files.rasters import HIGHEST_NO_DATA_MARK, LARGEST_REAL_VALUE
 from leveerisk.readers.sources import Source, plain
 
@@ -58,8 +59,19 @@ class Plan(NamedTuple):
     profile_names: list[str]  # of those that are used, with the rarest flood last
     aep: np.ndarray
     water_surface: np.ndarray  # [profile, section]; NaN where none was computed
-    from_degrees: Any  # the transformer to its coordinates
-    feet_per_unit: float  # of those coordinates
+    crs: Any  # as text
+    feet_per_unit: float  # of its coordinates
+
+    @property
+    def from_degrees(self) -> Any:
+        """The transformer to its coordinates."""
+        return datums.transformer(datums.WGS_84, self.crs)
+
+    def shift_findings(self) -> list[Finding]:
+        """How well its horizontal datum is shifted, if that is an older one."""
+        x, y = shapely.get_coordinates(self.cut_lines[:1]).T / self.feet_per_unit
+        longitude, latitude = self.from_degrees.transform(x, y, direction="INVERSE")
+        return datums.shift_findings(self.crs, longitude, latitude, "profiles", self.label)
 
     def placed(self, shapes: np.ndarray) -> np.ndarray:
         """Geometries in longitude and latitude, in the coordinates of its lines."""
@@ -129,7 +141,7 @@ def _check_is_steady(file: Any, label: str) -> None:
 
 
 def _plan(file: Any, label: str, options: TableOptions) -> Plan:
-    from_degrees, feet_per_unit = _projection(file, label, options.crs)
+    crs, feet_per_unit = _projection(file, label, options.crs)
     sections = _names(file[f"{SECTIONS}/Attributes"], "RS")
     cut_lines = _polylines(file[SECTIONS], feet_per_unit)
     names = [_text(name) for name in file[f"{PROFILES}/Profile Names"][:]]
@@ -157,7 +169,7 @@ def _plan(file: Any, label: str, options: TableOptions) -> Plan:
         profile_names=[names[number] for number in used],
         aep=aep[used],
         water_surface=levels[used] / units.foot(_unit_system(file, label, options.units)),
-        from_degrees=from_degrees,
+        crs=crs,
         feet_per_unit=feet_per_unit,
     )
 
@@ -186,11 +198,10 @@ def _unit_system(file: Any, label: str, declared: str | None) -> str:
     return system
 
 
-def _projection(file: Any, label: str, declared: str | None) -> tuple[Any, float]:
-    """The transformer from longitude and latitude, and the length of the plan's unit in feet."""
+def _projection(file: Any, label: str, declared: str | None) -> tuple[str, float]:
+    """The coordinate system, and the length of the plan's unit in feet."""
     import pyproj
 
-    pyproj.network.set_network_enabled(False)
     remedy = f'Give the model\'s `crs`, such as "EPSG:2965", {SETTINGS}.'
     written = declared or _text(file.attrs.get("Projection", ""))
     if not written:
@@ -202,7 +213,7 @@ def _projection(file: Any, label: str, declared: str | None) -> tuple[Any, float
     if not crs.is_projected:
         raise refusal(label, f"{crs.name} is not a projection, as a HEC-RAS model's system is. {remedy}")
     feet_per_unit = crs.axis_info[0].unit_conversion_factor / units.METRES_PER_FOOT
-    return pyproj.Transformer.from_crs("OGC:CRS84", crs, always_xy=True), feet_per_unit
+    return written, feet_per_unit
 
 
 def _aeps(names: list[str], flows: np.ndarray, given: Mapping[str, float], label: str) -> np.ndarray:

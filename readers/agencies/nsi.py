@@ -1,5 +1,6 @@
 """National Structure Inventory files of any edition to placed rows, a chunk at a time."""
 
+import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field, replace
@@ -11,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import shapely
 
-from leveerisk.contracts.findings import Finding, counted, refusal, suggest
+from leveerisk.contracts.findings import Finding, counted, listed, refusal, suggest
 from leveerisk.contracts.settings import Settings
 from leveerisk.contracts.study.consequences import (
     NSI_GROUND_METRES,
@@ -22,10 +23,11 @@ from leveerisk.contracts.study.consequences import (
     VALUE_COLUMNS,
 )
 from leveerisk.contracts.units import METRES_PER_FOOT
-from leveerisk.readers import typed
-from leveerisk.readers.files import cells, formats, geometry
+from leveerisk.readers import renaming, typed
+from leveerisk.readers.agencies import hazus
+from leveerisk.readers.files import cells, datums, geometry
 from leveerisk.readers.files.raw import GEOMETRY, Raw, heading
-from leveerisk.readers.headings import known_headings, match_columns
+from leveerisk.readers.headings import match_columns
 from leveerisk.readers.placement import NO_SYSTEM, NOWHERE, UNKNOWN, Placed, PlacedById, Places, Placings
 from leveerisk.readers.sources import TERRAIN, Source, plain
 from leveerisk.readers.typed import CellFault
@@ -35,6 +37,9 @@ AS_READ = replace(STRUCTURES, columns=(*STRUCTURES.columns, NSI_GROUND_METRES))
 PLACED_COLUMNS = [name for name in STRUCTURES.names if name not in ("system_id", "subbasin_id")]
 UNUSED_HEADINGS = {plain(name) for name in NSI_UNUSED_COLUMNS}
 GEOMETRY_HEADINGS = (GEOMETRY, "geom", "wkt")
+FURTHER_NAMES = (GEOMETRY, "basement", "found_type", "resunits", *hazus.every_name())  # read, but not kept
+OCCUPANCY_CLASS = re.compile(r"(?i)[a-z]+\d*")  # the RES1 of RES1-2SWB
+NO_GROUND = (-32768.0, -9999.0, -999.0, 9999.0)  # what a GIS leaves where it sampled a terrain without data
 NEEDED_CURVES = ("structure", "contents")  # an occupancy can do without a vehicle curve of its own
 BLOCK_DIGITS = 15  # of a census block's code
 
@@ -59,6 +64,7 @@ class Tally:
     outside_value: int = 0
     overlap_counts: Counter[Overlap] = field(default_factory=Counter)
     overlap_values: Counter[Overlap] = field(default_factory=Counter)
+    hazus_steps: Counter[hazus.Step] = field(default_factory=Counter)
 
     def add(self, other: "Tally") -> None:
         """Add another chunk's tally to this one."""
@@ -67,9 +73,11 @@ class Tally:
         self.outside_value += other.outside_value
         self.overlap_counts.update(other.overlap_counts)
         self.overlap_values.update(other.overlap_values)
+        self.hazus_steps.update(other.hazus_steps)
 
     def findings(self, places: Places, file: str) -> Iterator[Finding]:
         """Account for the structures that were left out, or that count in only one of a system's subbasins."""
+        yield from hazus.findings(self.hazus_steps, file)
         if self.read and self.outside_count == self.read:
             if places.has_polygons:
                 remedy = "Check the coordinate systems of both."
@@ -119,23 +127,29 @@ class StructureReader:
 
     def raw_chunks(self, sources: Iterable[Source]) -> Iterator[Raw]:
         """The files' rows in chunks, each for `read`."""
-        encoding = self.settings.options("structures").encoding
         for source in sources:
-            yield from formats.read_raw(source, known_headings(AS_READ), "structures", encoding)
+            yield from renaming.read_renamed(source, AS_READ, self.settings.options("structures"), FURTHER_NAMES)
 
-    def read(self, raw: Raw) -> Chunk:
+    def read(self, given: Raw) -> Chunk:
         """Parse, place and check one chunk. Ground levels come out in feet, and points in degrees."""
+        raw = hazus.with_our_names(given)
         findings = list(raw.findings)
         positions = match_columns(raw, AS_READ, findings, UNUSED_HEADINGS)
-        values, faults = typed.parse_columns(raw, AS_READ, positions, self.settings, self._ids_like_empty_cells)
+        values, faults = typed.parse_columns(
+            raw, AS_READ, positions, self.settings, findings, self._ids_like_empty_cells
+        )
+        findings += hazus.costs_in_thousands(given, values)
+        findings += _empty_the_marks(raw, values)
         for name in ("system_id", "subbasin_id", "occtype"):
             values.setdefault(name, pa.nulls(len(raw), pa.string()))
         if len(raw):
             values["ground_elv"] = self._ground_feet(raw, values, findings)
-        values["occtype"] = self._occupancies(values["occtype"], faults)
+        resolved = self._without_hazus_classes(raw, values)
+        values["occtype"] = self._occupancies(resolved.occtype, faults)
         if "cbfips" in values:
             values["cbfips"] = _census_blocks(values["cbfips"])
-        placed, tally = self._place(raw, values, faults)
+        placed, tally = self._place(raw, values, faults, findings)
+        tally.hazus_steps = resolved.steps
         data, errors = self._check_placed(raw.file, raw.rows, values, faults, placed.place)
         further = data[:0]
         if len(placed.further.place):
@@ -170,6 +184,12 @@ class StructureReader:
         feet = pc.coalesce(ground, pc.divide(ground_metres, METRES_PER_FOOT))
         return pc.add(feet, typed.datum_offset(self.settings, "structures") / self.settings.foot)
 
+    def _without_hazus_classes(self, raw: Raw, values: dict[str, pa.Array]) -> hazus.Resolved:
+        """A class for which the study gives curves stays as it is."""
+        if self.occupancies is None:
+            return hazus.Resolved(values["occtype"], Counter())
+        return hazus.resolve(raw, values, {plain(name) for name in self.occupancies})
+
     def _occupancies(self, given: pa.Array, faults: list[CellFault]) -> pa.Array:
         """The occupancy types as their curves spell them. One without curves adds to `faults`."""
         known = {plain(name): name for name in self.occupancies or OCCUPANCIES}
@@ -178,17 +198,21 @@ class StructureReader:
         for code, name in enumerate(names):
             if self.occupancies is not None and plain(name) not in known:
                 indices = np.flatnonzero(coded.indices.fill_null(-1).to_numpy() == code)
-                remedy = suggest(name, known.values()) or " Give its structure and contents curves in damage_curves."
+                remedy = (
+                    _nearest_type(name, known.values()) or " Give its structure and contents curves in damage_curves."
+                )
                 faults.append(CellFault("occtype", indices, f"'{name}' has no damage curves.{remedy}"))
         return pa.array([known.get(plain(name), name) for name in names], pa.string()).take(coded.indices)
 
-    def _place(self, raw: Raw, values: dict[str, pa.Array], faults: list[CellFault]) -> tuple[Placed, Tally]:
+    def _place(
+        self, raw: Raw, values: dict[str, pa.Array], faults: list[CellFault], findings: list[Finding]
+    ) -> tuple[Placed, Tally]:
         """Each structure's place, by its ids or else by its point. This sets x and y in `values`."""
         by_id = self.places.by_id(values["system_id"], values["subbasin_id"])
         faults += _unknown_ids(by_id, values)
         unplaced = by_id.place == NOWHERE
 
-        x, y = self._points(raw, values, needed=bool(unplaced.any()))
+        x, y = self._points(raw, values, findings, needed=bool(unplaced.any()))
         values["x"] = pa.array(x, from_pandas=True)
         values["y"] = pa.array(y, from_pandas=True)
         has_point = ~np.isnan(x + y)
@@ -205,23 +229,29 @@ class StructureReader:
             tally.overlap_values[overlap] += round(worth[index])
         return placed, tally
 
-    def _points(self, raw: Raw, values: dict[str, pa.Array], needed: bool) -> tuple[np.ndarray, np.ndarray]:
+    def _points(
+        self, raw: Raw, values: dict[str, pa.Array], findings: list[Finding], needed: bool
+    ) -> tuple[np.ndarray, np.ndarray]:
         """Longitude and latitude, NaN where unknown. A structure without x and y takes its geometry's centre."""
         x = _floats_or_nan(values, "x", len(raw))
         y = _floats_or_nan(values, "y", len(raw))
         crs = self.settings.options("structures").crs or raw.crs
-        if geometry.is_degrees(x, y):  # NSI's x and y are degrees even where the file's geometry is projected
-            x, y = geometry.to_degrees(x, y, None, raw.file)
-        elif needed or crs:
-            x, y = geometry.to_degrees(x, y, crs, raw.file)
+        # NSI's x and y are degrees even where the file's geometry is projected.
+        is_in_own_system = not geometry.is_degrees(x, y) or (datums.is_older(crs) and datums.is_geographic(crs, raw.file))
+        if needed or crs or geometry.is_degrees(x, y):
+            x, y = geometry.to_degrees(x, y, crs if is_in_own_system else None, raw.file)
 
         geometries = [column for name, column in zip(raw.names, raw.columns) if heading(name) in GEOMETRY_HEADINGS]
-        missing = np.isnan(x + y)
-        if geometries and missing.any():
-            footprints = geometry.shapes(cells.as_array(geometries[0], False).filter(missing))
-            footprints[shapely.is_empty(footprints)] = None
-            centres = shapely.centroid(footprints)
-            x[missing], y[missing] = geometry.to_degrees(shapely.get_x(centres), shapely.get_y(centres), crs, raw.file)
+        # On an older datum, only the geometry is sure to be on the datum that the file declares.
+        wanted = np.isnan(x + y) | datums.is_older(crs)
+        if geometries and wanted.any():
+            footprints = geometry.shapes(cells.as_array(geometries[0], False).filter(wanted))
+            is_drawn = ~shapely.is_missing(footprints) & ~shapely.is_empty(footprints)
+            centres = shapely.centroid(footprints[is_drawn])
+            rows = np.flatnonzero(wanted)[is_drawn]
+            x[rows], y[rows] = geometry.to_degrees(shapely.get_x(centres), shapely.get_y(centres), crs, raw.file)
+        if is_in_own_system or geometries:
+            findings += datums.shift_findings(crs, x, y, "structures", raw.file)
         return x, y
 
     def _check_further(
@@ -252,6 +282,26 @@ class StructureReader:
         if errors:
             data = data.filter(pc.and_(data["occtype"].is_valid(), pa.array(place[checked] >= 0)))
         return typed.Typed(data, errors)
+
+
+def _empty_the_marks(raw: Raw, values: dict[str, pa.Array]) -> Iterator[Finding]:
+    """A ground of 9999 would keep a structure dry in every flood, and one of -999 would drown it."""
+    for name in sorted(values.keys() & {"ground_elv", NSI_GROUND_METRES.name}):
+        is_mark = pc.is_in(values[name], pa.array(NO_GROUND))
+        if pc.any(is_mark).as_py():
+            marks = listed(f"{mark:g}" for mark in pc.unique(values[name].filter(is_mark)).to_pylist())
+            message = f"{marks} is read as a missing value, in rows {listed(raw.rows[np.flatnonzero(is_mark)])}."
+            values[name] = pc.if_else(is_mark, None, values[name])
+            yield Finding("warning", "structures", message, file=raw.file, column=name)
+
+
+def _nearest_type(name: str, known: Iterable[str]) -> str:
+    """A built-in type is offered only within its class, since RES6 is no misspelling of RES7."""
+
+    def class_of(occtype: str) -> list[str]:
+        return OCCUPANCY_CLASS.findall(occtype.upper())[:1]
+
+    return suggest(name, [other for other in known if other not in OCCUPANCIES or class_of(other) == class_of(name)])
 
 
 def _seems_in_metres(raw: Raw, ground: pa.Array, ground_metres: pa.Array) -> bool:

@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -35,6 +35,7 @@ def _number_pattern(decimal: str, thousands: str) -> re.Pattern[str]:
 
 NUMBER_BY_DECIMAL_MARK = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}
 AMBIGUOUS_NUMBER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 and 1.234: a thousand, or one and a bit
+ACCOUNTING_ZERO = re.compile(r"\$\s*-")  # as Excel's accounting format shows 0
 ID_TO_MEND = r"^\d+[.,]\d|^[=']|[^\x00-\x7f]"  # what `_identifier` might change
 
 
@@ -139,19 +140,40 @@ def _possible_marks(bare: str) -> list[str]:
     return [mark for mark, pattern in NUMBER_BY_DECIMAL_MARK.items() if pattern.fullmatch(bare)]
 
 
-def decimal_mark(columns: list[pa.Array], separator: str) -> str | None:
-    """The decimal mark that a file's numbers show, or None if they show both or neither."""
-    texts = [column for column in columns if column.type == pa.string()]
+def decimal_mark(columns: list[pa.Array], separator: str, in_us_units: bool = False) -> str | None:
+    """The decimal mark that a file's numbers show, or None if it is open.
+
+    Where they show neither, it is a point in a file that is separated by commas, or that is in US units.
+    """
     # Semicolons are the separator of the countries that write decimal commas, so there a point proves nothing.
-    if separator != ";" and not any(pc.any(pc.match_substring(column, ",")).as_py() for column in texts):
+    if separator != ";" and not _have_commas(columns):
         return "."
-    shown = set()
-    for column in texts:
-        for text in pc.unique(column).drop_null().to_pylist():
-            marks = _possible_marks(_bare(text))
-            if len(marks) == 1:
-                shown.add(marks[0])
+    shown = _marks_shown(columns)
+    if not shown and separator != ";" and (separator == "," or in_us_units):
+        return "."
     return shown.pop() if len(shown) == 1 else None
+
+
+def assumed_thousands(columns: list[pa.Array]) -> str | None:
+    """A number such as 5,000, if the file has one and no other number shows what its comma means."""
+    if not _have_commas(columns) or _marks_shown(columns):
+        return None
+    return next((text for text in _distinct(columns) if "," in text and AMBIGUOUS_NUMBER.fullmatch(_bare(text))), None)
+
+
+def _have_commas(columns: list[pa.Array]) -> bool:
+    return any(pc.any(pc.match_substring(column, ",")).as_py() for column in columns if column.type == pa.string())
+
+
+def _distinct(columns: list[pa.Array]) -> Iterator[str]:
+    for column in columns:
+        if column.type == pa.string():
+            yield from pc.unique(column).drop_null().to_pylist()
+
+
+def _marks_shown(columns: list[pa.Array]) -> set[str]:
+    possible = (_possible_marks(_bare(text)) for text in _distinct(columns))
+    return {marks[0] for marks in possible if len(marks) == 1}
 
 
 def numbers(array: pa.Array, column: Column, mark: str | None) -> Parsed:
@@ -183,6 +205,8 @@ def _number(text: str, column: Column, mark: str | None) -> float:
     for word, value in column.words:
         if plain(word) == plain(text):
             return value
+    if ACCOUNTING_ZERO.fullmatch(text):
+        return 0.0
     bare = _bare(text)
     marks = _possible_marks(bare)
     if not marks:

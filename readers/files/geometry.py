@@ -1,6 +1,5 @@
 """Geometries and coordinates, brought to longitude and latitude."""
 
-import json
 from contextlib import suppress
 from functools import cache
 from typing import Any
@@ -10,10 +9,9 @@ import pyarrow as pa
 import shapely
 
 from leveerisk.contracts.findings import Finding, StudyError, counted, listed, refusal
-from leveerisk.readers.files import limits
+from leveerisk.readers.files import datums, limits
 from leveerisk.readers.files.cells import EMPTY, Fault, Parsed, without
 
-DEGREES = (None, "OGC:CRS84", "EPSG:4326")  # the coordinate systems that need no look-up; None is undeclared
 WEB_MERCATOR = "EPSG:3857"
 # The United States lie between these eastings of Web Mercator, in metres.
 WEB_MERCATOR_WEST = -20_037_509
@@ -65,33 +63,17 @@ def _parsed(array: pa.Array, on_invalid: str) -> np.ndarray:
             return geometries
 
 
-@cache
-def _transformer(crs: str, file: str) -> Any:
-    """The transformer to longitude and latitude, or None for a system that is in degrees already."""
-    import pyproj
-
-    pyproj.network.set_network_enabled(False)
-    try:
-        system = pyproj.CRS.from_user_input(crs)
-    except pyproj.exceptions.CRSError:
-        raise refusal(file, f"'{crs[:80]}' is no known coordinate system. Give one such as EPSG:4326.") from None
-    return None if system.is_geographic else pyproj.Transformer.from_crs(system, "OGC:CRS84", always_xy=True)
-
-
 def is_degrees(x: np.ndarray, y: np.ndarray) -> bool:
     """Whether all the coordinates are small enough to be degrees."""
     return not ((np.abs(x) > 360) | (np.abs(y) > 360)).any()
 
 
 def to_degrees(x: np.ndarray, y: np.ndarray, crs: Any, file: str) -> tuple[np.ndarray, np.ndarray]:
-    """Longitude, from -180 to 180, and latitude. `crs` is text, a PROJJSON dict, or None if the file declares none."""
-    transformer = None
-    if crs not in DEGREES:
-        transformer = _transformer(json.dumps(crs) if isinstance(crs, dict) else str(crs), file)
-    if transformer is None and not is_degrees(x, y):
-        transformer = _undeclared_projection(x, file)
-    if transformer is not None:
-        x, y = transformer.transform(x, y)
+    """Longitude, from -180 to 180, and latitude on WGS 84. `crs` is text, a PROJJSON dict, or None if undeclared."""
+    if datums.is_geographic(crs, file) and not is_degrees(x, y):
+        crs = _undeclared_projection(x, file)
+    if crs not in datums.DEGREES:
+        x, y = datums.transformer(datums.as_text(crs), datums.WGS_84).transform(x, y)
     impossible = np.abs(y) > 90
     if impossible.any():
         message = f"a latitude of {y[impossible][0]:g} is impossible. Are x and y swapped, or is the `crs` wrong?"
@@ -99,10 +81,10 @@ def to_degrees(x: np.ndarray, y: np.ndarray, crs: Any, file: str) -> tuple[np.nd
     return np.where(x > 180, x - 360, x), y
 
 
-def _undeclared_projection(x: np.ndarray, file: str) -> Any:
+def _undeclared_projection(x: np.ndarray, file: str) -> str:
     """Coordinates too large for degrees are taken as Web Mercator, but only where they can be nothing else."""
     if np.nanmin(x) >= WEB_MERCATOR_WEST and np.nanmax(x) <= WEB_MERCATOR_EAST:
-        return _transformer(WEB_MERCATOR, file)
+        return WEB_MERCATOR
     farthest = x[np.nanargmax(np.abs(x))]
     raise refusal(
         file,
@@ -128,6 +110,14 @@ def in_degrees(geometries: np.ndarray, crs: Any, file: str) -> np.ndarray:
     points = shapely.get_coordinates(geometries, include_z=True)
     points[:, 0], points[:, 1] = to_degrees(points[:, 0].copy(), points[:, 1].copy(), crs, file)
     return shapely.set_coordinates(geometries.copy(), points)
+
+
+def shift_findings(placed: np.ndarray, crs: Any, table: str, file: str) -> list[Finding]:
+    """How well geometries that are now in degrees were shifted from the datum of `crs`, if that is an older one."""
+    if not datums.is_older(crs):
+        return []
+    longitude, latitude = shapely.get_coordinates(placed).T
+    return datums.shift_findings(crs, longitude, latitude, table, file)
 
 
 def valid_areas(geometries: np.ndarray) -> np.ndarray:

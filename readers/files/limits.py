@@ -12,6 +12,10 @@ FILE_BYTES = 50 * GIB
 WORKBOOK_BYTES = 2 * GIB  # unpacked
 PARSED_WHOLE_BYTES = 2 * GIB  # of GML, KML and Esri JSON, which are held in memory
 SHEET_CELLS = 10**8
+# A sheet is loaded as a rectangle from A1, at about 45 bytes a cell. A larger one must be filled to this share.
+SPARSE_SHEET_CELLS = 10**6
+LEAST_FILLED_SHARE = 0.05
+SHEET_LIST_BYTES = 16 * MIB
 ZIP_BYTES = 50 * GIB  # unpacked
 ZIP_RATIO = 500  # unpacked to packed
 ZIP_RATIO_FROM_BYTES = 100 * MIB  # a smaller archive does no harm, however well it packs

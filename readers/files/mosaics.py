@@ -8,7 +8,7 @@ import shapely
 from shapely.affinity import affine_transform
 
 from leveerisk.contracts.findings import Finding, StudyError
-from leveerisk.readers.files import rasters
+from leveerisk.readers.files import datums, rasters
 from leveerisk.readers.files.vrt import REMEDY, Mosaic, Rectangle, Tile
 
 SLACK_CELLS = 1.5  # a VRT may round a tile's place to whole cells
@@ -31,7 +31,7 @@ def _differences_in_values(mosaic: Mosaic, tile: Tile, grid: Any) -> Iterator[st
     no_data = tile.no_data
     if no_data is None and grid.nodata is None:
         no_data = mosaic.no_data
-    if no_data is not None and not np.isnan(rasters._as_numbers(grid, np.array([no_data]))[0]):
+    if no_data is not None and rasters.is_ground(rasters._as_numbers(grid, np.array([no_data])))[0]:
         yield f"the VRT takes {no_data:g} for no data and the tile does not"
     for name, stated, own in (("scale", mosaic.scale, grid.scales[0]), ("offset", mosaic.offset, grid.offsets[0])):
         if stated is not None and not np.isclose(stated, own):
@@ -67,7 +67,7 @@ def _moves(point: Any, own_crs: str, stated_crs: str, slack: float) -> bool:
     import pyproj
 
     try:
-        moved = pyproj.Transformer.from_crs(own_crs, stated_crs, always_xy=True).transform(point.x, point.y)
+        moved = datums.transformer(own_crs, stated_crs).transform(point.x, point.y)
     except pyproj.exceptions.ProjError:
         return False
     return not np.hypot(moved[0] - point.x, moved[1] - point.y) <= slack

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
-from leveerisk.contracts.findings import refusal
+from leveerisk.contracts.findings import Finding, refusal
 from leveerisk.contracts.stages.ingest import NO_DATA, OUTSIDE_GRID
-from leveerisk.readers.files import limits, vrt
+from leveerisk.readers.files import datums, limits, vrt
 
 # These bound the memory needed, whatever the grid's size.
 WINDOW_SIDE = 1024  # cells
@@ -25,6 +25,9 @@ CUSTOMARY_NO_DATA = -9999
 LARGEST_REAL_VALUE = 1e30
 # A depth may be negative on dry land, but one as low as -999 or -32768 is another such mark.
 HIGHEST_NO_DATA_MARK = -999
+# In a terrain model these are marks too: 9999, and whatever is higher than any mountain in feet, such as 32767.
+HIGH_NO_DATA_MARKS = (9999, 9999.9, 9999.99)
+HIGHEST_GROUND = 30_000
 
 # Terrain is counted this much more finely than the step that is asked for, which the engine then lays from the lowest
 # ground. The number is odd so that no level falls midway between two steps.
@@ -55,6 +58,7 @@ class GroundLevels(NamedTuple):
     levels: np.ndarray  # rising, in the grid's units
     cells: np.ndarray  # how many lie at each level; one that another tile partly hides counts in part
     covered_share: float  # of the polygon's area, by those cells
+    marks: set[float]  # the undeclared marks for no data that were left out
 
 
 class Footprint(NamedTuple):
@@ -64,6 +68,17 @@ class Footprint(NamedTuple):
     label: str
     outline: Any  # in longitude and latitude
     cells: int
+    crs: str
+
+
+def is_ground(values: np.ndarray) -> np.ndarray:
+    """Whether each value of a terrain model is a level, and not NaN or an undeclared mark for no data."""
+    is_possible = (values > HIGHEST_NO_DATA_MARK) & (values < HIGHEST_GROUND)
+    return is_possible & ~np.isin(values.astype(np.float32), np.array(HIGH_NO_DATA_MARKS, np.float32))
+
+
+def _marks_among(values: np.ndarray) -> set[float]:
+    return set(np.unique(values[~is_ground(values) & ~np.isnan(values)]).tolist())
 
 
 @contextmanager
@@ -75,7 +90,6 @@ def _opened(path: Path, label: str, crs: str | None) -> Iterator[tuple[Any, Any]
     if not path.is_file():
         raise refusal(label, "there is no such file. Paths are relative to study.toml.")
     _check_is_geotiff(path, label)
-    pyproj.network.set_network_enabled(False)
     try:
         with (
             warnings.catch_warnings(action="ignore"),
@@ -87,7 +101,7 @@ def _opened(path: Path, label: str, crs: str | None) -> Iterator[tuple[Any, Any]
                 raise refusal(label, f"the grid has no coordinate system or position. {remedy}")
             if grid.width * grid.height > limits.GRID_CELLS:
                 raise refusal(label, f"the grid is past the limit of {limits.GRID_CELLS:.0e} cells.")
-            yield grid, pyproj.Transformer.from_crs("OGC:CRS84", crs or grid.crs.to_wkt(), always_xy=True)
+            yield grid, datums.transformer(datums.WGS_84, crs or grid.crs.to_wkt())
     except (rasterio.errors.RasterioError, pyproj.exceptions.ProjError) as error:
         raise refusal(label, f"it is not a readable GeoTIFF: {error}") from None
 
@@ -130,6 +144,9 @@ def _as_numbers(grid: Any, stored: np.ndarray) -> np.ndarray:
     values = np.ma.filled(stored.astype(float), np.nan)
     stored = np.ma.getdata(stored)
     no_data = (stored == grid.nodata) | (values == CUSTOMARY_NO_DATA) | ~(np.abs(values) < LARGEST_REAL_VALUE)
+    if grid.scales[0] != 1 and stored.dtype.kind in "iu":  # once scaled, the type's extremes would pass as values
+        extremes = np.iinfo(stored.dtype)
+        no_data |= (stored == extremes.max) | ((stored <= extremes.min + 1) & (stored < 0))
     values[no_data] = np.nan
     return values * grid.scales[0] + grid.offsets[0]
 
@@ -170,6 +187,19 @@ class Sampler:
         self._layout: tuple = ()
         self._windows: list[WindowPoints] = []
         self._lock = Lock()
+        self._systems: set[str] = set()
+        self.marks: set[float] = set()  # those that `ground` has left out
+
+    def ground(self, path: Path, label: str) -> np.ndarray:
+        """A terrain model's level under each point, in its own units, and NaN where it has none."""
+        values = self.values(path, label).values
+        self.marks |= _marks_among(values)
+        return np.where(is_ground(values), values, np.nan)
+
+    def shift_findings(self, table: str) -> list[Finding]:
+        """How well the grids that have been read are shifted, if they are on an older datum."""
+        each = (datums.shift_findings(crs, self._x, self._y, table, None) for crs in sorted(self._systems))
+        return [finding for findings in each for finding in findings]
 
     def values(self, path: Path, label: str) -> Sample:
         """The cell under each point, in the grid's own units."""
@@ -188,6 +218,7 @@ class Sampler:
             if self._layout != layout:
                 self._windows = _points_by_window(grid, *transformer.transform(self._x, self._y))
                 self._layout = layout
+                self._systems.add(self._crs or grid.crs.to_wkt())
             return self._windows
 
 
@@ -199,7 +230,9 @@ def footprint(path: Path, label: str, crs: str | None) -> Footprint:
             return np.stack(transformer.transform(*_coordinates(grid, *points.T), direction="INVERSE"), 1)
 
         box = shapely.box(0, 0, grid.width, grid.height).segmentize(max(grid.shape) / FOOTPRINT_POINTS)
-        return Footprint(path, label, shapely.transform(box, to_degrees), grid.width * grid.height)
+        return Footprint(
+            path, label, shapely.transform(box, to_degrees), grid.width * grid.height, crs or grid.crs.to_wkt()
+        )
 
 
 def ground_levels(
@@ -210,6 +243,7 @@ def ground_levels(
     Ground for which one of the tiles `above` has data is left out.
     """
     histogram = _Histogram(step / LEVELS_PER_STEP)
+    marks: set[float] = set()
     with _opened(path, label, crs) as (grid, transformer):
 
         def to_cells(points: np.ndarray) -> np.ndarray:
@@ -220,10 +254,11 @@ def ground_levels(
             grid, transformer, crs, [(tile, shapely.transform(tile.outline, to_cells)) for tile in above]
         )
         for cells in _cells_within(grid, outline):
-            share = overlay.share_in_view(cells.rows, cells.columns)
+            marks |= _marks_among(cells.ground)
+            share = overlay.share_in_view(cells.rows, cells.columns) * is_ground(cells.ground)
             histogram.add(cells.ground[share > 0], share[share > 0])
     covered_share = float(histogram.cells.sum() / outline.area) if len(histogram.cells) else 0.0
-    return GroundLevels(histogram.levels, histogram.cells, covered_share)
+    return GroundLevels(histogram.levels, histogram.cells, covered_share, marks)
 
 
 def _coordinates(grid: Any, columns: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -269,7 +304,7 @@ class _Overlay(NamedTuple):
             with _opened(tile.path, tile.label, self.crs) as (other, to_other):
                 if self.crs is None and other.crs != self.grid.crs:
                     x, y = to_other.transform(*self.transformer.transform(x, y, direction="INVERSE"))
-                hidden[points] = ~np.isnan(_sample(other, _points_by_window(other, x, y), len(points)).values)
+                hidden[points] = is_ground(_sample(other, _points_by_window(other, x, y), len(points)).values)
         return hidden
 
 

@@ -1,7 +1,6 @@
 """The part of a terrain model that lies under one leveed area, and floods written on the same pixels."""
 
 from collections.abc import Sequence
-from functools import cache
 from itertools import compress
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -14,8 +13,8 @@ from rasterio.features import geometry_mask
 
 from leveerisk.contracts.findings import refusal
 from leveerisk.contracts.units import METRES_PER_FOOT
-from leveerisk.readers.files import limits
-from leveerisk.readers.files.rasters import CUSTOMARY_NO_DATA, HIGHEST_NO_DATA_MARK, Sampler, _opened
+from leveerisk.readers.files import datums, limits
+from leveerisk.readers.files.rasters import CUSTOMARY_NO_DATA, Sampler, _opened
 from leveerisk.readers.sources import Source
 
 POINTS_ON_A_SIDE = 32  # of a tile's footprint
@@ -81,12 +80,11 @@ class Window(NamedTuple):
     is_inside: np.ndarray  # [row, column]
     ground: np.ndarray  # in the model's own unit; NaN outside the area, and in its holes
     thinned_by: int  # Each of its pixels stands for so many of the model's on a side.
+    marks: set[float]  # the undeclared marks for no data that were left out
 
 
-@cache
 def _from_degrees(crs: str) -> Any:
-    pyproj.network.set_network_enabled(False)
-    return pyproj.Transformer.from_crs("OGC:CRS84", crs, always_xy=True)
+    return datums.transformer(datums.WGS_84, crs)
 
 
 def window_under(outline: Any, tiles: Sequence[Tile], crs: str | None) -> Window:
@@ -106,18 +104,22 @@ def window_under(outline: Any, tiles: Sequence[Tile], crs: str | None) -> Window
     is_inside = geometry_mask([pixels.shape_of(outline)], shape, Affine.identity(), invert=True)
     row, column = np.nonzero(is_inside)
     ground = np.full(shape, np.nan)
-    ground[row, column] = levels_at(*pixels.degrees(column + 0.5, row + 0.5), touching, crs)
-    return Window(pixels, is_inside, ground, thinned_by)
+    sampler = Sampler(*pixels.degrees(column + 0.5, row + 0.5), crs)
+    ground[row, column] = _first_levels(sampler, len(row), touching)
+    return Window(pixels, is_inside, ground, thinned_by, sampler.marks)
 
 
 def levels_at(longitude: np.ndarray, latitude: np.ndarray, tiles: Sequence[Tile], crs: str | None) -> np.ndarray:
     """The ground at some places, from the first tile that has a value there, and NaN where none has."""
-    sampler = Sampler(longitude, latitude, crs)
-    levels = np.full(len(longitude), np.nan)
+    return _first_levels(Sampler(longitude, latitude, crs), len(longitude), tiles)
+
+
+def _first_levels(sampler: Sampler, count: int, tiles: Sequence[Tile]) -> np.ndarray:
+    levels = np.full(count, np.nan)
     for tile in tiles:
         if np.isnan(levels).any():
-            sampled = sampler.values(tile.source.path, tile.source.label).values
-            levels = np.where(np.isnan(levels) & (sampled > HIGHEST_NO_DATA_MARK), sampled * tile.scale, levels)
+            sampled = sampler.ground(tile.source.path, tile.source.label)
+            levels = np.where(np.isnan(levels), sampled * tile.scale, levels)
     return levels
 
 

@@ -14,6 +14,7 @@ import pyarrow.compute as pc
 import pyarrow.csv as arrow_csv
 
 from leveerisk.contracts.findings import Finding, refusal
+from leveerisk.contracts.settings_text import BYTE_ORDER_MARKS, DOS_END_OF_FILE
 from leveerisk.readers.files.raw import TITLE_ROWS, Raw, from_arrow, from_grid, header_score
 from leveerisk.readers.sources import Source
 
@@ -25,15 +26,6 @@ HEADER_CHARACTERS = 2**16  # the header is looked for within this many
 RECOGNITION_CHARACTERS = 2**17  # an agency's format shows within this many, after its pages of comments
 SEPARATORS = ",;\t|"
 ZIP_SIGNATURE = b"PK\x03\x04"
-DOS_END_OF_FILE = "\x1a"
-
-# UTF-32's mark begins with UTF-16's, so it is tried first.
-BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF8: "utf-8-sig",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 
 csv.field_size_limit(2**27)  # a polygon as WKT is one field
 

@@ -1,6 +1,7 @@
 """Excel workbooks to raw rows."""
 
 import zipfile
+import zlib
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
@@ -8,7 +9,7 @@ from typing import NamedTuple
 from python_calamine import CalamineError, CalamineWorkbook
 
 from leveerisk.contracts.findings import refusal
-from leveerisk.readers.files import limits
+from leveerisk.readers.files import limits, sheets
 from leveerisk.readers.files.raw import Raw, from_grid
 from leveerisk.readers.sources import Source, plain
 
@@ -29,19 +30,17 @@ def sheet_names(source: Source) -> list[str]:
 
 def filled_sheet_names(source: Source) -> list[str]:
     """The names of the sheets that hold any cell."""
-    with _opened(source) as workbook:
-        return [name for name in workbook.sheet_names if workbook.get_sheet_by_name(name).height]
+    with _archive(source) as archive:
+        return [name for name, member in sheets.members(archive).items() if sheets.extent(archive, member).filled]
 
 
 def read_sheet(source: Source, name: str, known: Collection[str], table: str) -> Raw:
     """One sheet's rows. `known` are the plain headings by which its header is found."""
     label = source.label if plain(source.path.stem) == plain(table) else f"{source.label} sheet {name}"
+    with _archive(source) as archive:
+        _check_extent(sheets.extent(archive, sheets.members(archive)[name]), label, table)
     with _opened(source) as workbook:
-        sheet = workbook.get_sheet_by_name(name)
-        if sheet.total_height * sheet.total_width > limits.SHEET_CELLS:
-            message = f"its cells span more than the limit of {limits.SHEET_CELLS // 10**6} million."
-            raise refusal(label, f"{message} Delete the stray ones.", table)
-        grid: list[list] = sheet.to_python(skip_empty_area=False)
+        grid: list[list] = workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
     # Calamine passes a failed formula off as an empty cell. As text, it is refused where a number is needed.
     for row, column, text in _failed_formulas(source, name):
         grid += [[] for _ in range(row + 1 - len(grid))]
@@ -50,15 +49,32 @@ def read_sheet(source: Source, name: str, known: Collection[str], table: str) ->
     return from_grid(label, grid, known, table)
 
 
+def _check_extent(extent: sheets.Extent, label: str, table: str) -> None:
+    """One stray cell would make Calamine ask for gigabytes, and a failure to get them ends the process."""
+    is_sparse = extent.span > limits.SPARSE_SHEET_CELLS and extent.filled < limits.LEAST_FILLED_SHARE * extent.span
+    if is_sparse:
+        farthest = " and ".join(dict.fromkeys(map(str, (extent.lowest, extent.rightmost))))
+        message = f"its cells reach as far as {farthest}, though only {extent.filled:,} are filled."
+        raise refusal(label, f"{message} Delete the stray cells outside the table.", table)
+    if extent.span > limits.SHEET_CELLS:
+        message = f"its cells span more than the limit of {limits.SHEET_CELLS // 10**6} million."
+        raise refusal(label, f"{message} Save it as CSV.", table)
+
+
 @contextmanager
-def _opened(source: Source) -> Iterator[CalamineWorkbook]:
+def _archive(source: Source) -> Iterator[zipfile.ZipFile]:
     try:
         with zipfile.ZipFile(source.path) as archive:
             limits.check_archive(archive, source.label, limits.WORKBOOK_BYTES)
-        with CalamineWorkbook.from_path(source.path) as workbook:
-            yield workbook
-    except (zipfile.BadZipFile, CalamineError) as error:
+            yield archive
+    except (*sheets.UNREADABLE, zlib.error, CalamineError) as error:
         raise refusal(source.label, f"it is not a readable workbook ({error}). Save it again as .xlsx.") from None
+
+
+@contextmanager
+def _opened(source: Source) -> Iterator[CalamineWorkbook]:
+    with _archive(source), CalamineWorkbook.from_path(source.path) as workbook:
+        yield workbook
 
 
 def _failed_formulas(source: Source, sheet: str) -> Iterator[FailedFormula]:
@@ -66,7 +82,8 @@ def _failed_formulas(source: Source, sheet: str) -> Iterator[FailedFormula]:
 
     from xlsxwriter.utility import xl_cell_to_rowcol
 
-    content = _sheet_xml(source, sheet)
+    with _archive(source) as archive:
+        content = archive.read(sheets.members(archive)[sheet])
     if b't="e"' not in content and b"</f>" not in content:  # most sheets have neither, and need not be parsed
         return
     for cell in ElementTree.fromstring(content).iterfind(".//{*}c"):
@@ -77,16 +94,3 @@ def _failed_formulas(source: Source, sheet: str) -> Iterator[FailedFormula]:
         if address and (is_error or is_uncalculated):
             row, column = xl_cell_to_rowcol(address)
             yield FailedFormula(row, column, f"{value} (a formula's error)" if value else f"={formula}")
-
-
-def _sheet_xml(source: Source, name: str) -> bytes:
-    """The workbook lists each sheet with the id of a relationship, and the relationship gives the sheet's file."""
-    from xml.etree import ElementTree
-
-    with zipfile.ZipFile(source.path) as archive:
-        sheets = ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
-        sheet = next(sheet for sheet in sheets if sheet.get("name") == name)
-        link_id = next(value for key, value in sheet.items() if key.endswith("}id"))
-        links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-        target = next(link.get("Target", "") for link in links if link.get("Id") == link_id)
-        return archive.read(target[1:] if target.startswith("/") else f"xl/{target}")

@@ -76,7 +76,10 @@ def _at_worst_sites(case: Case, floods: Rows, lives: Array, damage: Array) -> Ar
 
 
 def _fits_terrain(case: Case, structures: Rows, placed: Placed) -> bool:
-    """Warn of structures that are off the terrain, and tell whether their ground can be on its datum at all."""
+    """Warn of structures that are off the terrain, and tell whether their ground can be on its datum at all.
+
+    Ingest has warned of smaller differences, as it does under every method.
+    """
     foot, is_off = case.settings.foot, np.isnan(placed.terrain_ground)
     if is_off.any():
         message = f"{count_and_worth(structures, is_off)} have no x and y within the leveed area"
@@ -95,14 +98,4 @@ def _fits_terrain(case: Case, structures: Rows, placed: Placed) -> bool:
         message = f"the losses are unknown, since the structures' ground typically lies {side}.{hint} {DECLARE}"
         case.find("warning", "structures", message)
         return False
-    if abs(typical) > checks.DOUBTFUL_GROUND_FEET:
-        message = f"the structures' ground typically lies {side}, and every depth is off by as much. {DECLARE}"
-        case.find("warning", "structures", message)
-    elif (is_far := np.abs(above) > checks.IMPOSSIBLE_GROUND_FEET).any():
-        case.find(
-            "warning",
-            "structures",
-            f"{count_and_worth(structures, is_far)} have a ground_elv over {checks.IMPOSSIBLE_GROUND_FEET * foot:.3g} "
-            "from the terrain. Their depths are counted from it all the same. Empty those cells to use the terrain.",
-        )
     return True

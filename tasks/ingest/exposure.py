@@ -28,6 +28,7 @@ from leveerisk.contracts.stages.ingest import (
 from leveerisk.contracts.study.consequences import STRUCTURES
 from leveerisk.engine.inundation.terrain import ground_percentiles
 from leveerisk.readers.agencies.nsi import PLACE, StructureReader, Tally, occupancies_with_curves
+from leveerisk.readers.files.rasters import Footprint
 from leveerisk.readers.files.raw import Raw
 from leveerisk.readers.placement import Places
 from leveerisk.readers.sources import TERRAIN
@@ -66,19 +67,22 @@ class Exposure:
         self._study = study
         self._receiver = receiver
         self._scratch = scratch
+        self._tiles: list[Footprint] = []
 
     def read(self) -> None:
         """Hand on each of `EXPOSURE_TABLES` that has rows, and collect `findings`."""
         self._places = Places(self._study.table("systems"), self._study.table("subbasins"))
+        self._tiles = terrain.footprints(self._study, self.findings)
         shared = self._read_structures() if self._study.sources.get("structures") else sharing.NONE_SHARED
         if len(shared):
             self._receiver.receive(SHARED, None, canonical(SHARED, enforce(SHARED, shared)))
         self.findings += sharing.findings(shared, self._places)
         if TERRAIN in self._study.sources:
-            self._hand_on(None, terrain.storage_curves(self._study, self._places, self.findings))
+            self._hand_on(None, terrain.storage_curves(self._study, self._tiles, self._places, self.findings))
         if self._study.sources.get(TERRAIN):
             self._read_flood_terrain()
-        # The threads add their findings in any order.
+        # Several readings of the terrain may find the same, and the threads add their findings in any order.
+        self.findings[:] = dict.fromkeys(self.findings)
         self.findings.sort(key=lambda finding: (finding.file or "", finding.row or 0, str(finding)))
 
     def _read_flood_terrain(self) -> None:
@@ -130,7 +134,7 @@ class Exposure:
         owners = [self._places.system.take(place), self._places.subbasin.take(place)]
         structures = pa.table([*owners, *structures.drop_columns(PLACE).columns], schema=arrow_schema(STRUCTURES))
         if TERRAIN in self._study.sources:
-            structures = terrain.with_ground(self._study, structures, self.findings)
+            structures = terrain.with_ground(self._study, self._tiles, structures, self.findings)
         self._receiver.receive(STRUCTURES, batch.number, structures)  # its cells were checked as they were read
         self._hand_on(batch.number, self._summary(place, structures))
         if "inundation_grids" in self._study.tables:

@@ -19,6 +19,7 @@ from leveerisk.readers.rules.rule import OVER_TERRAIN
 from leveerisk.readers.sources import TERRAIN
 from leveerisk.readers.study import Study
 from leveerisk.readers.typed import datum_offset
+from leveerisk.tasks.ingest.ground import findings_on_marks
 from leveerisk.tasks.rows import Collected
 
 if TYPE_CHECKING:
@@ -92,6 +93,7 @@ def _read_one(study: Study, tiles: list["Tile"], drawing: Drawing, grids: Collec
     terrain = Terrain(feet, pixel_width, pixel_height)
 
     findings = list(_findings_on_ground(study, drawing, terrain, int(window.is_inside.sum()), window.thinned_by))
+    findings += findings_on_marks(window.marks, window.ground, drawing.system_id)
     edge = window.pixels.shape_of(drawing.outline).boundary
     for reach in drawing.reaches:
         line = shapely.line_merge(window.pixels.shape_of(shapely.from_wkb(reach["geometry"])))

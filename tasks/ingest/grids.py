@@ -10,14 +10,14 @@ import pyarrow.compute as pc
 
 from leveerisk.contracts import units
 from leveerisk.contracts.findings import Finding, refusal
+from leveerisk.contracts.settings_text import portable_path
 from leveerisk.contracts.stages.ingest import NO_DATA, OUTSIDE_GRID
 from leveerisk.contracts.study.inundation import INUNDATION_GRIDS
 from leveerisk.engine.consequences.water_surfaces import depth_at_structures
 from leveerisk.readers.files import rasters
-from leveerisk.readers.sources import GRID_SIDECARS, TERRAIN
+from leveerisk.readers.sources import GRID_SIDECARS
 from leveerisk.readers.study import Study
 from leveerisk.readers.typed import datum_offset
-from leveerisk.tasks.ingest import terrain
 from leveerisk.tasks.ingest.ordering import canonical
 
 LAYERS = ("depth", "velocity", "arrival", "rise_rate")
@@ -30,7 +30,7 @@ def file_names(study: Study) -> list[str]:
     """Return the rasters that `inundation_grids` names and their sidecars, as paths from the study's folder."""
     grids = study.table(INUNDATION_GRIDS.name)
     names = {name for layer in (*LAYERS, "water_surface") for name in grids[layer].drop_null().to_pylist()}
-    return sorted(name + ending for name in names for ending in ("", *GRID_SIDECARS))
+    return sorted(portable_path(name) + ending for name in names for ending in ("", *GRID_SIDECARS))
 
 
 def sample(study: Study, system: str, structures: pa.Table, findings: list[Finding]) -> list[Row]:
@@ -49,10 +49,7 @@ def sample(study: Study, system: str, structures: pa.Table, findings: list[Findi
             "none of the system's structures lies on any of its grids. Check the "
             "coordinate systems of both, and that the structures have x and y.",
         )
-    surfaces = [row["water_surface"][0] for row in samples if "water_surface" in row]
-    if surfaces and TERRAIN in study.sources:
-        under_water = np.logical_or.reduce([~np.isnan(surface) for surface in surfaces])
-        terrain.compare_ground(study, system, structures.filter(under_water), findings)
+    findings += sampler.shift_findings(INUNDATION_GRIDS.name)
     return samples
 
 
@@ -63,7 +60,7 @@ def _sample_grid(study: Study, sampler: rasters.Sampler, ground: np.ndarray, gri
     row = {name: grid[name] for name in ("system_id", "mode_id", "stage")}
     for layer in LAYERS:
         file = grid[layer]
-        values = sampler.coded(study.folder / file, file, scales[layer], without_data) if file else None
+        values = sampler.coded(study.folder / portable_path(file), file, scales[layer], without_data) if file else None
         row[layer] = [values]  # one cell, which holds the values of all the structures
     if grid["water_surface"]:
         row |= _sample_surface(study, sampler, ground, grid, to_feet)
@@ -72,7 +69,7 @@ def _sample_grid(study: Study, sampler: rasters.Sampler, ground: np.ndarray, gri
 
 def _sample_surface(study: Study, sampler: rasters.Sampler, ground: np.ndarray, grid: Row, to_feet: float) -> Row:
     """No data is dry land unless the row says otherwise, since that is how HEC-RAS writes it."""
-    values, inside = sampler.values(study.folder / grid["water_surface"], grid["water_surface"])
+    values, inside = sampler.values(study.folder / portable_path(grid["water_surface"]), grid["water_surface"])
     offset_feet = datum_offset(study.settings, INUNDATION_GRIDS.name) / study.settings.foot
     surface = np.where(values > rasters.HIGHEST_NO_DATA_MARK, values * to_feet + offset_feet, np.nan)
     depth = depth_at_structures(surface, ground)

@@ -89,6 +89,7 @@ def _read_plans(study: Study) -> list[Plan]:
         if source.suffix in PLANS:
             with study.reading(PROFILES.name):
                 plans.append(read_plan(source, options))
+                study.findings += plans[-1].shift_findings()
     if PROFILES.name not in study.unreadable:
         _check_aeps(study, names=[name for plan in plans for name in plan.names_in_file])
     return plans

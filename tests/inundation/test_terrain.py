@@ -218,7 +218,7 @@ def test_levels_that_do_not_fit_the_terrain(tmp_path):
     for name, text in {
         "sound": "has holes in the leveed area: 5 cells",
         "sunk": "the losses are unknown, since the structures' ground typically lies 15 below",
-        "off": "typically lies 4 above",
+        "off": "and typically +4.0",
         "buried": "no flood is simulated",
         "astray": "from the edge of the leveed area",
     }.items():

@@ -77,7 +77,7 @@ def test_units_offset_and_the_terrains_ground(tmp_path):
     town = houses(EAST, [11, np.nan, 15, 17])
     results = assess(tmp_path, settings, **levees("a"), structures=town, inundation_grids=[grid | {"stage": 6.096}])
     assert depths(results) == close([8, 7, 4, -1])  # 6.096 m is 20 ft
-    assert results.says("at 1 of the 3 structures under a water_surface: from +0.0 to +5.0 ft", "warning")
+    assert results.says("at 1 of the 3 structures on it: from +0.0 to +5.0 ft", "warning")
     assert results.says("stand on no-data cells", "warning")
 
     tiff(tmp_path / "w.tif", [[5.7912] * 4] * 10)

@@ -125,11 +125,8 @@ def test_titles_and_empty_rows_keep_their_row_numbers(tmp_path, clean):
 
 
 def test_an_ambiguous_mark_is_refused_until_declared(tmp_path, clean):
-    write(
-        tmp_path,
-        **CLEAN
-        | {"reaches": CLEAN["reaches"].assign(crest_elevation=[20, 19, 21], length=["4,000", "2,500", "1,500"])},
-    )
+    reaches = CLEAN["reaches"].assign(crest_elevation=[20, 19, 21], length=["4,000", "2,500", "1,500"])
+    write(tmp_path, **CLEAN | {"reaches": reaches.to_csv(sep=";", index=False)})
     assert "reaches.csv row 2, length: '4,000' is ambiguous" in faults(tmp_path)
     write(tmp_path, '[tables.reaches]\ndecimal = "."')
     assert list(tables_of(tmp_path)["reaches"].length) == [4000, 2500, 1500]

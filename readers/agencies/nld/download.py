@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from leveerisk.contracts.findings import Finding, StudyError, listed, refusal
 from leveerisk.readers import sources
+from leveerisk.readers.agencies import fema
 from leveerisk.readers.agencies.nld import fields, words
 from leveerisk.readers.agencies.nld.fields import Record, Records
 from leveerisk.readers.agencies.nld.joining import joined
@@ -198,6 +199,7 @@ class _Reader:
             self.findings += [finding for finding in first.findings if finding.message == replies.CUT_SHORT]
         elif OF_FLOOD_SECTIONS in headings:
             self.download.flood_sections.append(source._replace(label=label))
+            self.findings += fema.shift_findings(first)
             self.findings += [finding for finding in first.findings if finding.message == replies.CUT_SHORT]
         else:
             self._read_layer(source, first, chunks)

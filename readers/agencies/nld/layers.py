@@ -181,6 +181,7 @@ class Table:
         shapes = self._usable_shapes(layer)
         geometry.check_vertices(shapes, raw.rows, raw.file)
         shapes = geometry.in_degrees(shapes, raw.crs, raw.file)
+        self.findings += geometry.shift_findings(shapes, raw.crs, "", raw.file)
         if self.source.suffix in KML and shapely.has_z(shapes).any():
             shapes = _z_in_feet(shapes)
             self._say("note", "its altitudes are read as metres, as KML defines them.")

@@ -28,7 +28,7 @@ SETTINGS = {
     "units": HOW_TO_READ,
     "datum": HOW_TO_READ,
     **{f"tables.{name}": HOW_TO_READ for name in ("path", "sheet", "units", "datum", "offset", "crs")},
-    **{f"tables.{name}": HOW_TO_READ for name in ("decimal", "encoding", "aeps")},
+    **{f"tables.{name}": HOW_TO_READ for name in ("decimal", "encoding", "aeps", "columns")},
     **{f"services.{name}": "Only `fetch` reads it." for name in Services.model_fields},
 }
 
