@@ -3,6 +3,7 @@
 import glob
 import os
 import re
+import unicodedata
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -87,7 +88,7 @@ def is_file_gdb(path: Path) -> bool:
 
 def plain(name: object) -> str:
     """A name without case, spaces or punctuation, which is how all names are compared."""
-    return re.sub(r"[\W_]+", "", str(name).casefold())
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFC", str(name)).casefold())
 
 
 _TABLES_BY_PLAIN_NAME = {plain(name): name for name in STUDY_TABLES}

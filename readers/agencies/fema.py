@@ -83,4 +83,6 @@ def _numbers(raw: Raw, name: str) -> list[float | None]:
 def _lines(raw: Raw) -> np.ndarray:
     shapes = geometry.shapes(_cells(raw, GEOMETRY, "wkt"))
     shapes[(shapely.get_dimensions(shapes) != 1) | shapely.is_empty(shapes)] = None
+    points, owners = shapely.get_coordinates(shapes, return_index=True)
+    shapes[owners[~np.isfinite(points).all(axis=1)]] = None
     return shapely.force_2d(geometry.in_degrees(shapes, raw.crs, raw.file))

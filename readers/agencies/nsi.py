@@ -237,7 +237,9 @@ class StructureReader:
         y = _floats_or_nan(values, "y", len(raw))
         crs = self.settings.options("structures").crs or raw.crs
         # NSI's x and y are degrees even where the file's geometry is projected.
-        is_in_own_system = not geometry.is_degrees(x, y) or (datums.is_older(crs) and datums.is_geographic(crs, raw.file))
+        is_in_own_system = not geometry.is_degrees(x, y) or (
+            datums.is_older(crs) and datums.is_geographic(crs, raw.file)
+        )
         if needed or crs or geometry.is_degrees(x, y):
             x, y = geometry.to_degrees(x, y, crs if is_in_own_system else None, raw.file)
 

@@ -8,9 +8,9 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from leveerisk.contracts.findings import listed, refusal
+from leveerisk.contracts.findings import Finding, listed, refusal
 from leveerisk.readers.files import gis, gml, kml, limits, parquet, text_files, workbooks
-from leveerisk.readers.files.raw import Raw
+from leveerisk.readers.files.raw import Raw, header_score
 from leveerisk.readers.sources import (
     FILE_GDB,
     FURTHER_GIS,
@@ -30,6 +30,7 @@ NOT_TABLES = ("readme", "license")  # how the other files of a download begin
 HIDDEN = (*HIDDEN_PREFIXES, "__MACOSX")
 LAYERED_GIS = (".gpkg", FILE_GDB)
 LAYERS_CITED = 10
+LEAST_HEADINGS = 2  # a sheet of notes may well have one of a table's headings in a row
 
 
 def read_raw(source: Source, known: Collection[str], table: str, encoding: str | None = None) -> Iterator[Raw]:
@@ -42,7 +43,7 @@ def read_raw(source: Source, known: Collection[str], table: str, encoding: str |
             for member in members:
                 yield from read_raw(member, known, table, encoding)
     elif source.suffix in WORKBOOKS:
-        yield workbooks.read_sheet(source, _choose_layer(source, table), known, table)
+        yield _read_workbook(source, known, table)
     elif source.suffix in PARQUET:
         yield from parquet.read_parquet(source)
     elif source.suffix in (*KML, *GML):
@@ -115,6 +116,20 @@ def layers(source: Source) -> list[str]:
 
 def _xml_layers(source: Source) -> dict[str, Raw]:
     return kml.read_layers(source) if source.suffix in KML else gml.read_layers(source)
+
+
+def _read_workbook(source: Source, known: Collection[str], table: str) -> Raw:
+    """Where no sheet is named for the table, the only one with its headings holds it, as beside a sheet of notes."""
+    is_named = source.sheet or plain(table) in map(plain, layers(source))
+    filled = [] if is_named else workbooks.filled_sheet_names(source)
+    if len(filled) > 1:
+        sheets = {name: workbooks.read_sheet(source, name, known, table) for name in filled}
+        fitting = [name for name, raw in sheets.items() if header_score(raw.names, known) >= LEAST_HEADINGS]
+        if len(fitting) == 1:
+            message = f"its sheet {fitting[0]} is read, since no other has this table's headings."
+            sheets[fitting[0]].findings.append(Finding("note", table, message, file=source.label))
+            return sheets[fitting[0]]
+    return workbooks.read_sheet(source, _choose_layer(source, table), known, table)
 
 
 def _choose_layer(source: Source, table: str) -> str:

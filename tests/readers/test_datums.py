@@ -7,11 +7,13 @@ import pytest
 import rasterio
 import shapely
 from maps import houses, in_degrees, levees, tiff
-from test_ordinary_files import SYSTEMS, read, said, structures
+from readings import SYSTEMS, read, said, structures
 
 import leveerisk
 from leveerisk.readers.files import datums, geometry, rasters
 from support import assess, spatial, write
+
+pytestmark = pytest.mark.filterwarnings("ignore:Normalized/laundered field name")
 
 # The Meades Ranch station in Kansas, on which NAD27 is founded, as the National Geodetic Survey gives it on each datum.
 ON_NAD27 = (-(98 + 32 / 60 + 30.506 / 3600), 39 + 13 / 60 + 26.686 / 3600)
@@ -48,7 +50,9 @@ def test_vectors_on_nad27(tmp_path, monkeypatch, suffix):
 
 def test_columns_of_degrees_on_a_declared_datum(tmp_path):
     town = [{"occtype": "COM1", "ground_elv": 5, "x": ON_NAD27[0], "y": ON_NAD27[1]}]
-    rows, findings = structures(write(tmp_path, '[tables.structures]\ncrs = "NAD27"', structures=town) / "structures.csv")
+    rows, findings = structures(
+        write(tmp_path, '[tables.structures]\ncrs = "NAD27"', structures=town) / "structures.csv"
+    )
     assert is_at_the_station(rows.x[0], rows.y[0]) and SHIFTED in said(findings, "note")
 
 

@@ -4,41 +4,19 @@ import zipfile
 
 import openpyxl
 import pandas as pd
-import pyarrow as pa
 import pytest
 import shapely
+from readings import SYSTEMS, read, said, structures
 
 import leveerisk
 from leveerisk.contracts.findings import StudyError
 from leveerisk.contracts.settings import read_settings
 from leveerisk.contracts.study.consequences import OCCUPANCIES
-from leveerisk.readers.agencies.nsi import StructureReader
 from leveerisk.readers.files import sheets
-from leveerisk.readers.placement import Places
-from leveerisk.readers.sources import Source, discover
-from leveerisk.readers.study import read_study
+from leveerisk.readers.sources import discover
 from support import BASIN, real, run, spatial, write
 
-SYSTEMS = {"systems": "system_id\na"}
-
-
-def read(folder):
-    settings = read_settings(folder)
-    return read_study(folder, settings, discover(folder, settings))
-
-
-def said(findings, *severities):
-    return "\n".join(str(finding) for finding in findings if finding.severity in severities or not severities)
-
-
-def structures(path, occupancies=OCCUPANCIES):
-    """The rows and findings of a file, in a system that covers the United States."""
-    area = pa.table({"system_id": ["a"], "subbasin_id": ["s"], "geometry": [shapely.box(-130, 20, -60, 50).wkb]})
-    places = Places(area, area)
-    reader = StructureReader(read_settings(path.parent), places, occupancies)
-    (chunk,) = map(reader.read, reader.raw_chunks([Source(path, path.name)]))
-    return chunk.data.to_pandas(), [*chunk.findings, *chunk.tally.findings(places, path.name)]
-
+pytestmark = pytest.mark.filterwarnings("ignore:Normalized/laundered field name")
 
 # The class, storeys, basement and foundation, and the occupancy type that they stand for.
 HAZUS = [
@@ -174,7 +152,9 @@ def test_a_files_own_column_names(tmp_path, suffix):
     if suffix == ".csv":
         path.write_text("My levee,2026\n\n" + OWN.to_csv(index=False))
     elif suffix == ".xlsx":
-        OWN.to_excel(path, index=False, startrow=2)
+        with pd.ExcelWriter(path) as book:
+            pd.DataFrame({"length": ["is in feet"]}).to_excel(book, sheet_name="Read me", index=False)
+            OWN.to_excel(book, sheet_name="Survey", index=False, startrow=2)
     else:
         spatial(path, OWN, shapely.linestrings([[(-90, 38), (-90, 38.1)]]), "EPSG:4326")
     study = read(tmp_path)

@@ -1,6 +1,7 @@
 """What the USGS says of a gauge: its name, its place, and the elevation of its zero."""
 
 import json
+import math
 import re
 from typing import Any, NamedTuple
 
@@ -39,8 +40,7 @@ def read_locations(source: Source) -> dict[str, Site] | None:
 
 def _site(feature: dict[str, Any]) -> Site:
     said = feature["properties"]
-    longitude, latitude, *_ = (feature.get("geometry") or {}).get("coordinates") or (None, None)
-    site = Site(said.get("monitoring_location_name"), longitude, latitude)
+    site = Site(said.get("monitoring_location_name"), *_place(feature))
     if said.get("altitude") is None:
         return site
     if plain(said.get("vertical_datum")) != "navd88":
@@ -49,6 +49,15 @@ def _site(feature: dict[str, Any]) -> Site:
     if is_rough or NOT_SURVEYED.search(said.get("altitude_method_name") or ""):
         return site._replace(why_no_datum="its altitude was not surveyed")
     return site._replace(datum=float(said["altitude"]), why_no_datum="")
+
+
+def _place(feature: dict[str, Any]) -> tuple[float, float] | tuple[None, None]:
+    """Longitude and latitude, if both are numbers."""
+    try:
+        longitude, latitude = map(float, feature["geometry"]["coordinates"][:2])
+    except (KeyError, TypeError, ValueError):
+        return None, None
+    return (longitude, latitude) if math.isfinite(longitude + latitude) else (None, None)
 
 
 def names_in(source: Source) -> dict[str, str]:
