@@ -17,7 +17,7 @@ def agencies():
 @pytest.fixture
 def fetch(agencies, tmp_path):
     """Fetch into tmp_path from the stand-in. The import is left out, since it takes far longer."""
-    with mock.patch("leveerisk.flows.fetching.import_downloads") as importing:
+    with mock.patch("leveerisk.flows.fetching.import_study") as importing:
         fetching = partial(leveerisk.fetch, out=tmp_path, addresses={"mirror": agencies.address})
         fetching.importing = importing
         yield fetching
