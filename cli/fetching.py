@@ -81,7 +81,7 @@ def _show(fetched: "Fetched") -> None:
     summaries.show_agency_changes(fetched.changes)
     _show_lacks(fetched.lacking)
     say(
-        f"Wrote {fetched.folder}: {counted(len(fetched.systems), 'system')}, from "
+        f"Wrote {fetched.folder}: {counted(fetched.imported.systems, 'system')}, from "
         f"{counted(fetched.requests, 'request')} and {fetched.bytes / 1e6:,.1f} MB. "
         f"{fetched.imported.screened:,} can be assessed."
     )

@@ -4,8 +4,11 @@ import numpy as np
 
 from leveerisk.engine.arrays import Array, ratio
 
-UNKNOWN_WITHIN_FEET = 0.5  # The database writes about 0 where it does not know the crest.
-LOWEST_FEET, HIGHEST_FEET = -30.0, 15_000.0  # Any other level is a mark for no data.
+# The database writes about 0 where it does not know the crest. Near the sea only the very least levels are that mark.
+UNKNOWN_WITHIN_FEET, UNKNOWN_BY_SEA_WITHIN_FEET = 0.5, 0.015
+BY_SEA_FEET = 15.0
+LOWEST_FEET, HIGHEST_FEET = -300.0, 15_000.0  # Any other level is a mark for no data, and so is -99.
+SURVEYS_DISAGREE_FEET = 1.0
 
 STRAY_HEIGHTS, CLIFF_HEIGHTS = 0.75, 2.0  # as shares of the levee's height
 NEIGHBOURS = 3  # on each side of a point that may be stray
@@ -18,12 +21,16 @@ STEEPEST_RIVER = 0.01
 
 
 def is_known(level: Array) -> Array:
-    """Marks the levels that are no mark for a missing one.
+    """Marks those of one levee's levels that are no mark for a missing one.
 
-    >>> is_known(np.array([935.4, 0.01, -9999, np.nan, -3.0])).tolist()
-    [True, False, False, False, True]
+    >>> is_known(np.array([935.4, 0.2, -9999, np.nan])).tolist(), is_known(np.array([3.0, 0.2, 0.01])).tolist()
+    ([True, False, False, False], [True, True, False])
     """
-    return (np.abs(level) > UNKNOWN_WITHIN_FEET) & (level > LOWEST_FEET) & (level < HIGHEST_FEET)
+    is_level = (level > LOWEST_FEET) & (level < HIGHEST_FEET) & (level != -99)
+    is_clear = is_level & (np.abs(level) > UNKNOWN_WITHIN_FEET)
+    if is_clear.any() and abs(np.median(level[is_clear])) < BY_SEA_FEET:
+        return is_level & (np.abs(level) > UNKNOWN_BY_SEA_WITHIN_FEET)
+    return is_clear
 
 
 def is_stray(station: Array, level: Array, height: float) -> Array:

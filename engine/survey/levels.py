@@ -15,6 +15,8 @@ TALLEST_FEET = 60.0
 MOST_UNDER_TERRAIN_FEET = 3.0  # A coarse terrain rounds a levee off, so it is seldom above the crest.
 DOUBTFUL_UNDER_TERRAIN_FEET = 1.0
 MOST_OVERTOPPED_FEET = 15.0  # by the 1% flood
+UPHILL_FEET = 2.0
+STEEPEST_FLOOD = 0.05
 CLEARLY_BETTER = 0.5  # One unit fits if it misses by no more than this share of what the other does.
 ABOVE_TERRAIN_FEET = 1.0  # A grid that typically stands so far above another, and never below it, is water.
 
@@ -101,3 +103,28 @@ def can_load(water: Array, crest: Array) -> bool:
     """Whether a 1% flood's surface can be that of the river along these crests."""
     freeboard = np.nanmedian(crest - water)
     return bool(-MOST_OVERTOPPED_FEET < freeboard < TALLEST_FEET)
+
+
+def runs_uphill(level: Array, apart: Array) -> Array:
+    """Marks the cross-sections, from upstream down and `apart[pair]` feet apart, whose level must be a blunder.
+
+    Such a level lies well outside the range of its two neighbours. One at an end has only its slope to show for it.
+
+    >>> runs_uphill(np.array([509, 508, 517, 506, 405.0]), np.full(4, 1000.0)).tolist()
+    [False, False, True, False, True]
+    """
+    if len(level) < 3:
+        return np.zeros(len(level), bool)
+    steepest = STEEPEST_FLOOD * apart
+    upstream = np.append(level[1] + steepest[0], level[:-1])
+    downstream = np.append(level[1:], level[-2] - steepest[-1])
+    outside = np.maximum(level - np.maximum(upstream, downstream), np.minimum(upstream, downstream) - level)
+    # Of a spike and its neighbour, which are as far out, the spike is the further from the line of the others.
+    around = np.median(np.lib.stride_tricks.sliding_window_view(np.pad(level, 2, "edge"), 5), 1)
+    worst = int(np.where(outside > UPHILL_FEET, outside + np.abs(level - around), outside).argmax())
+    blunders = np.arange(len(level)) == worst
+    if outside[worst] <= UPHILL_FEET:
+        return np.zeros(len(level), bool)
+    # A blunder also puts its neighbours out of their range, so the rest are looked at again without it.
+    blunders[~blunders] = runs_uphill(level[~blunders], np.diff(np.append(0, np.cumsum(apart))[~blunders]))
+    return blunders

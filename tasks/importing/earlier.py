@@ -78,6 +78,16 @@ class Earlier:
         return dict(reaches)
 
     @cached_property
+    def own_aeps(self) -> dict[str, float | None]:
+        """By system, each overtopping AEP that the user has given or changed."""
+        changed = self._edited_in("systems", "overtopping_aep")
+        return {
+            row["system_id"]: row.get("overtopping_aep")
+            for row in self.edited("systems")
+            if row["system_id"] in changed
+        }
+
+    @cached_property
     def with_own_floods(self) -> set[str]:
         """The systems whose floods the user gave. New profiles would overrule those."""
         own = self._edited_in("systems", "hazard_id") | self._edited_in("reaches", "stage_offset")

@@ -49,8 +49,12 @@ class Gauge(NamedTuple):
 class Gauges:
     """All the gauges that a study has been given. `stored` is what the next import needs of them."""
 
-    def __init__(self, files: list[Source], earlier: dict[str, dict], log: Log) -> None:
-        self.stored = {part: dict(earlier.get(part, {})) for part in ("sites", *RECORDS)}
+    def __init__(self, files: list[Source], earlier: dict[str, dict], replaced: list[str], log: Log) -> None:
+        """The `earlier` records stay, but for those from the files that are `replaced`."""
+        self.stored = {part: dict(earlier.get(part, {})) for part in ("sites", "files", *RECORDS)}
+        for file in replaced:
+            for table, number in self.stored["files"].pop(file, ()):
+                self.stored[table].pop(number, None)
         self._log = log
         self._given: dict[str, list[tuple[str, int]]] = {}  # by gauge: each file and its rows
         self._fitted: dict[str, Gauge | str] = {}
@@ -95,6 +99,7 @@ class Gauges:
             return
         names = STUDY_TABLES[table].names
         self.stored[table][number] = [{name: row[name] for name in names if row[name] is not None} for row in rows]
+        self.stored["files"].setdefault(rows[0]["_file"], []).append((table, number))
         self._given.setdefault(number, []).append((rows[0]["_file"], len(rows)))
 
     def of(self, levee: Levee, river: str, points: Array, is_only_levee: bool) -> Gauge | None:

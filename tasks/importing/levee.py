@@ -47,6 +47,7 @@ class Levee:
     system_id: str
     records: dict[str, list[Record]]
     log: SystemLog
+    own_aep: float | None = None  # the overtopping AEP that the user has put into the study
 
     def layer(self, name: str) -> list[Record]:
         return self.records.get(name, [])
@@ -65,8 +66,12 @@ class Levee:
         return float(sum(sorted(values))) if values else None
 
     @property
-    def overtopping_aep(self) -> float | None:
+    def database_aep(self) -> float | None:
         return max(self.values("aep"), default=None)
+
+    @property
+    def overtopping_aep(self) -> float | None:
+        return self.own_aep or self.database_aep
 
     @property
     def height(self) -> float | None:

@@ -58,6 +58,7 @@ def levels_of(levee: Levee, survey: Survey, own_height: Array, around: Surroundi
         guess = level_crest(levee, around.ground_range, float(height.max()), len(height))
     is_on_datum = is_surveyed.any() or has_ground.any() or bool(around.ground_range or levee.first("crest_range"))
 
+    own_trend = guess.level
     surface, floods = around.surface, guess.level[None]
     if surface is not None:
         floods = _everywhere(survey, surface, guess.level)
@@ -68,7 +69,7 @@ def levels_of(levee: Levee, survey: Survey, own_height: Array, around: Surroundi
             guess, is_on_datum = under_floods, True
 
     crest = np.where(is_surveyed, survey.crest, guess.level)
-    toe = _toe(levee, survey, own_height, crest, guess.level, around.ground_range)
+    toe = _toe(levee, survey, own_height, crest, np.where(is_surveyed, own_trend, crest), around.ground_range)
     return Levels(
         crest=crest,
         crest_reason=np.where(is_surveyed, "", guess.reason),

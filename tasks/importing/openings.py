@@ -13,6 +13,7 @@ from leveerisk.tasks.importing.rows import Assumed, SystemRows
 from leveerisk.tasks.importing.structures import SUBBASIN
 
 GALLONS_A_MINUTE = 448.831  # in one cfs
+SAME_WATER_FEET = 0.5
 RECORD_OF_CLOSURES = "within the Levee Screening Tool's record of closures"
 
 
@@ -25,6 +26,9 @@ def add_closures(rows: SystemRows, levee: Levee, reaches: list[Reach], is_on_dat
         sill = _sill(closure, reach, is_on_datum)
         if is_on_datum and "sill" in closure and sill.reason:
             doubted.append(f"{closure_id} ({closure['sill']:g})")
+        elif not sill.reason and abs(higher := _water_above_reachs(levee, closure, reach)) > SAME_WATER_FEET:
+            reason = f"its surveyed {sill.value:g} ft, moved by as much as the flood there differs from its reach's"
+            sill = Assumed(min(sill.value - higher, reach.crest), "performance", reason)
         if sill.value < reach.toe:
             raised.append(f"{closure_id} (by {reach.toe - sill.value:.1f} ft)")
             sill = Assumed(reach.toe, "performance", "the toe, since its own sill would lie under the ground")
@@ -58,6 +62,14 @@ def _reach_of(levee: Levee, closure: Record, reaches: list[Reach]) -> Reach:
     place = shapely.from_wkb(closure.get("shape"))
     away = np.nan_to_num([shapely.distance(reach.line, place) for reach in own], nan=np.inf)
     return min(zip(away, own), key=lambda pair: (pair[0], pair[1].freeboard))[1]
+
+
+def _water_above_reachs(levee: Levee, closure: Record, reach: Reach) -> float:
+    """A reach has one flood level, but the river falls along it."""
+    if "shape" not in closure or reach.line is None:
+        return 0.0
+    place = levee.map.feet(shapely.get_coordinates(shapely.from_wkb(closure["shape"]).centroid))
+    return float(reach.water_along[np.hypot(*(reach.points - place).T).argmin()]) - reach.water
 
 
 def _sill(closure: Record, reach: Reach, is_on_datum: bool) -> Assumed:

@@ -40,7 +40,8 @@ class Reach(NamedTuple):
     floods: Array = np.empty(0)  # all the surface's, there
     station: float | None = None
     line: Any = None  # in degrees
-    span: int | None = None  # that of its least freeboard
+    points: Array = np.empty((0, 2))  # along that line, on the levee's flat map
+    water_along: Array = np.empty(0)  # at each of them
 
     @property
     def freeboard(self) -> float:
@@ -82,7 +83,8 @@ def drawn_reaches(levee: Levee, line: Line, survey: Survey, levels: Levels, to_k
             floods=levels.floods[:, span],
             station=round(float(spans.station[of_reach[0]])),
             line=drawn,
-            span=span,
+            points=survey.point[of_reach],
+            water_along=levels.water[of_reach],
         )
         reaches.append(reach)
     return reaches

@@ -71,7 +71,7 @@ def river_of(
     if gauge:
         levee.log.warn(
             f"{gauge.name} is on its river, but nothing ties its stages to the crest: {why_not_beside(gauge)}. "
-            "Give FEMA's cross-sections or an overtopping_aep."
+            "Import again with FEMA's cross-sections, or after giving it an overtopping_aep in systems.csv."
         )
     return without_hazard(reaches)
 

@@ -8,9 +8,11 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
+from leveerisk.contracts.findings import listed
 from leveerisk.contracts.settings import TableOptions
 from leveerisk.engine.arrays import Array
 from leveerisk.engine.hazard.screening import BASE_FLOOD_AEP
+from leveerisk.engine.survey import levels
 from leveerisk.engine.survey.assumed import LEAST_COVER
 from leveerisk.readers.agencies import fema, hec_ras
 from leveerisk.readers.sources import Source, plain
@@ -139,7 +141,7 @@ class Sections:
         surfaces = []
         for numbers in by_river.values():
             lines = levee.map.shape_in_feet(self._lines.geometries[numbers])
-            if valley := _valley([self.all[number] for number in numbers], lines):
+            if valley := _valley(levee, [self.all[number] for number in numbers], lines):
                 surfaces.append(Surface(self.all[numbers[0]], levels_in(valley, points), valley))
         return [surface for surface in surfaces if surface.covered.any()]
 
@@ -161,12 +163,13 @@ class Sections:
             log.leave_out(file, rows, "no levee takes its floods from them")
 
 
-def _valley(sections: list[Section], lines: Array) -> Valley | None:
+def _valley(levee: Levee, sections: list[Section], lines: Array) -> Valley | None:
     """Cross-sections follow each other within a model, and the last of one model meets the first of the next."""
     by_model = defaultdict(list)
     for number in np.argsort([-section.station for section in sections], kind="stable").tolist():
         by_model[sections[number].model].append(number)
-    models = sorted(by_model.values(), key=lambda numbers: -np.mean([sections[n].level[-1] for n in numbers]))
+    sound = [_without_blunders(levee, sections, lines, numbers) for numbers in by_model.values()]
+    models = sorted(sound, key=lambda numbers: -np.mean([sections[n].level[-1] for n in numbers]))
     within = [
         (a, b) for numbers in models for a, b in pairwise(numbers) if lines[a].distance(lines[b]) < FARTHEST_APART_FEET
     ]
@@ -174,8 +177,21 @@ def _valley(sections: list[Section], lines: Array) -> Valley | None:
     if not within + across:
         return None
     river = hec_ras.River(sections[0].river, within + across, shapely.multipoints(shapely.centroid(lines)))
-    levels = np.array([section.level for section in sections]).T
-    return Valley(hec_ras.Plan("", [], lines, [river], [], [], np.array(sections[0].aep), levels, None, 1.0), river)
+    floods = np.array([section.level for section in sections]).T
+    return Valley(hec_ras.Plan("", [], lines, [river], [], [], np.array(sections[0].aep), floods, None, 1.0), river)
+
+
+def _without_blunders(levee: Levee, sections: list[Section], lines: Array, numbers: list[int]) -> list[int]:
+    level = np.array([sections[number].level[-1] for number in numbers])
+    middles = shapely.centroid(lines[numbers])
+    is_blunder = levels.runs_uphill(level, shapely.distance(middles[:-1], middles[1:]))
+    if is_blunder.any():
+        first = sections[numbers[0]]
+        levee.log.warn(
+            f"the level of {listed(f'{one:.1f}' for one in level[is_blunder])} in {first.source} of {first.river} is "
+            "far from those up and down the river, and is not used."
+        )
+    return np.array(numbers)[~is_blunder].tolist()
 
 
 def levels_in(valley: Valley, points: Array) -> Array:

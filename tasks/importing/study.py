@@ -55,7 +55,7 @@ def import_study(files: list[Path], out: Path, lacking: Mapping[str, Sequence[st
         if lacking is not None:
             fetched = _withdraw_what_was_fetched(download, fetched)
         records = _all_records(stored, download, files, log)
-        levees = _levees(records, log)
+        levees = _levees(records, earlier, log)
 
         present = earlier.sources.tables.get("structures", [])
         structures.check_can_replace(download.structures, present, out)
@@ -63,10 +63,17 @@ def import_study(files: list[Path], out: Path, lacking: Mapping[str, Sequence[st
         new_file = scratch / structures.FILE
         placed = structures.gather(download.structures, present, areas, earlier.settings, new_file, log)
 
-        model, terrain_files = _terrain(download, earlier, _marks(levees, placed.by_system), log)
+        # A fetch gives all its cross-sections and gauges each time, so those of the last fetch are not kept.
+        replaced = earlier.memory.get("fetched_files", []) if lacking is not None else []
         new_sections = read_sections(download.flood_sections, download.plans, earlier.settings.options("profiles"), log)
-        sections = Sections(new_sections, [Section(*section) for section in earlier.memory.get("sections", ())])
-        gauges = Gauges(download.gauges, earlier.memory.get("gauges", {}), log)
+        stored_sections = [Section(*section) for section in earlier.memory.get("sections", ())]
+        sections = Sections(new_sections, [section for section in stored_sections if section.file not in replaced])
+        gauges = Gauges(download.gauges, earlier.memory.get("gauges", {}), replaced, log)
+        fetched_files = [source.label for source in download.flood_sections + download.gauges]
+        memory: dict[str, Any] = {
+            "fetched_files": earlier.memory.get("fetched_files", []) if lacking is None else fetched_files
+        }
+        model, terrain_files = _terrain(download, earlier, _marks(levees, placed.by_system, sections), log)
         shared = system.Shared(model, scratch, sections, gauges, has_one_system=len(levees) == 1)
         lacking = earlier.memory.get("lacking", {}) if lacking is None else lacking
         imported = _rows(levees, shared, earlier, placed.by_system, lacking)
@@ -74,7 +81,7 @@ def import_study(files: list[Path], out: Path, lacking: Mapping[str, Sequence[st
 
         merged = _merged(earlier, imported, log)
         log.notes += cautions.of_study(areas, placed.by_system, merged, imported)
-        memory = {"records": records, "rows": imported, "sections": sections.all, "gauges": gauges.stored}
+        memory |= {"records": records, "rows": imported, "sections": sections.all, "gauges": gauges.stored}
         memory |= {"terrain": terrain_files, "lacking": lacking, "fetched": fetched}
         writing.write(earlier, merged, scratch, memory, log)
 
@@ -117,17 +124,21 @@ def _all_records(stored: Records, download: Download, files: list[Path], log: Lo
     return records
 
 
-def _levees(records: Records, log: Log) -> list[Levee]:
+def _levees(records: Records, earlier: Earlier, log: Log) -> list[Levee]:
     by_system: dict[str, dict] = defaultdict(dict)
     for layer, of_layer in records.items():
         for system_id, rows in of_layer.items():
             by_system[system_id][layer] = rows
-    return [Levee(system_id, by_system[system_id], SystemLog(log, system_id)) for system_id in sorted(by_system)]
+    return [
+        Levee(system_id, by_system[system_id], SystemLog(log, system_id), earlier.own_aeps.get(system_id))
+        for system_id in sorted(by_system)
+    ]
 
 
-def _marks(levees: list[Levee], samples: dict[str, Sample]) -> list[Marks]:
-    """The structures' ground and the surveyed crests, by which to tell a terrain's unit."""
-    marks = []
+def _marks(levees: list[Levee], samples: dict[str, Sample], sections: Sections) -> list[Marks]:
+    """The flood levels, the structures' ground and the surveyed crests, by which to tell a terrain's unit."""
+    middles = shapely.get_coordinates(shapely.centroid(shapely.from_wkb([section.line for section in sections.all])))
+    marks = [Marks(middles, np.array([section.level[0] for section in sections.all]))]
     if samples:
         places, ground = zip(*((sample.place, sample.ground) for sample in samples.values()))
         marks.append(Marks(np.concatenate(places), np.concatenate(ground)))

@@ -1,6 +1,7 @@
 """The surveyed crest along a levee's line, and the ground behind it."""
 
 from collections.abc import Iterator
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -55,6 +56,7 @@ def survey_of(levee: Levee, line: Line, terrain: TerrainModel, structures: Sampl
     sources = ["3D lines"] if own else []
     for name, surveys in (("3D lines", of_routes), ("surveyed stations", of_stations)):
         fills = np.isnan(at_ends) & ~np.isnan(given := _along(walk, surveys))
+        _warn_of_lower_survey(levee, walk, at_ends - given, "its routes" if surveys is of_routes else "its stations")
         at_ends[fills] = given[fills]
         sources += [name] if fills.any() and name not in sources else []
     if of_stations and "surveyed stations" not in sources:
@@ -65,6 +67,16 @@ def survey_of(levee: Levee, line: Line, terrain: TerrainModel, structures: Sampl
     ground = _ground(levee, walk, walk.points[lower], terrain)
     survey = Survey(walk, walk.stations[lower], walk.points[lower], at_ends[lower], ground, base_flood, listed(sources))
     return _checked(levee, survey, structures)
+
+
+def _warn_of_lower_survey(levee: Levee, walk: Walk, lower_by: Array, other: str) -> None:
+    """A second survey may show a low spot that the first has missed."""
+    if (lower_by > crests.SURVEYS_DISAGREE_FEET).any():
+        longitude, latitude = levee.map.degrees(walk.points.reshape(-1, 2)[np.nanargmax(lower_by)])
+        levee.log.warn(
+            f"{other} give a crest up to {np.nanmax(lower_by):.1f} ft under that of its 3D lines, at {latitude:.5f}, "
+            f"{longitude:.5f}. The lines are used. If the lower level is right, lower that reach's crest."
+        )
 
 
 def _along(walk: Walk, surveys: list[Points]) -> Array:
@@ -92,6 +104,10 @@ def _without_strays(levee: Levee, points: Array, level: Array, what: str) -> Arr
 
 
 def _of_pieces(levee: Levee, line: Line) -> Iterator[tuple[int, Points]]:
+    if unknown := sum(np.isnan(piece.z).sum() for piece in line.pieces if not np.isnan(piece.z).all()):
+        levee.log.note(
+            f"its 3D lines have {counted(unknown, 'point')} with no height, or one of 0. The crest skips them."
+        )
     for number, piece in enumerate(line.pieces):
         is_kept = _without_strays(levee, piece.points, piece.z, "point")
         if is_kept.any():
@@ -100,8 +116,6 @@ def _of_pieces(levee: Levee, line: Line) -> Iterator[tuple[int, Points]]:
 
 def _of_routes(levee: Levee, line: Line) -> Iterator[Points]:
     """A route's vertices may be far apart, so its crest is also read at every step between them."""
-    if all(not np.isnan(piece.z).all() for piece in line.pieces):
-        return
     places, heights = [np.empty((0, 2))], [np.empty(0)]
     for record in levee.layer("routes"):
         for piece in pieces_of(levee, record, Build(None, "levee")):
@@ -118,7 +132,8 @@ def _of_routes(levee: Levee, line: Line) -> Iterator[Points]:
 
 def _of_stations(levee: Levee, line: Line, key: str) -> Iterator[Points]:
     stations = levee.layer("stations")
-    given = [record for record in stations if "shape" in record and crests.is_known(np.array(record.get(key, np.nan)))]
+    is_known = crests.is_known(np.array([record.get(key, np.nan) for record in stations], float))
+    given = [record for record in compress(stations, is_known) if "shape" in record]
     shapes = shapely.centroid(shapely.from_wkb([record["shape"] for record in given]))
     places, level = levee.map.feet(shapely.get_coordinates(shapes)), np.array([record[key] for record in given])
     located = line.locate(places, STATION_WITHIN_FEET)
@@ -183,6 +198,17 @@ def _checked(levee: Levee, survey: Survey, structures: Sample | None) -> Survey:
         levee.log.warn(f"its crests fit {against} only when multiplied by {factor:.4g}, and are converted so.")
     _warn_of_crest_under_terrain(levee, crest * factor - ground.on_line)
     return survey._replace(crest=crest * factor)
+
+
+def in_unit_of_flood(levee: Levee, survey: Survey, water: Array) -> Survey:
+    """Without a terrain, a flood surface in feet can still show that the crests are in metres."""
+    in_feet = survey.crest * levels.FEET_PER_METRE
+    if np.isnan(survey.crest + water).all() or not np.isnan(survey.ground.at_foot).all():
+        return survey
+    if levels.can_load(water, survey.crest) or not levels.can_load(water, in_feet):
+        return survey
+    levee.log.warn("its crests fit the flood levels only as metres, and are converted to feet.")
+    return survey._replace(crest=in_feet)
 
 
 def _in_one_unit(levee: Levee, survey: Survey) -> Array:

@@ -21,7 +21,7 @@ from leveerisk.tasks.importing.river import River
 from leveerisk.tasks.importing.rows import Assumed, SystemRows
 from leveerisk.tasks.importing.sections import Section, Sections, Surface
 from leveerisk.tasks.importing.structures import SUBBASIN, Sample
-from leveerisk.tasks.importing.survey import Survey, survey_of
+from leveerisk.tasks.importing.survey import Survey, in_unit_of_flood, survey_of
 from leveerisk.tasks.importing.terrain import TerrainModel
 
 STATIONS = Section("", "the database's stations", "", "", 0.0, "", "NAVD88", [0.01], [])
@@ -118,6 +118,8 @@ def _from_lines(
     line = Line(drawing.pieces)
     survey = survey_of(levee, line, shared.terrain, in_study.structures)
     surface, others = _surfaces(levee, survey, shared.sections)
+    if surface and surface.section.is_on_datum:
+        survey = in_unit_of_flood(levee, survey, surface.level[surface.main_flood])
     gauge = shared.gauges.of(levee, surface.section.river if surface else "", survey.point, shared.has_one_system)
     own_height = np.array([piece.height for piece in line.pieces])[survey.walk.piece]
     along = levels_of(levee, survey, own_height, Surroundings(ground_range, surface, gauge))
@@ -209,11 +211,7 @@ def _river(levee: Levee, built: Built, shared: Shared, in_study: InStudy) -> Riv
         shared.gauges.use(loading.gauge)
     if loading.in_words and len(built.reaches) > 1 and not (built.surface and built.surface.section.is_on_datum):
         comparisons.of_low_spot(levee, built.reaches)
-    if (
-        built.surface
-        or built.gauge
-        or any(reach.span is not None and not reach.crest_reason for reach in built.reaches)
-    ):
+    if built.surface or built.gauge or any(not reach.crest_reason for reach in built.reaches):
         comparisons.with_database(levee, loading, built.reaches)
     return loading
 
@@ -224,7 +222,7 @@ def _add_system(
     rows.add(
         "systems",
         name=levee.first("system_name"),
-        overtopping_aep=levee.overtopping_aep,
+        overtopping_aep=levee.database_aep,
         **loading.cells,
         flood_duration_hours=Assumed(assumed.FLOOD_HOURS, "hazard", "a typical river flood"),
         inundation="terrain" if is_over_terrain else None,

@@ -120,6 +120,11 @@ def _in_feet(tiles: list[Tile], marks: list[Marks], log: Log) -> list[Tile]:
                 f"{'feet' if scale == 1 else 'metres'}. If that is wrong, set the unit of its band, as "
                 "`gdal_edit -units` does, and import again."
             )
+        elif scale == 1 and not terrain.is_mapped_in_feet(tile) and not terrain.stated_units(tile.source, None):
+            log.notes.append(
+                f"{tile.source.label}: it states no unit, and is taken as feet since it fits the other levels. If "
+                "they are all in metres, set the unit of its band, as `gdal_edit -units m` does, and import again."
+            )
         converted.append(tile._replace(scale=scale))
     return converted
 

@@ -11,6 +11,7 @@ from scipy.stats import norm
 import leveerisk
 from leveerisk.engine.survey import cutting
 from leveerisk.tasks.importing.river_names import is_same_river
+from leveerisk.tasks.importing.study import import_study
 from support import close, run
 
 GAUGE_1_PERCENT = 20 + 2 * norm.isf(0.01) * 0.997  # by the sample's own deviation
@@ -55,6 +56,13 @@ def study(tmp_path_factory):
     files.system("aep and gauge", **rare).line(FLOOD_SOURCE="Alder River").gauge("07000003", north=20000)
     files.system("gauge").line(GAGE_CODE="07000004").gauge("07000004", **SURVEYED)
     files.system("far gauge").line(GAGE_CODE="07000005").gauge("07000005", north=30000, **SURVEYED)
+    files.system("typo").line().fema(lambda y: base_flood(y) + 10 * (y == 4000) - 100 * (y == 1000))
+    files.system("crest in metres").line(z=lambda y: crest(y) * FOOT).fema()
+    files.system("delta").line(z=lambda y: crest(y) - 506.7).fema(lambda y: base_flood(y) - 506.7)
+    files.system("desert").line(z=lambda y: crest(y) - 700).fema(lambda y: base_flood(y) - 700)
+    files.system("two surveys", **rare).line().stations(lambda y: crest(y) - 4 * (y == 1000))
+    files.system("gate").line().fema()
+    files.nld("closures.geojson", "CLOSURE_ID", "Point", files.place(0, 4700), SILL_ELEVATION=base_flood(4700) - 1.5)
     files.system("uncounted", PEOPLE=None, PROPERTY_VALUE=None, **rare).line()
     return Study(files, tmp_path_factory.mktemp("study"))
 
@@ -86,7 +94,7 @@ def test_reaches_end_where_the_type_changes_and_a_blunder_is_counted(study):
     assert (f"stations of system {study.ids['stations']}", 1) in [row[:2] for row in study.imported.left_out]
 
 
-@pytest.mark.parametrize("name", ["fema", "fema in metres"])
+@pytest.mark.parametrize("name", ["fema", "fema in metres", "typo", "crest in metres", "delta", "desert"])
 def test_femas_surface_and_the_toe_give_the_floods(study, name):
     """Stage is straight in z, from the toe at AEP 0.5 up 9 ft to the 1% flood. The low spot is 1 ft above that."""
     assert study.risk(name).overtopping_aep == close(norm.sf(norm.isf(0.01) * 10 / 9), 0.02)
@@ -94,6 +102,33 @@ def test_femas_surface_and_the_toe_give_the_floods(study, name):
     water = system.base_flood_elevation.item() + reaches.stage_offset.fillna(0)
     assert sorted(set((reaches.crest_elevation - water).round(2))) == [1, 3]
     assert "Alder River" in system.hazard_source.item()
+
+
+def test_levels_that_disagree_are_named_and_a_sill_keeps_its_depth(study):
+    assert "408.0, 515.0 in FEMA's cross-sections of Alder River is far from" in study.said("typo")
+    assert "its stations give a crest up to 4.0 ft under" in study.said("two surveys")
+    closure, base = study("gate", "closures").iloc[0], study("gate", "systems").base_flood_elevation.item()
+    water = base + study("gate").set_index("reach_id").stage_offset.fillna(0)[closure.reach_id]
+    assert water - closure.sill_elevation == pytest.approx(1.5, abs=0.5)
+
+
+def test_an_aep_that_the_user_gives_ties_the_gauge_to_the_crest(tmp_path):
+    files = Download(tmp_path / "files").system("a").line(z=None).gauge("07000001")
+    assert leveerisk.import_nld(files.folder, tmp_path / "study").screened == 0
+    systems = tmp_path / "study/systems.csv"
+    pd.read_csv(systems).assign(overtopping_aep=0.02).to_csv(systems, index=False)
+    assert leveerisk.import_nld(files.folder, tmp_path / "study").screened == 1
+    assert pd.read_csv(tmp_path / "study/profiles.csv")[["aep", "stage"]].values.tolist() == [[0.02, 12]]
+
+
+def test_a_fetch_replaces_the_cross_sections_and_pumps_of_the_last(tmp_path):
+    files = Download(tmp_path / "files").system("a", OVERTOPPING_AEP=".002").line().fema().gauge("07000001")
+    files.nld("pumps.geojson", "PUMPSTATION_ID", "Point", files.place(50, 50))
+    import_study([files.folder], tmp_path / "study", lacking={})
+    assert "FEMA" in (tmp_path / "study/systems.csv").read_text()
+    import_study([files.folder / "areas.geojson", files.folder / "embankments.geojson"], tmp_path / "study", lacking={})
+    assert pd.read_csv(tmp_path / "study/systems.csv").hazard_source.item().startswith("the database's overtopping")
+    assert pd.read_csv(tmp_path / "study/pumps.csv").empty and pd.read_csv(tmp_path / "study/peaks.csv").empty
 
 
 def test_the_database_gives_a_second_flood_unless_fema_contradicts_it(study):
