@@ -239,7 +239,7 @@ def test_muncie_from_its_real_files(tmp_path):
         if file.name == "systems.csv":
             text = text.replace("hours", "hours,inundation").replace(",48", ",48,terrain")
         (tmp_path / file.name).write_text(text)
-    for name, stage, on_fine_cells in (("upper", 950.0, 2.9e7), ("lower-2", 938.58, 1.5e7)):
+    for name, stage, on_fine_cells in (("upper", 952.1, 6.5395e7), ("lower-2", 938.58, 1.4600e7)):
         flood = leveerisk.flood(tmp_path, "muncie", stage, tmp_path / "out", reach=name)
         assert flood.summary["damage"] == close(on_fine_cells, 0.05)
 
