@@ -14,9 +14,9 @@ from pathlib import Path
 from leveerisk.contracts import disk
 from leveerisk.contracts.findings import LeveeRiskError, StudyError
 from leveerisk.contracts.settings import STUDY_FILE, Settings
-from leveerisk.contracts.tables import STUDY_TABLES, TABLES
+from leveerisk.contracts.settings_text import portable_path
 from leveerisk.readers import sources
-from leveerisk.readers.sources import Source, Sources, table_named_by
+from leveerisk.readers.sources import Sources, table_named_by
 from leveerisk.tasks.ingest.discovery import StudyFolder
 from leveerisk.warehouse.manifest import GRID
 from leveerisk.warehouse.store import MARKER, Warehouse, is_own_name
@@ -101,10 +101,7 @@ class _Study:
 
     def _own_files(self, target: Path) -> Iterator[Path]:
         yield from (self._folder / name for name in (STUDY_FILE, *RECORDS))
-        for workbook in self._sources.workbooks:
-            if _is_same(target, workbook.path) and not _is_our_export(workbook):
-                yield workbook.path
-        files = self._sources._replace(workbooks=[]).files() + self._grids_of_latest_run
+        files = self._sources.files() + self._grids_of_latest_run
         if target.suffix.lower() not in NEVER_GRIDS and (target.suffix or target.is_file()):
             files += self._grids
         for file in files:
@@ -122,7 +119,7 @@ class _Study:
     def _patterns(self) -> Iterator[tuple[str, str]]:
         for table, options in self._settings.tables.items():
             for pattern in [options.path] if isinstance(options.path, str) else options.path or ():
-                yield table, pattern
+                yield table, portable_path(pattern)
 
     @cached_property
     def _grids_of_latest_run(self) -> list[Path]:
@@ -151,16 +148,6 @@ def _is_named_for_table(target: Path, sheets: Collection[str]) -> bool:
         if form.suffix.lower() in (*sources.SUFFIXES, *sources.SHAPEFILE_PARTS) and table_named_by(form.stem):
             return True
     return any(table_named_by(sheet) for sheet in sheets)
-
-
-def _is_our_export(workbook: Source) -> bool:
-    """Whether it holds nothing but results, so that it may be exported again."""
-    from leveerisk.readers.files.formats import layers
-
-    try:
-        return set(layers(workbook)) <= {*TABLES, "runs"} - set(STUDY_TABLES)
-    except (StudyError, OSError):
-        return False
 
 
 def _was_read(target: Path, store: Warehouse) -> bool:
