@@ -93,7 +93,7 @@ def _chunks(
     for finding in tally.findings(places, given[0].label) if given else ():
         if finding.severity == "error":
             raise StudyError([finding])
-        log.notes += [finding.message] * (finding.severity == "note")
+        log.notes.append(finding.message)
     log.leave_out("NSI structures", tally.outside_count, "they lie outside every leveed area")
 
     for chunk in _read(present, StructureReader(settings, places, None), log):
@@ -113,7 +113,7 @@ def _read(sources: list[Source], reader: StructureReader, log: Log) -> Iterator[
         if faults := [finding for finding in chunk.findings if finding.severity == "error"]:
             raise StudyError(faults)
         for finding in chunk.findings:
-            if finding.severity == "warning" and str(finding) not in log.notes:
+            if str(finding) not in log.notes:
                 log.notes.append(str(finding))
         yield chunk
 

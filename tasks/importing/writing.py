@@ -8,6 +8,7 @@ from typing import Any
 from leveerisk.contracts import disk
 from leveerisk.contracts.findings import refusal
 from leveerisk.contracts.settings import STUDY_FILE
+from leveerisk.contracts.settings_text import decoded
 from leveerisk.readers.sources import TERRAIN
 from leveerisk.readers.writing import Row, as_csv, file_of, replace_file, write_table
 from leveerisk.tasks.importing import structures, terrain
@@ -50,7 +51,7 @@ def write(earlier: Earlier, tables: dict[str, list[Row]], scratch: Path, memory:
     if not (folder / STUDY_FILE).exists():
         replace_file(folder / STUDY_FILE, SETTINGS)
     elif names_only_services(earlier.settings):
-        replace_file(folder / STUDY_FILE, f"{SETTINGS}\n{(folder / STUDY_FILE).read_text(encoding='utf-8-sig')}")
+        replace_file(folder / STUDY_FILE, f"{SETTINGS}\n{decoded((folder / STUDY_FILE).read_bytes())}")
     _write_terrain(earlier, copies)
     for table, rows in tables.items():
         write_table(folder, table, rows)
@@ -105,8 +106,8 @@ def _write_terrain(earlier: Earlier, copies: list[Path]) -> None:
         )
         disk.remove(folder / other_name)
     if TERRAIN not in earlier.settings.tables:
-        with (earlier.folder / STUDY_FILE).open("ab") as settings:
-            settings.write(NAMING_TERRAIN.encode())
+        settings = earlier.folder / STUDY_FILE
+        replace_file(settings, decoded(settings.read_bytes()) + NAMING_TERRAIN)
 
 
 def _log_rows(log: Log) -> list[Row]:
