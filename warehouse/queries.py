@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from itertools import pairwise
 from pathlib import Path
@@ -15,6 +16,7 @@ from leveerisk.contracts.tables import TABLES
 from leveerisk.warehouse.catalog import connect
 from leveerisk.warehouse.store import Warehouse
 
+LISTENING_SECONDS = 0.1  # on Windows, Ctrl-C does not end a wait for a thread
 QUOTED = re.compile(r"""(['"])((?:(?!\1).|\1\1)*)\1""", re.S)
 
 
@@ -25,7 +27,8 @@ def answer(
     """Execute a query on one run, and give the connection to fetch from. A bad query raises WarehouseError."""
     with connect(store, run, sql) as connection:
         try:
-            yield connection.execute(sql, parameters) if parameters else connection.execute(sql)
+            _execute(connection, sql, parameters)
+            yield connection
         except duckdb.InterruptException:
             raise KeyboardInterrupt from None
         except duckdb.Error as error:
@@ -35,6 +38,20 @@ def answer(
             if isinstance(error.__cause__, KeyboardInterrupt):  # DuckDB raises Ctrl-C as a RuntimeError
                 raise KeyboardInterrupt from None
             raise
+
+
+def _execute(connection: duckdb.DuckDBPyConnection, sql: str, parameters: Sequence[Any]) -> None:
+    """Execute on another thread. While DuckDB works on the main one, it may never look for Ctrl-C."""
+    with ThreadPoolExecutor(1) as thread:
+        query = thread.submit(connection.execute, sql, parameters or None)
+        try:
+            while not query.done():
+                wait([query], LISTENING_SECONDS)
+        finally:
+            while not query.done():  # an interrupt that comes before the query has begun is lost
+                connection.interrupt()
+                wait([query], LISTENING_SECONDS)
+    query.result()
 
 
 def files_written(sql: str) -> list[Path]:
