@@ -39,7 +39,10 @@ def _risk_under(case: Case, method: str) -> Risk:
     consequences = case.settings.consequences.model_copy(update={"life_loss": method})
     structures = case.rows("structures")
     worthless = structures.replace(**dict.fromkeys(VALUE_COLUMNS, np.zeros(len(structures))))
-    other = case.aside({"structures": worthless}, case.settings.model_copy(update={"consequences": consequences}))
+    replaced = {"structures": worthless}
+    if floods := case.rows("simulated_floods"):  # Every method keeps the breach sites of the chosen one.
+        replaced["simulated_floods"] = floods.take(case.rows("breach_floods").used)
+    other = case.aside(replaced, case.settings.model_copy(update={"consequences": consequences}))
     CONSEQUENCES.compute(other)
     risk = assess(other.aside(other.results("stage_consequences", "consequence_functions"))).risk
     assert risk is not None, "it has a risk under the chosen method"
@@ -50,7 +53,7 @@ STAGE = Stage(
     "life_loss_methods",
     "system_id",
     compute,
-    reads=tuple(dict.fromkeys((*CONSEQUENCES.reads, *EVENT_TREE.reads, "exposure", "system_results"))),
+    reads=tuple(dict.fromkeys((*CONSEQUENCES.reads, *EVENT_TREE.reads, "exposure", "system_results", "breach_floods"))),
     writes=("life_loss_methods",),
     settings=(*CONSEQUENCES.settings, *EVENT_TREE.settings, "consequences.compare_methods"),
     when=("subbasins", "inundation_grids"),

@@ -86,12 +86,15 @@ class Inundation:
 
     def losses(self) -> Losses:
         """The totals over all structures, as arrays with one entry for this one flood."""
+        # Evacuation is slow to compute, so it is followed only where somebody is threatened.
+        threatened = np.flatnonzero(np.any([curve != 0 for _, curve in self._threats_at_depth], 0))
         if_all_stay = [
-            (cohort, Lives(curve * lives.day, curve * lives.night))
+            (cohort, Lives((curve * lives.day)[threatened], (curve * lives.night)[threatened]))
             for threat, curve in self._threats_at_depth
             for cohort, lives in at_stake_by_cohort(threat, self.inventory.structures).items()
         ]
-        by_structure = after_evacuation(self.inventory.life_loss, self.damage(), if_all_stay, self.arrival)
+        arrival = self.arrival[threatened] if isinstance(self.arrival, np.ndarray) else self.arrival
+        by_structure = after_evacuation(self.inventory.life_loss, self.damage(), if_all_stay, arrival)
         return by_structure.each(lambda loss: loss.sum(keepdims=True))
 
     def add_to(self, risk: StructureRisk, rates: FloodRates) -> None:

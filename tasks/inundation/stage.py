@@ -1,15 +1,17 @@
 """The inundation stage: each system's floods with a breach, with an open closure and with neither, over its loads."""
 
 import os
+from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from leveerisk.engine.arrays import Array
 from leveerisk.engine.inundation.overland import loads
-from leveerisk.engine.inundation.overland.flood import Balance, HighWater
+from leveerisk.engine.inundation.overland.flood import Balance, Flood, HighWater
 from leveerisk.tasks.hazard.loading import hazard_curve
 from leveerisk.tasks.inundation import findings
 from leveerisk.tasks.inundation.model import TerrainModel, Way, read_pixels
@@ -50,8 +52,7 @@ def simulate_and_write(case: Case, model: TerrainModel, wanted: list[Load]) -> b
     """Tell whether these floods could be simulated. If not, a warning says why."""
     if findings.cannot_belong_together(case, model):
         return False
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
-        floods = list(pool.map(partial(_simulate, model), wanted))
+    floods = _simulate_all(model, wanted)
     if unstable := [flood.load.hazard_stage for flood in floods if not flood.is_stable]:
         findings.warn_of_unstable_floods(case, unstable)
         return False
@@ -73,9 +74,33 @@ def loads_of(model: TerrainModel) -> list[Load]:
     return floods
 
 
-def _simulate(model: TerrainModel, load: Load) -> Simulated:
-    """Run one flood. It holds no lock, so floods run side by side."""
-    flood = model.flood(*load).run()
+def _simulate_all(model: TerrainModel, wanted: list[Load]) -> list[Simulated]:
+    """The floods hold no lock, so they run side by side, the highest and slowest first."""
+    by_stage = defaultdict(list)
+    for number, load in enumerate(wanted):
+        by_stage[load.hazard_stage].append(number)
+    groups = [by_stage[stage] for stage in sorted(by_stage, reverse=True)]
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        of_groups = pool.map(partial(_of_one_stage, model), ([wanted[number] for number in group] for group in groups))
+        by_number = dict(zip(chain(*groups), chain(*of_groups)))
+    return [by_number[number] for number in range(len(wanted))]
+
+
+def _of_one_stage(model: TerrainModel, loads: list[Load]) -> list[Simulated]:
+    """Until its breach opens at the peak, every flood is the one without a breach. So that part is run only once."""
+    rising = model.flood(None, loads[0].hazard_stage)
+    if any(load.way is None or load.way.closure_id is None for load in loads):
+        rising.advance(rising.hydrograph.peaks_at)
+    simulated = []
+    for load in loads:
+        flood = model.flood(*load)
+        if load.way is None or load.way.closure_id is None:
+            flood.go_on_from(rising)
+        simulated.append(_kept_of(model, load, flood.run()))
+    return simulated
+
+
+def _kept_of(model: TerrainModel, load: Load, flood: Flood) -> Simulated:
     width = flood.breach.width[0]
     if load.way is not None and load.way.closure_id is not None:
         width = sum(opening.size.width for opening in load.way.openings)

@@ -23,10 +23,17 @@ LEAST_DEPTH_FOR_STEP = 0.1
 # An hour after water first enters or a breach opens, friction rules the flow, which then changes only as fast as the
 # river does. So a step may be longer than the Courant number's, by this factor and up to this share of the flood.
 VIOLENT_SECONDS = SECONDS_PER_HOUR
+VIOLENT_HEAD = 0.1  # ft; a breach into an area that is already full upsets nothing
 MOST_COURANT_STEPS = 3
 CALM_SHARE_OF_FLOOD = 1 / 4000
 # But it may drain no more than this share of a cell through which a notable share of the greatest flow passes.
 MOST_DRAINED, NOTABLE_FLOW = 0.7, 0.1
+
+# Once the river only falls and no cell's water has risen further since the last look, the high water is known. What is
+# left is to see how much drains away, and for that a step may be many times the Courant number's.
+LOOKS_FOR_HIGH_WATER = 100  # in the length of a flood
+CRESTED_RISE = 0.001  # ft
+RECEDING_COURANT_STEPS, LONGEST_RECEDING_STEP = 12, 240.0
 
 # After the river has fallen, a flood goes on until no cell's highest level rises and little more water leaves.
 SETTLED_RISE = 0.01  # ft an hour
@@ -46,6 +53,15 @@ class Hydrograph(NamedTuple):
     @property
     def peaks_at(self) -> float:
         return float(self.seconds[self.share.argmax()])
+
+    @property
+    def duration(self) -> float:
+        return float(self.seconds[-1] - self.seconds[0])
+
+    @property
+    def falls_from(self) -> float:
+        """The time after which it never rises again."""
+        return float(self.seconds[1:][np.diff(self.share) > 0].max(initial=self.seconds[0]))
 
     def first_reaching(self, share: float) -> float:
         """When it first stands at this share, or infinity if it never does."""
@@ -100,46 +116,88 @@ class Flood:
         marks_passed, mark_times = np.zeros(count, np.int64), np.full((count, len(MARKS)), np.nan)
         self._peaks = Peaks(mesh.storage.floor.copy(), depth, force, reached_at, marks_passed, mark_times)
         self._drained = 0.0
-        self.begins = self.now = min(self._first_spill(), breach.opens_at)
+        self._before = Balance(0.0, 0.0, 0.0)  # of the flood that it goes on from
+        self._is_receding = False
+        self._peaks_at, self._calm_step = hydrograph.peaks_at, CALM_SHARE_OF_FLOOD * hydrograph.duration
+        self.begins = self.now = min(hydrograph.first_reaching(self._lowest_spilling_share()), breach.opens_at)
 
-    def _first_spill(self) -> float:
+    def _lowest_spilling_share(self) -> float:
+        """The share of the river's rise at which it passes the lowest open sill, or infinity if it passes none."""
         levee = self.levee
         can_spill = (levee.length > 0) & (levee.base + levee.rise > levee.sill)
-        if not can_spill.any():
-            return np.inf
         rise = np.maximum(levee.rise[can_spill], flow.TINY)
-        return self.hydrograph.first_reaching(((levee.sill - levee.base)[can_spill] / rise).min())
+        return float(((levee.sill - levee.base)[can_spill] / rise).min(initial=np.inf))
+
+    def go_on_from(self, unbreached: "Flood") -> None:
+        """Take over the water of the same flood without a breach, which has been run until this one's opens."""
+        if not unbreached.begins < unbreached.now:
+            return
+        for own, given in zip(self._state, unbreached._state):
+            for own_array, given_array in zip(own, given):
+                own_array[:] = given_array
+        self._before, self.now = unbreached.balance, unbreached.now
+
+    @property
+    def _state(self) -> "_State":
+        return _State(self.water, self._east, self._south, self._peaks)
 
     def advance(self, until: float) -> None:
         """Go on to this time. The breach opens on the way if it is due."""
-        upsets = np.array([self.begins, self.breach.opens_at])
-        state = _State(self.water, self._east, self._south, self._peaks)
-        for stop in np.sort(np.minimum([*upsets, *(upsets + VIOLENT_SECONDS), until], until)).tolist():
+        upsets = self.begins, self.breach.opens_at
+        stops = [*upsets, *(upset + VIOLENT_SECONDS for upset in upsets), self._peaks_at, until]
+        for stop in sorted(stop for stop in stops if stop <= until):
             if stop > self.now:
-                is_violent = ((upsets <= self.now) & (self.now < upsets + VIOLENT_SECONDS)).any()
-                calm_step = 0.0 if is_violent else CALM_SHARE_OF_FLOOD * float(np.ptp(self.hydrograph.seconds))
-                period = _Period(self.now, stop, calm_step)
-                self._drained += _advance(self.mesh, self.levee, self.breach, self.hydrograph, state, period)
+                calm_step = 0.0 if self._is_violent() else self._calm_step
+                period = _Period(self.now, stop, calm_step, self._is_receding)
+                self._drained += _advance(self.mesh, self.levee, self.breach, self.hydrograph, self._state, period)
                 self.now = stop
+
+    def _is_violent(self) -> bool:
+        """Whether water has just begun to enter, or rushes through a breach that has just opened."""
+        if self.begins <= self.now < self.begins + VIOLENT_SECONDS:
+            return True
+        if not self.breach.opens_at <= self.now < self.breach.opens_at + VIOLENT_SECONDS:
+            return False
+        weir = self.breach.middle_weir
+        inside = max(self.water.level[self.levee.cell[weir]], self.levee.sill[weir])
+        return bool(abs(self.levee.base[weir] + self.levee.rise[weir] - inside) > VIOLENT_HEAD)
 
     def run(self) -> "Flood":
         """Go on to the end."""
-        if np.isinf(self.now):
-            return self
-        self.advance(self.hydrograph.seconds[-1])
-        last = self.now + LONGEST_AFTERMATH
-        while self.now < last:
-            highest, gone = self._peaks.level.copy(), self.balance.volume_out
-            self.advance(self.now + SECONDS_PER_HOUR)
-            still_drains = self.balance.volume_out - gone > SETTLED_OUTFLOW * self.balance.volume_in
-            if not still_drains and not (self._peaks.level - highest).max() > SETTLED_RISE:
-                break
+        if np.isfinite(self.now):
+            self._until_high_water()
+            self.advance(self._river_leaves_at())
+            self._until_settled()
         return self
+
+    def _until_high_water(self) -> None:
+        self.advance(self.hydrograph.falls_from)
+        between_looks = self.hydrograph.duration / LOOKS_FOR_HIGH_WATER
+        while self.now < self.hydrograph.seconds[-1] and not self._is_receding:
+            highest = self._peaks.level.copy()
+            self.advance(self.now + between_looks)
+            self._is_receding = bool((self._peaks.level - highest).max() <= CRESTED_RISE)
+
+    def _river_leaves_at(self) -> float:
+        """When the river has fallen below every crest and opening for good, or else when its flood ends."""
+        backwards = Hydrograph(-self.hydrograph.seconds[::-1], self.hydrograph.share[::-1])
+        return -backwards.first_reaching(self._lowest_spilling_share())
+
+    def _until_settled(self) -> None:
+        last, balance = self.now + LONGEST_AFTERMATH, self.balance
+        while self.now < last:
+            highest, before = self._peaks.level.copy(), balance
+            self.advance(self.now + SECONDS_PER_HOUR)
+            balance = self.balance
+            self._is_receding = bool((self._peaks.level - highest).max() <= SETTLED_RISE)
+            if self._is_receding and balance.volume_out - before.volume_out <= SETTLED_OUTFLOW * balance.volume_in:
+                break
 
     @property
     def balance(self) -> Balance:
-        volume_out = self.levee.volume_out.sum() + self._drained
-        return Balance(float(self.levee.volume_in.sum()), float(volume_out), float(self.water.volume.sum()))
+        volume_in = self._before.volume_in + self.levee.volume_in.sum()
+        volume_out = self._before.volume_out + self.levee.volume_out.sum() + self._drained
+        return Balance(float(volume_in), float(volume_out), float(self.water.volume.sum()))
 
     @property
     def is_stable(self) -> bool:
@@ -175,12 +233,13 @@ class _Period(NamedTuple):
     start: float
     end: float
     calm_step: float  # A step need not be shorter than this.
+    is_receding: bool
 
 
 @kernel
 def _advance(mesh: Mesh, levee: Weirs, breach: Breach, hydrograph: Hydrograph, state: _State, period: _Period) -> float:
     """Step through a period, and return the volume that left over an open edge."""
-    now, until, calm_step = period
+    now, until, calm_step, is_receding = period
     water, east, south, peaks = state
     drained = 0.0
     while now < until:
@@ -190,6 +249,8 @@ def _advance(mesh: Mesh, levee: Weirs, breach: Breach, hydrograph: Hydrograph, s
         if calm_step > courant:
             longest = max(courant, min(calm_step, MOST_COURANT_STEPS * courant, _emptying_step(mesh, state, span)))
         longest = min(longest, LONGEST_STEP, max(calm_step, LONGEST_VIOLENT_STEP))
+        if is_receding:
+            longest = min(RECEDING_COURANT_STEPS * courant, LONGEST_RECEDING_STEP)
         steps_left = np.ceil((until - now) / longest)
         seconds = (until - now) / steps_left  # Uneven steps would set deep water rocking.
         for step in range(int(min(steps_left, STEPS_BETWEEN_LOOKS))):
@@ -206,8 +267,9 @@ def _advance(mesh: Mesh, levee: Weirs, breach: Breach, hydrograph: Hydrograph, s
             if len(mesh.outlets.cell):
                 drained += flow.drain(mesh.outlets, mesh.storage, water, seconds)
             now = until if step + 1 == steps_left else now + seconds
-        _note_peaks(mesh, state, span, now)
-        _note_marks(mesh.storage.floor, peaks, span, now)
+        if not is_receding:
+            _note_peaks(mesh, state, span, now)
+            _note_marks(mesh.storage.floor, peaks, span, now)
     return drained
 
 

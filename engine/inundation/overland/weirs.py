@@ -46,7 +46,7 @@ class Breach(NamedTuple):
 def set_conductances(weirs: Weirs, level: Array, share: float) -> None:
     """Q = C L H^1.5, times (1 - (tail / head)^1.5)^0.385 when it is submerged (Villemonte 1947)."""
     for weir in range(len(weirs.cell)):
-        outside, inside = weirs.base[weir] + weirs.rise[weir] * share, level[weirs.cell[weir]]
+        outside, inside = _outside(weirs, weir, share), level[weirs.cell[weir]]
         head = max(outside, inside) - weirs.sill[weir]
         weirs.conductance[weir] = 0.0
         if head > 0 and weirs.length[weir] > 0:
@@ -67,15 +67,22 @@ def pass_over(weirs: Weirs, storage: Storage, water: Water, share: float, second
         conductance, pull = 0.0, 0.0
         while stop < len(weirs.cell) and weirs.cell[stop] == cell:
             conductance += weirs.conductance[stop]
-            pull += weirs.conductance[stop] * (weirs.base[stop] + weirs.rise[stop] * share - water.level[cell])
+            pull += weirs.conductance[stop] * (_outside(weirs, stop, share) - water.level[cell])
             stop += 1
         if conductance > 0:
             end_level = water.level[cell] + pull / (conductance + water.surface[cell] / seconds)
             for weir in range(first, stop):
-                gap = weirs.base[weir] + weirs.rise[weir] * share - end_level
+                outside = _outside(weirs, weir, share)
+                gap = outside - end_level if outside > weirs.sill[weir] else min(outside - end_level, 0.0)
                 _pass(weirs, weir, water, weirs.conductance[weir] * gap * seconds)
             set_level(storage, water, cell)
         first = stop
+
+
+@inlined
+def _outside(weirs: Weirs, weir: int, share: float) -> float:
+    """The river's stage, or the sill if that is higher, since a weir can drain its cell no lower."""
+    return max(weirs.base[weir] + weirs.rise[weir] * share, weirs.sill[weir])
 
 
 @inlined
