@@ -39,6 +39,7 @@ from leveerisk.readers.typed import KnownIds, no_rows, to_table
 READ_APART = ("structures", TERRAIN)
 ZERO_PADDED = ("system_id", "hazard_id", "reach_id", "subbasin_id", "mode_id", "storm_id")  # ids that link tables
 TRACT_DIGITS = 11
+ROWS_WORTH_OPTIMIZING = 500  # while every table is shorter, DuckDB takes longer to improve a check than to make it
 
 # An id names a row by the column of the same name, except in these columns.
 REFERS_TO = {
@@ -83,6 +84,8 @@ class Study:
         self.tables.pop(name, None)
         if len(data):
             self.tables[name] = data
+        if len(data) > ROWS_WORTH_OPTIMIZING:
+            self.connection.execute("PRAGMA enable_optimizer")
         self.connection.register(name, series.for_checks(STUDY_TABLES[name], data))
 
     def table(self, name: str) -> pa.Table:
@@ -93,6 +96,7 @@ class Study:
     def connection(self) -> duckdb.DuckDBPyConnection:
         """The tables by name, for checks that span rows."""
         connection = duckdb.connect(config={"autoinstall_known_extensions": False, "memory_limit": "2GB"})
+        connection.execute("PRAGMA disable_optimizer")
         for name, table in STUDY_TABLES.items():
             connection.register(name, no_rows(table))
         return connection

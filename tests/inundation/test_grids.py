@@ -300,7 +300,7 @@ def test_storage_from_terrain_moves_with_the_datum(tmp_path):
     outline, curves = shapely.box(x[0], y[0], x[1], y[1]), []
     for datum in (0, 100.11, -7.06):
         grid(tmp_path / "dem.tif", GROUND + datum)
-        levels, cells, _ = rasters.ground_levels(tmp_path / "dem.tif", "dem.tif", None, outline, step=0.25)
-        elevation, share = terrain.area_curve(levels, cells, step=0.25)
+        ground = rasters.ground_levels(tmp_path / "dem.tif", "dem.tif", None, outline, step=0.25)
+        elevation, share = terrain.area_curve(ground.levels, ground.cells, step=0.25)
         curves.append([*(elevation - datum), *share])
     assert curves[1] == close(curves[0]) and curves[2] == close(curves[0])

@@ -218,6 +218,7 @@ def test_exports_left_in_the_studys_folder(tmp_path):
     assert discover(tmp_path, read_settings(tmp_path)).files() == files
     assert leveerisk.validate(tmp_path) == findings
 
-    leveerisk.export(tmp_path, tmp_path / "review.xlsx", tables=["reaches", "system_risk"])
+    leveerisk.export(tmp_path, tmp_path / "sent" / "review.xlsx", tables=["reaches", "system_risk"])
+    (tmp_path / "sent" / "review.xlsx").rename(tmp_path / "review.xlsx")
     (new,) = set(leveerisk.validate(tmp_path)) - set(findings)
     assert new.severity == "note" and "its sheet reaches is not read" in new.message
