@@ -128,7 +128,7 @@ def parse_columns(
 def _decimal_mark(
     raw: Raw, numbers: list[pa.Array], table: Table, settings: Settings, findings: list[Finding]
 ) -> str | None:
-    """A finding says where a comma is only assumed to mark thousands. In metres that is less sure."""
+    """A finding says where a mark's meaning is only assumed. A comma for thousands is less sure in metres."""
     in_us_units = (settings.options(table.name).units or settings.units) == "us"
     mark = cells.decimal_mark(numbers, raw.separator, in_us_units)
     if mark == "." and (example := cells.assumed_thousands(numbers)):
@@ -137,6 +137,12 @@ def _decimal_mark(
             f'If it is a decimal mark, give decimal = "," under [tables.{table.name}].'
         )
         findings.append(Finding("note" if in_us_units else "warning", table.name, message, file=raw.file))
+    elif mark == "." and raw.separator != "," and (example := cells.assumed_decimals(numbers)):
+        message = (
+            f"the point in numbers such as '{example}' is read as a decimal mark, though no number shows that it is. "
+            f'Give decimal = "." under [tables.{table.name}], or "," if the point marks thousands.'
+        )
+        findings.append(Finding("warning", table.name, message, file=raw.file))
     return mark
 
 

@@ -75,7 +75,7 @@ def check_study_folder(folder: Path, names: Iterable[str] = ()) -> None:
 
 
 class _Study:
-    """What one study reads. A study with faults is protected as far as it can be understood."""
+    """What one study reads. While a fault hides that, no file that could be a source is replaced."""
 
     def __init__(self, folder: Path, store: Warehouse | None) -> None:
         self._folder = folder
@@ -83,9 +83,11 @@ class _Study:
         self._settings = Settings()
         self._sources = Sources({}, [], [], [])
         study = StudyFolder(folder)
+        self._is_understood = False
         with suppress(StudyError, OSError):
             self._settings = study.settings
             self._sources = study.sources
+            self._is_understood = True
 
     def objection(self, target: Path, sheets: Collection[str]) -> str:
         of_study = f"the study {self._folder}"
@@ -97,6 +99,8 @@ class _Study:
         for table, pattern in self._patterns():
             if _would_match(target, self._folder, pattern):
                 return f"would be read as {table} by {of_study}, whose {STUDY_FILE} names '{pattern}'"
+        if not self._is_understood and target.suffix.lower() != ".html" and _as_on_disk(target).is_file():
+            return f"may be a source of {of_study}, which cannot be told until `leveerisk validate` passes"
         return ""
 
     def _own_files(self, target: Path) -> Iterator[Path]:

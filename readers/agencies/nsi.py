@@ -25,7 +25,7 @@ from leveerisk.contracts.study.consequences import (
 from leveerisk.contracts.units import METRES_PER_FOOT
 from leveerisk.readers import renaming, typed
 from leveerisk.readers.agencies import hazus
-from leveerisk.readers.files import cells, datums, geometry
+from leveerisk.readers.files import cells, datums, geometry, rasters
 from leveerisk.readers.files.raw import GEOMETRY, Raw, heading
 from leveerisk.readers.headings import match_columns
 from leveerisk.readers.placement import NO_SYSTEM, NOWHERE, UNKNOWN, Placed, PlacedById, Places, Placings
@@ -39,7 +39,6 @@ UNUSED_HEADINGS = {plain(name) for name in NSI_UNUSED_COLUMNS}
 GEOMETRY_HEADINGS = (GEOMETRY, "geom", "wkt")
 FURTHER_NAMES = (GEOMETRY, "basement", "found_type", "resunits", *hazus.every_name())  # read, but not kept
 OCCUPANCY_CLASS = re.compile(r"(?i)[a-z]+\d*")  # the RES1 of RES1-2SWB
-NO_GROUND = (-32768.0, -9999.0, -999.0, 9999.0)  # what a GIS leaves where it sampled a terrain without data
 NEEDED_CURVES = ("structure", "contents")  # an occupancy can do without a vehicle curve of its own
 BLOCK_DIGITS = 15  # of a census block's code
 
@@ -287,10 +286,11 @@ class StructureReader:
 
 
 def _empty_the_marks(raw: Raw, values: dict[str, pa.Array]) -> Iterator[Finding]:
-    """A ground of 9999 would keep a structure dry in every flood, and one of -999 would drown it."""
+    """A GIS leaves these where it sampled no data. 9999 would keep a structure dry, and -999 would drown it."""
     for name in sorted(values.keys() & {"ground_elv", NSI_GROUND_METRES.name}):
-        is_mark = pc.is_in(values[name], pa.array(NO_GROUND))
-        if pc.any(is_mark).as_py():
+        ground = values[name].to_numpy(zero_copy_only=False)
+        is_mark = np.isfinite(ground) & ~rasters.is_ground(ground)
+        if is_mark.any():
             marks = listed(f"{mark:g}" for mark in pc.unique(values[name].filter(is_mark)).to_pylist())
             message = f"{marks} is read as a missing value, in rows {listed(raw.rows[np.flatnonzero(is_mark)])}."
             values[name] = pc.if_else(is_mark, None, values[name])

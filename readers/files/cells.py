@@ -35,6 +35,8 @@ def _number_pattern(decimal: str, thousands: str) -> re.Pattern[str]:
 
 NUMBER_BY_DECIMAL_MARK = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}
 AMBIGUOUS_NUMBER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 and 1.234: a thousand, or one and a bit
+TRUE_NUMBER = "e0"  # ends a spreadsheet's true number, so that its 1.234 is not taken for ambiguous text
+COMMA_OR_TWO_POINTS = r",|\.\d{3}\.\d{3}"  # without either, no number can show a decimal comma
 ACCOUNTING_ZERO = re.compile(r"\$\s*-")  # as Excel's accounting format shows 0
 ID_TO_MEND = r"^\d+[.,]\d|^[=']|[^\x00-\x7f]"  # what `_identifier` might change
 
@@ -95,7 +97,7 @@ def _cell_text(cell: Any, numeric: bool) -> str:
         return str(int(cell))
     text = repr(cell)
     if numeric and "e" not in text:
-        return text + "e0"  # a spreadsheet's true number 1.234 must not be taken for ambiguous text
+        return text + TRUE_NUMBER
     return text
 
 
@@ -146,7 +148,7 @@ def decimal_mark(columns: list[pa.Array], separator: str, in_us_units: bool = Fa
     Where they show neither, it is a point in a file that is separated by commas, or that is in US units.
     """
     # Semicolons are the separator of the countries that write decimal commas, so there a point proves nothing.
-    if separator != ";" and not _have_commas(columns):
+    if separator != ";" and not _any_match(columns, COMMA_OR_TWO_POINTS):
         return "."
     shown = _marks_shown(columns)
     if not shown and separator != ";" and (separator == "," or in_us_units):
@@ -156,13 +158,30 @@ def decimal_mark(columns: list[pa.Array], separator: str, in_us_units: bool = Fa
 
 def assumed_thousands(columns: list[pa.Array]) -> str | None:
     """A number such as 5,000, if the file has one and no other number shows what its comma means."""
-    if not _have_commas(columns) or _marks_shown(columns):
+    if not _any_match(columns, ",") or _marks_shown(columns):
         return None
     return next((text for text in _distinct(columns) if "," in text and AMBIGUOUS_NUMBER.fullmatch(_bare(text))), None)
 
 
-def _have_commas(columns: list[pa.Array]) -> bool:
-    return any(pc.any(pc.match_substring(column, ",")).as_py() for column in columns if column.type == pa.string())
+def assumed_decimals(columns: list[pa.Array]) -> str | None:
+    """A number such as 5.000, if every point in the file's texts stands as a thousands mark could."""
+    example = None
+    for column in columns:
+        if column.type != pa.string():
+            continue
+        with_point = column.filter(pc.match_substring(column, "."))
+        for text in pc.unique(with_point):
+            if text.as_py().endswith(TRUE_NUMBER):
+                continue
+            if not AMBIGUOUS_NUMBER.fullmatch(_bare(text.as_py())):
+                return None
+            example = example or text.as_py()
+    return example
+
+
+def _any_match(columns: list[pa.Array], pattern: str) -> bool:
+    texts = (column for column in columns if column.type == pa.string())
+    return any(pc.any(pc.match_substring_regex(column, pattern)).as_py() for column in texts)
 
 
 def _distinct(columns: list[pa.Array]) -> Iterator[str]:

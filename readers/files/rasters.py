@@ -25,6 +25,7 @@ CUSTOMARY_NO_DATA = -9999
 LARGEST_REAL_VALUE = 1e30
 # A depth may be negative on dry land, but one as low as -999 or -32768 is another such mark.
 HIGHEST_NO_DATA_MARK = -999
+SHORT_NO_DATA_MARK = -99  # exactly, in a grid of depths, speeds or times
 # In a terrain model these are marks too: 9999, and whatever is higher than any mountain in feet, such as 32767.
 HIGH_NO_DATA_MARKS = (9999, 9999.9, 9999.99)
 HIGHEST_GROUND = 30_000
@@ -209,7 +210,8 @@ class Sampler:
     def coded(self, path: Path, label: str, scale: float, no_data: float = NO_DATA) -> np.ndarray:
         """A quantity that cannot be negative, times `scale`, with the codes of `grid_samples` where there is none."""
         values, inside = self.values(path, label)
-        scaled = np.where(values > HIGHEST_NO_DATA_MARK, np.maximum(values, 0) * scale, no_data)
+        has_data = (values > HIGHEST_NO_DATA_MARK) & (values != SHORT_NO_DATA_MARK)
+        scaled = np.where(has_data, np.maximum(values, 0) * scale, no_data)
         return np.where(inside, scaled, OUTSIDE_GRID)
 
     def _located(self, grid: Any, transformer: Any) -> list[WindowPoints]:

@@ -123,19 +123,6 @@ def _first_levels(sampler: Sampler, count: int, tiles: Sequence[Tile]) -> np.nda
     return levels
 
 
-def stated_units(source: Source, crs: str | None) -> str | None:
-    """'us' or 'si' if the file states the unit of its levels, for its band or in its coordinate system."""
-    with _opened(source.path, source.label, crs) as (grid, _):
-        axes = pyproj.CRS(crs or grid.crs.to_wkt()).axis_info
-        names = [grid.units[0] or "", *(axis.unit_name for axis in axes if axis.direction == "up")]
-    for name in map(str.lower, names):
-        if name in ("m", "metre", "meter", "metres", "meters"):
-            return "si"
-        if "foot" in name or "feet" in name or name in ("ft", "us-ft", "ftus"):
-            return "us"
-    return None
-
-
 def is_mapped_in_feet(tile: Tile) -> bool:
     """Whether its coordinates are in feet, as a state plane's are."""
     return "foot" in pyproj.CRS(tile.pixels.crs).axis_info[0].unit_name.lower()

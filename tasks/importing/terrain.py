@@ -16,6 +16,7 @@ from leveerisk.contracts.settings import Settings
 from leveerisk.engine.arrays import Array
 from leveerisk.engine.survey import levels
 from leveerisk.readers.files import terrain, vrt
+from leveerisk.readers.files.raster_labels import labels_of
 from leveerisk.readers.files.terrain import Tile, Window
 from leveerisk.readers.sources import TERRAIN, Source
 from leveerisk.readers.typed import datum_offset
@@ -120,7 +121,7 @@ def _in_feet(tiles: list[Tile], marks: list[Marks], log: Log) -> list[Tile]:
                 f"{'feet' if scale == 1 else 'metres'}. If that is wrong, set the unit of its band, as "
                 "`gdal_edit -units` does, and import again."
             )
-        elif scale == 1 and not terrain.is_mapped_in_feet(tile) and not terrain.stated_units(tile.source, None):
+        elif scale == 1 and not terrain.is_mapped_in_feet(tile) and not labels_of(tile.source, None).units:
             log.notes.append(
                 f"{tile.source.label}: it states no unit, and is taken as feet since it fits the other levels. If "
                 "they are all in metres, set the unit of its band, as `gdal_edit -units m` does, and import again."
@@ -131,7 +132,7 @@ def _in_feet(tiles: list[Tile], marks: list[Marks], log: Log) -> list[Tile]:
 
 def _scale(tile: Tile, marks: list[Marks]) -> float | None:
     """Marks that are themselves in metres would pass a tile in metres for feet, so any sign of metres counts."""
-    if stated := terrain.stated_units(tile.source, None):
+    if stated := labels_of(tile.source, None).units:
         return 1 / units.foot(stated)
     factors = [levels.terrain_factor(_at_marks(tile, some), some.feet) for some in marks]
     return max((factor for factor in factors if factor), default=None)

@@ -34,7 +34,7 @@ from leveerisk.readers.files.raw import Raw
 from leveerisk.readers.placement import Places
 from leveerisk.readers.sources import TERRAIN
 from leveerisk.readers.study import Study
-from leveerisk.tasks.ingest import census, duplicates, flood_terrain, grids, sharing, terrain
+from leveerisk.tasks.ingest import census, duplicates, flood_terrain, grids, ground, sharing, terrain
 from leveerisk.tasks.ingest.ordering import canonical, spans
 from leveerisk.tasks.ingest.threads import side_by_side
 from leveerisk.tasks.rows import Collected
@@ -134,6 +134,7 @@ class Exposure:
         place = structures[PLACE].to_numpy()
         owners = [self._places.system.take(place), self._places.subbasin.take(place)]
         structures = pa.table([*owners, *structures.drop_columns(PLACE).columns], schema=arrow_schema(STRUCTURES))
+        self._check_heights(structures)
         if TERRAIN in self._study.sources:
             structures = terrain.with_ground(self._study, self._tiles, structures, self.findings)
         self._receiver.receive(STRUCTURES, batch.number, structures)  # its cells were checked as they were read
@@ -141,6 +142,13 @@ class Exposure:
         if "inundation_grids" in self._study.tables:
             self._hand_on(batch.number, self._grid_samples(structures))
         return candidates.among(structures)
+
+    def _check_heights(self, structures: pa.Table) -> None:
+        levels, heights = structures["ground_elv"].to_numpy(), structures["found_ht"].to_numpy()
+        for system, (start, stop) in spans(STRUCTURES, structures).items():
+            self.findings += ground.findings_on_heights(
+                levels[start:stop], heights[start:stop], self._study.settings, system
+            )
 
     def _summary(self, place: np.ndarray, structures: pa.Table) -> Collected:
         """Count the structures of each place with their value and people, and say how high they stand."""

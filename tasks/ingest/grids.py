@@ -14,8 +14,8 @@ from leveerisk.contracts.settings_text import portable_path
 from leveerisk.contracts.stages.ingest import NO_DATA, OUTSIDE_GRID
 from leveerisk.contracts.study.inundation import INUNDATION_GRIDS
 from leveerisk.engine.consequences.water_surfaces import depth_at_structures
-from leveerisk.readers.files import rasters
-from leveerisk.readers.sources import GRID_SIDECARS
+from leveerisk.readers.files import raster_labels, rasters
+from leveerisk.readers.sources import GRID_SIDECARS, Source
 from leveerisk.readers.study import Study
 from leveerisk.readers.typed import datum_offset
 from leveerisk.tasks.ingest.ordering import canonical
@@ -39,6 +39,7 @@ def sample(study: Study, system: str, structures: pa.Table, findings: list[Findi
     grids = canonical(INUNDATION_GRIDS, all_grids.filter(pc.equal(all_grids["system_id"], system))).to_pylist()
     complete = [grid for grid in grids if (grid["depth"] or grid["water_surface"]) and grid["stage"] is not None]
     crs = study.settings.options(INUNDATION_GRIDS.name).crs
+    findings += raster_labels.check(_labels(study, complete, crs), INUNDATION_GRIDS.name, study.settings, system)
     sampler = rasters.Sampler(structures["x"].to_numpy(), structures["y"].to_numpy(), crs)
     ground = structures["ground_elv"].to_numpy()
     with ThreadPoolExecutor(GRIDS_AT_ONCE) as pool:
@@ -51,6 +52,14 @@ def sample(study: Study, system: str, structures: pa.Table, findings: list[Findi
         )
     findings += sampler.shift_findings(INUNDATION_GRIDS.name)
     return samples
+
+
+def _labels(study: Study, grids: list[Row], crs: str | None) -> list[raster_labels.Labels]:
+    files = {grid[layer]: layer for grid in grids for layer in (*LAYERS, "water_surface") if grid[layer]}
+    return [
+        raster_labels.labels_of(Source(study.folder / portable_path(file), file), crs, layer == "water_surface")
+        for file, layer in files.items()
+    ]
 
 
 def _sample_grid(study: Study, sampler: rasters.Sampler, ground: np.ndarray, grid: Row) -> Row:

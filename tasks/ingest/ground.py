@@ -1,4 +1,4 @@
-"""Findings on a terrain model's ground: its marks for no data, and structures that stand far from it."""
+"""Findings on the ground: marks for no data, and structures that stand far from the terrain or from the others."""
 
 from collections.abc import Collection, Iterator
 
@@ -19,6 +19,8 @@ FAR_FROM_OTHER_GROUND = 50.0  # in the terrain model's unit
 FEW_SHARE = 0.05
 SLOPE_FEET = 2 * GROUND_ERROR_FEET
 
+HIGHEST_FOUNDATION_FEET = 40.0  # houses on piles stand about half as high
+
 
 def findings_on_marks(left_out: Collection[float], levels: np.ndarray, system: str) -> Iterator[Finding]:
     """Warn of the marks that were `left_out` as no data, and of those that may be among the `levels` that are used."""
@@ -36,6 +38,26 @@ def findings_on_marks(left_out: Collection[float], levels: np.ndarray, system: s
                 "used as given. If they mark no data, declare that as the GeoTIFF's no-data value."
             )
             yield Finding("warning", TERRAIN, message, system)
+
+
+def findings_on_heights(ground: np.ndarray, found_ht: np.ndarray, settings: Settings, system: str) -> Iterator[Finding]:
+    """Warn of a system's structures whose levels, in feet, may be marks for no data, such as 0, 99 or 999."""
+    unit = units.label("length", settings.units)
+    lowest, highest = np.fmin.reduce(ground), np.fmax.reduce(ground)
+    for level in (lowest, highest) if highest - lowest > FAR_FROM_OTHER_GROUND else ():
+        count = int(np.count_nonzero(ground == level))
+        if np.count_nonzero(np.abs(ground - level) <= FAR_FROM_OTHER_GROUND) == count:
+            message = (
+                f"ground_elv is {level * settings.foot:g} {unit} at {counted(count, 'structure')}, far from that of "
+                "every other. It is used as given. If it marks no data, empty it."
+            )
+            yield Finding("warning", "structures", message, system)
+    if count := int(np.count_nonzero(found_ht > HIGHEST_FOUNDATION_FEET)):
+        message = (
+            f"found_ht is over {HIGHEST_FOUNDATION_FEET:g} ft at {counted(count, 'structure')}, and is used as given. "
+            "It is the floor's height above the ground. If it is an elevation or marks no data, correct it."
+        )
+        yield Finding("warning", "structures", message, system)
 
 
 def findings_on_structures(above_terrain: np.ndarray, settings: Settings, system: str) -> Iterator[Finding]:

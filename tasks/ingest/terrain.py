@@ -11,7 +11,7 @@ from leveerisk.contracts.findings import Finding, counted
 from leveerisk.contracts.stages.ingest import TERRAIN_STORAGE
 from leveerisk.contracts.study.consequences import STRUCTURES
 from leveerisk.engine.inundation import storage, terrain
-from leveerisk.readers.files import datums, rasters
+from leveerisk.readers.files import datums, raster_labels, rasters
 from leveerisk.readers.placement import Places
 from leveerisk.readers.rules.rule import OVER_TERRAIN
 from leveerisk.readers.sources import TERRAIN
@@ -41,9 +41,11 @@ class _Sampled(NamedTuple):
 
 
 def footprints(study: Study, findings: list[Finding]) -> list[rasters.Footprint]:
-    """Return where each tile lies, and say in `findings` how well those on an older datum are shifted."""
+    """Return where each tile lies. Add to `findings` what their labels say, and how an older datum is shifted."""
     crs = study.settings.options(TERRAIN).crs
     tiles = [rasters.footprint(tile.path, tile.label, crs) for tile in study.sources.get(TERRAIN, ())]
+    labels = [raster_labels.labels_of(tile, crs) for tile in study.sources.get(TERRAIN, ())]
+    findings += raster_labels.check(labels, TERRAIN, study.settings)
     for tile in tiles:
         longitude, latitude = shapely.get_coordinates(tile.outline).T
         findings += datums.shift_findings(tile.crs, longitude, latitude, TERRAIN, None)

@@ -9,6 +9,7 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager, suppress
+from functools import partial
 from itertools import pairwise
 
 import httpx
@@ -69,8 +70,12 @@ def dask_scheduler(port, *arguments, **options):
         yield
 
 
+def posted(address, request):
+    return httpx.post(address, json=request, trust_env=False).raise_for_status().json()
+
+
 def ask(api, kind, **filters):
-    return httpx.post(f"{api}/{kind}/filter", json=filters, trust_env=False).raise_for_status().json()
+    return posted(f"{api}/{kind}/filter", filters)
 
 
 def ended(api, deployment):
@@ -152,7 +157,9 @@ def test_the_deployment_runs_on_a_worker_and_bad_input_is_not_retried(server, tm
         assert deployment["schedules"][0]["schedule"]["cron"] == "0 2 * * 1"
         for count, skip in enumerate((False, True, True), 1):
             address = f"{api}/deployments/{deployment['id']}/create_flow_run"
-            httpx.post(address, json={"parameters": {"skip_invalid": skip}}, trust_env=False).raise_for_status()
+            # The server answers 503 while its database is busy.
+            request = {"parameters": {"skip_invalid": skip}, "idempotency_key": str(count)}
+            eventually(partial(posted, address, request))
             eventually(lambda count=count: len(ended(api, "portfolio")) == count)
     refused, done, unchanged = ended(api, "portfolio")
     assert (refused["state_type"], refused["run_count"], done["state_type"]) == ("FAILED", 1, "COMPLETED")

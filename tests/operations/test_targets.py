@@ -106,3 +106,15 @@ def test_write_study_keeps_a_file_that_its_new_settings_name(tmp_path):
     with pytest.raises(leveerisk.LeveeRiskError, match="would now remove it"):
         leveerisk.write_study(tmp_path, {"systems": SYSTEMS}, table_options={"hazard_curves": "hazard_curves.parquet"})
     assert "hazard_curves.parquet" in json.loads((tmp_path / ".write-study.json").read_text())
+
+
+@pytest.mark.parametrize("slip", ['unit = "us"', "name = My levee"])
+def test_a_fault_in_the_settings_takes_no_protection_away(tmp_path, slip):
+    study = write(tmp_path / "study", slip + "\n" + SETTINGS)
+    (tmp_path / "survey").mkdir()
+    for existing in (tmp_path / "survey/lines.csv", study / "report.html"):
+        existing.touch()
+    with pytest.raises(leveerisk.LeveeRiskError, match="may be a source"):
+        Protection(study).check(tmp_path / "survey/lines.csv")
+    Protection(study).check(study / "report.html")
+    Protection(study).check(study / "new.csv")

@@ -151,6 +151,7 @@ ASSUMED = [
 MEANS_NONE = [
     MeansNone("systems", ("mode_correlation",), MODES_ARE_CORRELATED),
     MeansNone("systems", ("no_flood_fight",), COUNTS_ON_FLOOD_FIGHT),
+    MeansNone("systems", ("base_flood_elevation",), "s.hazard_is_drawn"),
     MeansNone("systems", ("flood_group",), "s.on_river"),
     MeansNone("systems", ("evacuated_share",), "s.from_inventory AND NOT by_warning"),
     MeansNone("systems", ("extra_notice_hours",), "s.from_inventory AND by_warning"),
