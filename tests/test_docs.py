@@ -35,6 +35,7 @@ def test_every_recipe_has_an_answer_in_a_plain_client(demo):
 
 
 @pytest.mark.skipif(not shutil.which("bash"), reason="the tutorial is written for a POSIX shell")
+@pytest.mark.exhaustive
 def test_the_tutorial(tmp_path):
     env = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     script = "".join(blocks("tutorial.md", "sh"))

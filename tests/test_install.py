@@ -21,6 +21,7 @@ def contents(folder):
 
 
 @pytest.mark.skipif(not shutil.which("git"), reason="git is not installed")
+@pytest.mark.exhaustive
 def test_from_a_wheel_and_a_git_url(tmp_path):
     unwanted = shutil.ignore_patterns(".git", ".venv", "*cache*", "*.egg-info", "build", "tests", "leveerisk-demo")
     source = shutil.copytree(ROOT, tmp_path / "source", ignore=unwanted)

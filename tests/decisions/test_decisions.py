@@ -66,6 +66,7 @@ EDITS = {
 
 
 @pytest.mark.parametrize("action", EDITS)
+@pytest.mark.exhaustive
 def test_an_alternative_equals_the_study_edited_by_hand(tmp_path, action):
     study = write(
         tmp_path,

@@ -83,6 +83,7 @@ def test_a_kill_at_any_moment(study, action):
 
 
 @pytest.mark.parametrize("room", [0, 12, -1])
+@pytest.mark.exhaustive
 def test_a_full_disk_publishes_nothing(study, monkeypatch, capsys, room):
     """The disk fills at the first write, part of the way, or at the manifest."""
     before, written, sync = Results(study).risk, [], os.fsync
@@ -152,6 +153,7 @@ def test_a_passing_fault_is_retried(study, monkeypatch):
     assert leveerisk.run(study, direct=True).systems_computed == 1 and not faults
 
 
+@pytest.mark.exhaustive
 def test_worker_processes_last_and_a_dead_one_is_replaced(study, monkeypatch):
     with ThreadPoolExecutor(1) as other_thread:
         pids = {other_thread.submit(lambda: workers._submit(os.getpid).result()).result()}

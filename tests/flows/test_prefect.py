@@ -144,6 +144,7 @@ def test_each_stage_is_one_task_with_its_arrows(server, tmp_path):
     assert [states[name] for name in ("hazard", "fragility", "design")] == ["Reused", "Completed", "Skipped"]
 
 
+@pytest.mark.exhaustive
 def test_the_deployment_runs_on_a_worker_and_bad_input_is_not_retried(server, tmp_path):
     study, api = write(tmp_path / "study", **BASIN), server["PREFECT_API_URL"]
     edit(study / "reaches.csv", "19.5", "high")
@@ -206,6 +207,7 @@ def test_a_task_is_retried_only_for_a_passing_fault(server, tmp_path):
     assert (tasks["portfolio"]["state_name"], tasks["portfolio"]["run_count"]) == ("Failed", 1)
 
 
+@pytest.mark.exhaustive
 def test_dask_gives_the_same_results_when_a_worker_is_killed(server, tmp_path):
     pytest.importorskip("distributed")
     study, port = write(tmp_path / "study", **BASIN), free_port()
@@ -236,6 +238,7 @@ def test_dask_gives_the_same_results_when_a_worker_is_killed(server, tmp_path):
     assert tasks_of(api, flow_run_of(api, study), len(UPSTREAM)) and arrows_of(api, flow_run_of(api, study)) == UPSTREAM
 
 
+@pytest.mark.exhaustive
 def test_schedule_starts_its_own_server_fetches_and_stops_it(tmp_path):
     study, port, agencies = tmp_path / "my levees", free_port(), StandIn(invented.world())
     api, env = f"http://127.0.0.1:{port}/api", os.environ | {"PREFECT_HOME": str(tmp_path / "home")}

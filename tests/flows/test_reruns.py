@@ -65,6 +65,7 @@ def test_an_unchanged_study_is_published_without_prefect_or_pandas(study):
     assert leveerisk.runs(study)[["systems_computed", "systems_reused"]].values.tolist() == [[3, 0], [0, 3]]
 
 
+@pytest.mark.exhaustive
 def test_an_incremental_run_equals_one_from_scratch_to_the_byte(demo, tmp_path):
     study = shutil.copytree(demo, tmp_path / "study")
     for table, old, new, computed in (
@@ -87,6 +88,7 @@ def test_a_removed_system_leaves_no_rows_behind(study):
 
 
 @pytest.mark.parametrize("table", ["mode_risk", "reaches", "system_risk", "fingerprints"])
+@pytest.mark.exhaustive
 def test_a_missing_or_damaged_part_is_made_again(study, table):
     store, before = Warehouse.find(study), Results(study).risk
     path = store.root / store.manifest().parts_of(table)[0].file
@@ -117,6 +119,7 @@ def test_diff_says_what_moved_and_why(study, capsys):
     assert main(["diff", str(study)]) == 0 and "Input hazard_curves changed: creek" in capsys.readouterr().out
 
 
+@pytest.mark.exhaustive
 def test_an_old_run_is_reproduced_without_its_study(demo, tmp_path, monkeypatch, capsys):
     study = shutil.copytree(demo, tmp_path / "study")
     first = leveerisk.runs(study).run_id[0]

@@ -12,6 +12,7 @@ from leveerisk.readers.agencies.nld.words import overtopping_aep
 from support import close, edit, real, run, spatial
 
 
+@pytest.mark.exhaustive
 def test_mississippi(tmp_path):
     folder = real("data/nld")
     leveerisk.import_nld(sorted(folder.glob("ms_*")), tmp_path)
@@ -32,6 +33,7 @@ def test_mississippi(tmp_path):
     assert results.value("SELECT count(*) FROM closures") == 21 and results.value("SELECT count(*) FROM pumps") == 16
 
 
+@pytest.mark.exhaustive
 def test_california(tmp_path):
     summary = real("data/nld/ca_system_summary_2024_api.csv")
     leveerisk.import_nld(summary, tmp_path)

@@ -122,6 +122,7 @@ def test_a_fault_in_a_shared_structure_sets_every_system_that_holds_it_aside(tmp
     assert (totals.people_not_assessed, totals.value_not_assessed, totals.people) == (103, 30_160_000, 116)
 
 
+@pytest.mark.exhaustive
 def test_reruns_and_batches_change_nothing(tmp_path):
     def stored(results):
         tables = ("portfolio_risk", "system_risk", "vulnerability_risk", "shared_structures", "tract_risk", "findings")

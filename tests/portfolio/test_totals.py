@@ -157,6 +157,7 @@ def assert_totals_agree(results):
 
 
 @pytest.mark.parametrize("seed", range(6))
+@pytest.mark.exhaustive
 def test_the_totals_of_a_mixed_portfolio_agree(tmp_path, seed):
     assert_totals_agree(assess(tmp_path, SETTINGS, **mixed_portfolio(np.random.default_rng(seed))))
 

@@ -107,6 +107,7 @@ def test_every_fault_comes_at_once_and_the_warehouse_stays_as_it_was(tmp_path):
 
 
 @pytest.mark.parametrize(("case", "aside"), [(0, ["a"]), (5, ["b"]), (2, ["a", "b"]), (13, ["a"])])
+@pytest.mark.exhaustive
 def test_skip_invalid_sets_systems_aside_visibly(tmp_path, capsys, case, aside):
     whole = run(write(tmp_path, **BASIN)).risk
     edit(tmp_path / f"{BROKEN[case][0]}.csv", *BROKEN[case][1:3])

@@ -103,6 +103,7 @@ TEXT_FORMS = {
 
 @pytest.mark.parametrize("streamed", [False, True])
 @pytest.mark.parametrize("form", TEXT_FORMS)
+@pytest.mark.exhaustive
 def test_text_forms(tmp_path, clean, form, streamed, monkeypatch):
     change, options = TEXT_FORMS[form]
     monkeypatch.setattr(text_files, "STREAMED_BYTES", 0 if streamed else 10**9)

@@ -43,7 +43,7 @@ PEAKS = [
     {"hazard_id": "gauge", "water_year": 2000 + year, "flow": flow, "stage": round(2 * np.log(flow) - 3, 2)}
     for year, flow in enumerate(FLOWS)
 ]
-HISTORY = {"flow": 9000, "highest_stage": 18, "highest_stage_codes": "1", "highest_since": 1950}
+HISTORY = {"flow": 16_000, "highest_stage": 18, "highest_stage_codes": "1", "highest_since": 1950}
 RATING_FORM = {"zero_flow_stage": 4, "stage_sd": 0.5}
 PERCEPTION = {"perception_thresholds": [{"hazard_id": "gauge", "start_year": 1900, "end_year": 1999, "flow": 7000}]}
 PARTIAL_PEAKS = {"partial_peaks": rows({"hazard_id": "gauge"}, "flood_id flow", ("1990", 3000), ("1996", 5000))}
