@@ -20,6 +20,7 @@ from leveerisk.engine.basin.outcomes import BasinOutcome, SubbasinOutcome
 from leveerisk.engine.basin.spreading import WaysIn
 from leveerisk.engine.hazard.floods import Floods
 from leveerisk.engine.measures import DAMAGE, DAY_AND_NIGHT
+from leveerisk.engine.risk.assessment import ModeCredit
 
 TIE_BREAK = 1e-9  # damage decides only where lives do not, and chance only where neither does
 LEAST_CLAIM = 1e-100  # it keeps a loss from going to nobody where every claim on it is 0
@@ -33,7 +34,16 @@ class Bounds(NamedTuple):
     first: Array  # how often it is the first of its rivals
 
 
-def add_losses(by_mode: Array, outcome: BasinOutcome, failures: Failures, of_storms: bool) -> None:
+def to_modes(basins: list[BasinOutcome], failures: Failures, floods: Floods, measures: int) -> ModeCredit:
+    """Each mode's part of the levee risk, and then the part of the rate of failure that goes with it."""
+    by_mode = np.zeros((*failures.mode_p.shape, measures))
+    for outcome in basins:
+        _add_losses(by_mode, outcome, failures, floods.of_storms)
+    mode_loss = np.einsum("f,fjm->jm", floods.weight, by_mode)
+    return ModeCredit(_rates_of_failure(basins, failures, mode_loss, floods), mode_loss)
+
+
+def _add_losses(by_mode: Array, outcome: BasinOutcome, failures: Failures, of_storms: bool) -> None:
     """Add a basin's levee risk to `by_mode[flood, mode, measure]`."""
     for ways, subbasin in zip(outcome.ways, outcome.subbasins):
         _add_breaches(by_mode, outcome.basin.breaches.failure, ways, subbasin, of_storms)
@@ -41,7 +51,7 @@ def add_losses(by_mode: Array, outcome: BasinOutcome, failures: Failures, of_sto
         _add_events(by_mode, outcome, failures, of_storms)
 
 
-def rates_of_failure(basins: list[BasinOutcome], failures: Failures, mode_loss: Array, floods: Floods) -> Array:
+def _rates_of_failure(basins: list[BasinOutcome], failures: Failures, mode_loss: Array, floods: Floods) -> Array:
     """Each `[mode]`'s part of the system's annual rate of failure, given the annual `mode_loss[mode, measure]`."""
     bounds = _bounds(basins, failures, floods)
     lives, damage, chance = _fractions(

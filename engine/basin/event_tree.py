@@ -8,14 +8,14 @@ import numpy as np
 from leveerisk.engine.arrays import Array, ratio, union
 from leveerisk.engine.basin import credit
 from leveerisk.engine.basin.events import LIMITED_BREACH, events_of
-from leveerisk.engine.basin.failures import Failures, failures_of, first_to_fail
+from leveerisk.engine.basin.failures import Failures, failures_of
 from leveerisk.engine.basin.linking import basins_of
 from leveerisk.engine.basin.outcomes import BasinOutcome, Effort, solve
 from leveerisk.engine.basin.system import LeveeSystem
 from leveerisk.engine.hazard.floods import Floods
 from leveerisk.engine.measures import MAIN_MEASURES, MEASURE_COUNT
 from leveerisk.engine.risk import distributions
-from leveerisk.engine.risk.assessment import DISTRIBUTIONS_PER_FLOOD, Assessment
+from leveerisk.engine.risk.assessment import DISTRIBUTIONS_PER_FLOOD, Assessment, ModeCredit
 from leveerisk.engine.risk.distributions import PAIRS_OF_SMOOTH_LOAD, Distributions
 
 PAIRS_OF_SEPARATE_FLOODS = 2**27  # the most pairs of outcomes that are added when two basins are summed
@@ -31,6 +31,9 @@ class TreeAssessment(Assessment):
     @property
     def has_events(self) -> bool:
         return any(len(outcome.basin.events.kind) for outcome in self.basins)
+
+    def credit_to_modes(self) -> ModeCredit:
+        return credit.to_modes(self.basins, self.failures, self.floods, measures=self.levee.shape[1])
 
 
 class _MeanLosses(NamedTuple):
@@ -83,23 +86,18 @@ def assess(system: LeveeSystem, floods: Floods, effort: Effort) -> TreeAssessmen
     basins = [solve(basin, failures, floods, effort) for basin in basins_of(system, failures, events)]
 
     measures = system.subbasins.losses[0].loss.shape[2]
-    by_mode = np.zeros((*failures.mode_p.shape, measures))
     in_system, total_loss = _MeanLosses(*np.zeros((3, len(floods), measures))), None
     for outcome in basins:
-        credit.add_losses(by_mode, outcome, failures, floods.of_storms)
         means = _mean_losses(outcome)
         in_system = _MeanLosses(*np.add(in_system, means))
         if outcome.total_loss is not None:
             exact = _with_exact_means(outcome.total_loss, floods, means.levee, np.sum(means, 0))
             total_loss = _convolved(total_loss, exact, floods)
 
-    mode_loss = np.einsum("f,fjm->jm", floods.weight, by_mode)
-    _, first_of_all = first_to_fail(failures, np.ones(failures.p.shape, bool), floods.of_storms)
     return TreeAssessment(
         floods=floods,
-        mode_share=first_of_all,
-        mode_rate=credit.rates_of_failure(basins, failures, mode_loss, floods),
-        mode_loss=mode_loss,
+        mode_count=failures.mode_p.shape[1],
+        p_failure=union(failures.p),
         levee=in_system.levee,
         nonbreach=in_system.nonbreach,
         drainage=in_system.drainage,

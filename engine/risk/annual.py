@@ -50,10 +50,10 @@ def of_boxes(boxes: Boxes) -> ModeRisk:
 
 def of_modes(assessed: Assessment, reporting: Reporting) -> ModeRisk:
     """With storms, the modes' rates of failure are scaled so that they add up to an annual probability."""
-    rates = assessed.mode_rate
+    rates, loss = assessed.credit_to_modes()
     total = rates.sum(keepdims=True)
     apf = rates * ratio(annual_chance(total, assessed.floods.of_storms), total)
-    return ModeRisk(apf, reporting.loss(assessed.mode_loss))
+    return ModeRisk(apf, reporting.loss(loss))
 
 
 def joined(first: ModeRisk, second: ModeRisk) -> ModeRisk:
@@ -63,19 +63,23 @@ def joined(first: ModeRisk, second: ModeRisk) -> ModeRisk:
     return ModeRisk(np.concatenate([first.apf, second.apf]), Loss(damage, lives))
 
 
-def of_system(modes: ModeRisk, assessed: Assessment | None, reporting: Reporting) -> Risk:
-    """Add up the modes. Boxes alone say nothing of flooding without a failure, so it is then unknown.
+def of_system(boxes: Boxes, assessed: Assessment | None, reporting: Reporting) -> Risk:
+    """Add up the boxes and the floods. Boxes alone say nothing of flooding without a failure, so it is then unknown.
 
     >>> box = Boxes(apf=np.array([0.001]), loss=Loss(damage=np.array([5e6]), lives=np.array([30.0])))
-    >>> risk = of_system(of_boxes(box), None, Reporting(0.45, known=np.ones(3, bool)))
+    >>> risk = of_system(box, None, Reporting(0.45, known=np.ones(3, bool)))
     >>> float(risk.levee.lives), float(risk.flood.lives)
     (0.03, nan)
     """
-    apf, levee = min(modes.apf.sum(), 1.0), modes.loss.sum()
+    apf, levee = boxes.apf.sum(), boxes.annual_loss.sum()
     if assessed is None:
-        return Risk(apf, levee)
+        return Risk(min(apf, 1.0), levee)
     weight = assessed.floods.weight
-    return Risk(apf, levee, reporting.loss(weight @ assessed.nonbreach), reporting.loss(weight @ assessed.drainage))
+    if assessed.mode_count:
+        apf += annual_chance(weight @ assessed.p_failure, assessed.floods.of_storms)
+        levee += reporting.loss(weight @ assessed.levee)
+    nonbreach, drainage = reporting.loss(weight @ assessed.nonbreach), reporting.loss(weight @ assessed.drainage)
+    return Risk(min(apf, 1.0), levee, nonbreach, drainage)
 
 
 def of_cause(modes: ModeRisk, chosen: Array) -> ByCause:

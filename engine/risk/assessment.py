@@ -1,7 +1,7 @@
 """What either method, consequence curves or the basin event tree, says about a system flood by flood."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -22,23 +22,28 @@ class TimeOfDay(NamedTuple):
     losses: Distributions
 
 
+class ModeCredit(NamedTuple):
+    """Each mode's part of a system's failures and of its levee risk, a year."""
+
+    rate: Array  # [mode]: the part of the rate of failure that goes with its loss
+    loss: Array  # [mode, measure]
+
+
 @dataclass(frozen=True)
-class Assessment:
+class Assessment(ABC):
     """Levee and non-breach risk (Guidelines, 6.1 to 6.3), and drainage risk apart, as mean losses given each flood."""
 
     floods: Floods
-    mode_share: Array  # [flood, mode]: each mode's part of the chance of failure
-    mode_rate: Array  # [mode]: the part of the annual rate of failure that goes with its loss
-    mode_loss: Array  # [mode, measure]: each mode's part of the levee risk, a year
+    mode_count: int
+    p_failure: Array  # [flood]: the chance that the system fails
     levee: Array  # [flood, measure]: what failures add
     nonbreach: Array  # [flood, measure]: the loss if the levee could not fail
     drainage: Array  # [flood, measure]: what failed pumps add
     distributions: Distributions | None  # a row for each risk, main measure and flood, in that order
 
-    @cached_property
-    def p_failure(self) -> Array:
-        """The chance `[flood]` that the system fails."""
-        return np.minimum(self.mode_share.sum(1), 1.0)
+    @abstractmethod
+    def credit_to_modes(self) -> ModeCredit:
+        """The system's totals do not depend on this, so it is worked out only where the modes are shown."""
 
     @property
     def flood_loss(self) -> Array:

@@ -20,7 +20,7 @@ from leveerisk.engine.measures import (
     SHORT_NOTICE,
 )
 from leveerisk.engine.risk import combination, distributions, outcomes
-from leveerisk.engine.risk.assessment import Assessment
+from leveerisk.engine.risk.assessment import Assessment, ModeCredit
 from leveerisk.engine.risk.coverage import rise_beyond_end
 from leveerisk.engine.risk.distributions import Distributions
 from leveerisk.engine.risk.outcomes import Outcomes
@@ -50,6 +50,12 @@ class CurveSystem:
 class CurveAssessment(Assessment):
     system: CurveSystem
     outcomes: list[Outcomes]  # one for each measure
+    mode_share: Array  # [flood, mode]: each mode's part of the chance of failure
+    added_by_mode: Array  # [flood, mode, measure]
+
+    def credit_to_modes(self) -> ModeCredit:
+        weight = self.floods.weight
+        return ModeCredit(weight @ self.mode_share, np.einsum("f,fjm->jm", weight, self.added_by_mode))
 
 
 class CurveRates(NamedTuple):
@@ -106,15 +112,16 @@ def assess(system: CurveSystem, floods: Floods, detail: bool = True) -> CurveAss
         added[..., measure] = np.maximum(lost - lost_anyway, 0)
     return CurveAssessment(
         floods=floods,
-        mode_share=share,
-        mode_rate=floods.weight @ share,
-        mode_loss=np.einsum("f,fjm->jm", floods.weight, added),
+        mode_count=share.shape[1],
+        p_failure=np.minimum(share.sum(1), 1.0),
         levee=added.sum(1),
         nonbreach=system.without_failure,
         drainage=np.zeros(system.without_failure.shape),
         distributions=_distributions(system, by_measure, floods) if detail else None,
         system=system,
         outcomes=by_measure,
+        mode_share=share,
+        added_by_mode=added,
     )
 
 

@@ -87,6 +87,8 @@ def _evacuation(case: Case) -> Evacuation:
 def _own_curve(case: Case, step: str, time: str | None = None) -> Delay | None:
     """The study's curve for the system's class before that for any, and for this time of day before that for both."""
     rows = case.rows("evacuation_curves")
+    if not rows:
+        return None
     for preparedness in (_preparedness_class(case), None):
         for of_time in (time, None):
             points = rows.take((rows.step == step) & (rows.preparedness == preparedness) & (rows.time == of_time))

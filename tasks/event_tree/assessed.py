@@ -68,7 +68,9 @@ class AssessedSystem:
     @cached_property
     def risk(self) -> Risk | None:
         """None if the system has neither a failure mode nor a box."""
-        return annual.of_system(self.by_mode, self.floods, self.reporting) if len(self.by_mode.apf) else None
+        if not len(self.boxes.apf) and not (self.floods and self.floods.mode_count):
+            return None
+        return annual.of_system(self.boxes, self.floods, self.reporting)
 
     @cached_property
     def saved_by_levee(self) -> Loss:

@@ -16,6 +16,7 @@ from leveerisk.engine.risk import coverage
 from leveerisk.engine.risk.annual import Risk
 from leveerisk.engine.risk.assessment import Assessment
 from leveerisk.engine.risk.coverage import MUCH, Exposure
+from leveerisk.engine.risk.curves import CurveAssessment
 from leveerisk.tasks.event_tree.assessed import AssessedSystem, assess
 from leveerisk.tasks.event_tree.curve_model import NO_BREACH, CurveModel
 from leveerisk.tasks.event_tree.gap import Gap
@@ -69,6 +70,7 @@ def gaps(case: Case, system: AssessedSystem, model: Model, assessed: Assessment)
 
 
 def _of_consequence_curves(case: Case, risk: Risk, model: CurveModel, assessed: Assessment) -> Iterator[Gap]:
+    assert isinstance(assessed, CurveAssessment)
     floods, of_breaches, without_breach = assessed.floods, [], []
     level = floods.load + model.adjustment.water_rise
     factor = Loss(model.loss_factors[DAMAGE], model.loss_factors[LIVES_BY_DAY])

@@ -11,7 +11,7 @@ from leveerisk.engine.decisions.adjustment import Adjustment
 from leveerisk.engine.risk import annual
 from leveerisk.engine.risk.curves import CurveAssessment
 from leveerisk.tasks.event_tree import coverage, curve_results, flood_results, levels, loss_curves, tails, tree_results
-from leveerisk.tasks.event_tree.assessed import AssessedSystem, assess, loss_columns
+from leveerisk.tasks.event_tree.assessed import AssessedSystem, assess, loss_columns, risk_columns
 from leveerisk.tasks.event_tree.curve_model import CurveModel
 from leveerisk.tasks.event_tree.model import Variant
 from leveerisk.tasks.event_tree.tree_model import TreeModel
@@ -70,7 +70,9 @@ def _without_flood_fight(case: Case) -> dict[str, Any]:
     """The risk with no intervention, if some mode counts on one."""
     if np.isnan(case.rows("mode_curves").probability_unaided).all():
         return {}
-    unaided = assess(case, Variant(Adjustment(unaided=True))).columns()
+    risk = assess(case, Variant(Adjustment(unaided=True))).risk
+    assert risk is not None, "it has a risk with the flood fight"
+    unaided = risk_columns(risk)
     return {f"{name}_unaided": unaided[name] for name in ("apf", "aall_levee", "ead_levee")}
 
 

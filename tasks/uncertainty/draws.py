@@ -81,7 +81,7 @@ def _floods(system: UncertainSystem, scores: Scores) -> DrawnFloods | None:
     else:
         rate_factor = lognormal_factor(system.spreads.storm_rate_log_sd, scores.of("storm rates"))
         weight = rate_factor[:, None] * best.floods.weight
-    odds = np.ones((scores.draws, best.mode_share.shape[1]))  # groups of closures come after the modes, and are held
+    odds = np.ones((scores.draws, best.mode_count))  # groups of closures come after the modes, and are held
     for mode, (name, log_odds_sd) in enumerate(system.mode_inputs):
         odds[:, mode] = lognormal_factor(log_odds_sd, scores.of(name))
     of_curves = _factors_on_curves(system, scores)
