@@ -35,7 +35,7 @@ def silent(step: str, done: int, total: int) -> None:
 
 def directly(jobs: list["Job"], in_processes: bool) -> Generator[EndedJob, None, None]:
     """Execute jobs on this machine."""
-    threads = ThreadPoolExecutor(workers.WORKERS)
+    threads = ThreadPoolExecutor(workers.count())
     try:
         batch_of = {threads.submit(workers.in_worker, job, in_processes): job.batch for job in jobs}
         for future in as_completed(batch_of):

@@ -12,6 +12,7 @@ from importlib import import_module
 from multiprocessing import resource_tracker
 from typing import TYPE_CHECKING, Any
 
+from leveerisk.contracts import machine
 from leveerisk.flows import children
 from leveerisk.warehouse.manifest import Part
 
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
     from leveerisk.flows.jobs import Job
     from leveerisk.flows.planning import Plan
 
-WORKERS = min(os.cpu_count() or 1, 8)  # each holds a batch in memory
+BYTES_OF_A_WORKER = 1.5e9  # with its libraries and a large batch
 KEYS_WORTH_PROCESSES = 200  # with fewer systems or gauges to compute, starting processes costs more than it saves
 IDLE_SECONDS = 60  # a process outlasts the pause between two stages, but does not hold a notebook's memory for ever
 ENVIRONMENT = {
@@ -36,6 +37,12 @@ OBJECTS_BETWEEN_COLLECTIONS = 20_000  # a batch makes many small objects, and fe
 _submitting = threading.Lock()
 
 
+@cache
+def count() -> int:
+    """Return how many jobs run at once on this machine."""
+    return machine.room_for(BYTES_OF_A_WORKER)
+
+
 def processes_pay(plan: "Plan") -> bool:
     """Return whether a plan is faster in processes than on threads. Much of a small system's work holds the GIL."""
     return max(len(keys) for keys in plan.stale.values()) >= KEYS_WORTH_PROCESSES
@@ -43,7 +50,7 @@ def processes_pay(plan: "Plan") -> bool:
 
 def start_early(plan: "Plan") -> None:
     """Let the processes import their libraries while the caller waits for something else."""
-    if processes_pay(plan) and WORKERS > 1:
+    if processes_pay(plan) and count() > 1:
         _submit(os.getpid)  # any call starts them
 
 
@@ -51,7 +58,7 @@ def in_worker(job: "Job", in_process: bool) -> list[Part]:
     """Run a job and return its parts. The death of its process is raised as a passing fault."""
     from leveerisk.flows.jobs import run_job
 
-    if not in_process or WORKERS == 1:
+    if not in_process or count() == 1:
         return run_job(job)
     from loky import BrokenProcessPool
 
@@ -86,7 +93,7 @@ def _processes() -> Executor:
     if os.name == "posix":
         resource_tracker.ensure_running()  # started with the processes, it would undo `children.starting_deaf`
     atexit.register(_processes.cache_clear)  # collected any later, it prints a traceback
-    return ProcessPoolExecutor(WORKERS, timeout=IDLE_SECONDS, env=ENVIRONMENT, initializer=_prepare_process)
+    return ProcessPoolExecutor(count(), timeout=IDLE_SECONDS, env=ENVIRONMENT, initializer=_prepare_process)
 
 
 def _prepare_process() -> None:

@@ -39,13 +39,22 @@ def inventory_of_structures(case: Case, rows: Rows) -> Inventory:
     """The inventory of these rows of `structures`, in their order."""
     settings = case.settings.consequences
     occupancy, occtypes = rows.coded("occtype")
-    building, building_types = rows.coded("bldgtype")
-    given = np.array([collapse.building_type(name) or "" for name in building_types], str)[building]
-    assumed = np.array([collapse.type_by_occupancy(name) for name in occtypes], str)[occupancy]
-    types = np.where(given == "", assumed, given)
-    limits = collapse.collapse_limits(types, rows.num_story, settings.wood_anchored)
+    limits = collapse.collapse_limits(_building_types(case, rows), rows.num_story, settings.wood_anchored)
     surveyed = structures.from_survey(read_survey(rows), occupancy, limits, settings.price_index)
     return Inventory(surveyed, _damage_curves(case, occtypes.tolist()), life_loss_method(case))
+
+
+def _building_types(case: Case, rows: Rows) -> Array:
+    """As given, or else by occupancy. The names are numbered alike throughout a batch, so each is read once."""
+    occupancy, occtypes = rows.coded("occtype")
+    building, names = rows.coded("bldgtype")
+    if "building_types" not in case.shared:
+        case.shared["building_types"] = (
+            np.array([collapse.building_type(name) or "" for name in names], str),
+            np.array([collapse.type_by_occupancy(name) for name in occtypes], str),
+        )
+    by_name, by_occupancy = case.shared["building_types"]
+    return np.where(by_name[building] == "", by_occupancy[occupancy], by_name[building])
 
 
 def contents_by_structure(case: Case, rows: Rows) -> Array:

@@ -1,6 +1,5 @@
 """The inundation stage: each system's floods with a breach, with an open closure and with neither, over its loads."""
 
-import os
 from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -9,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from leveerisk.contracts import machine
 from leveerisk.engine.arrays import Array
 from leveerisk.engine.inundation.overland import loads
 from leveerisk.engine.inundation.overland.flood import Balance, Flood, HighWater
@@ -80,7 +80,7 @@ def _simulate_all(model: TerrainModel, wanted: list[Load]) -> list[Simulated]:
     for number, load in enumerate(wanted):
         by_stage[load.hazard_stage].append(number)
     groups = [by_stage[stage] for stage in sorted(by_stage, reverse=True)]
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
+    with ThreadPoolExecutor(machine.cores()) as pool:
         of_groups = pool.map(partial(_of_one_stage, model), ([wanted[number] for number in group] for group in groups))
         by_number = dict(zip(chain(*groups), chain(*of_groups)))
     return [by_number[number] for number in range(len(wanted))]

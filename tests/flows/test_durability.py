@@ -158,7 +158,7 @@ def test_worker_processes_last_and_a_dead_one_is_replaced(study, monkeypatch):
     with ThreadPoolExecutor(1) as other_thread:
         pids = {other_thread.submit(lambda: workers._submit(os.getpid).result()).result()}
     pids |= {workers._submit(os.getpid).result() for _ in range(8)}
-    assert len(pids) <= workers.WORKERS
+    assert len(pids) <= workers.count()
     os.kill(pids.pop(), 9)
     monkeypatch.setattr(workers, "KEYS_WORTH_PROCESSES", 1)
     run(study)
