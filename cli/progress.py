@@ -9,17 +9,38 @@ from leveerisk.cli.display import warn
 
 SECONDS_BETWEEN_LINES = 10
 NEVER_FULL = 0.01  # Rich stops the spinner and the clock of a full bar, but another step follows
+BATCHES = "batches"
+COMPILING = "The numerical code is compiled as it is first needed, which adds up to a minute to this run."
+
+Show = Callable[[str, int, int], None]
 
 
 @contextmanager
-def shown_progress(unit: str = "batches") -> Iterator[Callable[[str, int, int], None]]:
+def shown_progress(unit: str = BATCHES) -> Iterator[Show]:
     """Give a `progress` callback that draws a bar on a terminal, and writes lines to anything else."""
     if not sys.stderr.isatty():
-        yield _Lines(unit).show
+        yield _telling_of_compiling(_Lines(unit).show, unit)
         return
     bar = _Bar()
     with bar.display:
-        yield bar.show
+        yield _telling_of_compiling(bar.show, unit)
+
+
+def _telling_of_compiling(show: Show, unit: str) -> Show:
+    """Before the first batch, say if the wait will be longer than usual."""
+    may_tell = unit == BATCHES
+
+    def tell_and_show(step: str, done: int, total: int) -> None:
+        nonlocal may_tell
+        if may_tell and total:
+            from leveerisk.engine import kernel_cache  # slow to import, but the stages have done so
+
+            may_tell = False
+            if kernel_cache.is_empty():
+                warn(COMPILING)
+        show(step, done, total)
+
+    return tell_and_show
 
 
 class _Lines:

@@ -54,6 +54,12 @@ def cache_folder() -> Path | None:
         return None
 
 
+def is_empty() -> bool:
+    """Return whether nothing is kept for this engine and compiler, so that a run must compile."""
+    folder = cache_folder()
+    return folder is None or not os.path.isdir(folder)
+
+
 def _user_cache() -> Path:
     chosen = getattr(numba.config, "CACHE_DIR", "")  # from NUMBA_CACHE_DIR
     if chosen:

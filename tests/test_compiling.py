@@ -6,6 +6,8 @@ import sys
 
 import pytest
 
+from leveerisk.cli import progress
+from leveerisk.engine import kernel_cache
 from leveerisk.engine.kernel_cache import FOLDERS_KEPT, NAME_LENGTH
 from support import ROOT, edit
 
@@ -109,3 +111,12 @@ def test_the_users_cache_folder_keeps_only_recent_engines(engine):
     assert engine.run(settings_are_untouched, NUMBA_CACHE_DIR="", XDG_CACHE_HOME=str(engine.cache)) == "240.0 compiled"
     assert len(list(kernels.iterdir())) == FOLDERS_KEPT
     assert [folder for folder in old if folder.exists()] == old[: FOLDERS_KEPT - 1]
+
+
+def test_a_run_says_once_that_it_must_compile(monkeypatch, capsys):
+    for is_empty in (True, False):
+        monkeypatch.setattr(kernel_cache, "is_empty", lambda is_empty=is_empty: is_empty)
+        with progress.shown_progress() as show:
+            for step, total in (("reading the study", 0), ("hazard", 1), ("fragility", 1)):
+                show(step, 0, total)
+        assert capsys.readouterr().err.count(progress.COMPILING) == is_empty

@@ -159,4 +159,4 @@ def _convolved(so_far: Distributions | None, basin: Distributions, floods: Flood
     if so_far is None:
         return basin
     most_pairs = PAIRS_OF_SMOOTH_LOAD * basin.rows if floods.continuous else PAIRS_OF_SEPARATE_FLOODS
-    return distributions.add(so_far, basin, distributions.bins_for(len(floods), floods.continuous), None, most_pairs)
+    return distributions.add(so_far, basin, distributions.bins_in_a_system(floods), None, most_pairs)

@@ -184,7 +184,7 @@ def _solve_block(
         return _Block(outcomes, event_losses, [])
     resolution = Resolution(
         budget=states.budget_per_flood(effort.states, floods),
-        bins=distributions.bins_for(len(floods), floods.continuous),
+        bins=distributions.bins_in_a_system(floods),
         first_flood=block.start,
     )
     return _Block(

@@ -11,12 +11,14 @@ import numpy as np
 
 from leveerisk.engine.arrays import Array, offsets
 from leveerisk.engine.compiling import kernel
+from leveerisk.engine.hazard.floods import Floods
 
 MOMENT, CHANCE = range(2)  # what a bin holds: the sum of chance times loss, and the sum of chance
 IMPOSSIBLE = 1e-200  # an outcome with less chance is dropped, before its products underflow
 ROUNDING = 1e-13  # a smaller chance of no loss is only what rounding leaves of 1
 
 BINS_OF_SMOOTH_LOAD = 64  # many floods that sample one smooth load smooth each other's steps
+BINS_UNDER_HAZARD_CURVE = 256  # one system's curve falls steeply at its top, where 64 merge unlike losses
 PAIRS_OF_SMOOTH_LOAD = 400  # pairs of outcomes that are added for each such flood
 BINS_IN_ALL = 2**20  # for separate floods, whose steps all show
 FEWEST_BINS, MOST_BINS = 256, 2**16
@@ -71,6 +73,13 @@ def bins_for(floods: int, continuous: bool) -> int:
     if continuous:
         return BINS_OF_SMOOTH_LOAD
     return int(np.clip(BINS_IN_ALL // floods, FEWEST_BINS, MOST_BINS))
+
+
+def bins_in_a_system(floods: Floods) -> int:
+    """How many bins the distribution of one system's loss gets in each of its floods."""
+    if floods.continuous and not floods.of_storms:
+        return BINS_UNDER_HAZARD_CURVE
+    return bins_for(len(floods), floods.continuous)
 
 
 def binned(distributions: Distributions, bins: int) -> Distributions:
