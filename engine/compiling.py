@@ -16,7 +16,19 @@ def kernel(function: Function) -> Function:
 
     A kernel releases the GIL, so that batches run side by side. Dividing by zero gives infinity or NaN, as in NumPy.
     """
-    compiled = numba.njit(nogil=True, error_model="numpy")(function)
+    return _compiled(function)
+
+
+def in_place(function: Function) -> Function:
+    """Compile a kernel that makes no array and returns none.
+
+    It need not count the references to its arrays, which can take longer than the arithmetic of a short loop.
+    """
+    return _compiled(function, _nrt=False)
+
+
+def _compiled(function: Function, **options: Any) -> Function:
+    compiled = numba.njit(nogil=True, error_model="numpy", **options)(function)
     folder = cache_folder()
     if folder is not None and is_jitted(compiled):  # NUMBA_DISABLE_JIT leaves it plain Python, for a debugger
         # Numba's public settings for its cache would apply to the user's own functions too.
