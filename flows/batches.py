@@ -12,7 +12,7 @@ WHOLE = "all"  # the batch of a table that is stored in one part
 
 # A batch of this size takes a few seconds, which makes the fixed cost of a job small, and fits in memory.
 ROWS_PER_BATCH = {"systems": 450, "peaks": 20_000, "hydrographs": 800_000}
-SYSTEMS_OVER_TERRAIN_PER_BATCH = 16
+SYSTEMS_OVER_TERRAIN_PER_BATCH = 8
 STRUCTURE_BYTES_PER_BATCH = 40 * 2**20
 MOST_BATCHES = 128  # DuckDB is slow over many more files
 FEW_SYSTEMS = 64  # so many can share a batch without making it much larger than the others
