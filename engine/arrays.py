@@ -1,6 +1,5 @@
 """The array type, and a few small operations that every part of the engine uses."""
 
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -39,7 +38,10 @@ def ratio(top: Any, bottom: Any, otherwise: float = 0.0) -> Array:
 
 def log_survival(p: Array) -> Array:
     """ln(1 - p), kept finite at p = 1."""
-    return np.log1p(-p, out=np.full(np.shape(p), LOG_OF_NEVER), where=p < 1)
+    may_survive = np.less(p, 1)
+    if may_survive.all():
+        return np.log1p(-p)
+    return np.log1p(-p, out=np.full(np.shape(p), LOG_OF_NEVER), where=may_survive)
 
 
 def chance_of_failure(log_of_survival: Array) -> Array:
@@ -56,18 +58,38 @@ def union(p: Array, axis: int = -1) -> Array:
     return chance_of_failure(log_survival(p).sum(axis))
 
 
-def runs_of_equal_rows(rows: Array) -> list[slice]:
-    """The stretches of consecutive rows that are the same.
+def or_zero(values: Array) -> Array:
+    """The values with 0 in place of NaN. Without any NaN it is the same array."""
+    missing = np.isnan(values)
+    return np.where(missing, 0.0, values) if np.count_nonzero(missing) else values
 
-    >>> runs_of_equal_rows(np.array([[1, 0], [1, 0], [1, 1]]))
-    [slice(0, 2, None), slice(2, 3, None)]
+
+def distinct(values: Array) -> Array:
+    """The distinct ones of some numbers, rising. For a few hundred it is several times as fast as `np.unique`.
+
+    >>> distinct(np.array([2.0, 1.0, 2.0]))
+    array([1., 2.])
     """
-    changes = np.flatnonzero((rows[1:] != rows[:-1]).any(1)) + 1
-    return [slice(*ends) for ends in pairwise([0, *changes.tolist(), len(rows)])]
+    rising = values.copy()
+    rising.sort()
+    is_first = np.ones(len(rising), bool)
+    is_first[1:] = rising[1:] != rising[:-1]
+    return rising[is_first]
+
+
+def membership(group: Array | list[int], groups: int) -> Array:
+    """The matrix `[member, group]` whose product with `values[..., member]` adds up each group.
+
+    >>> np.array([1.0, 2.0, 4.0]) @ membership([0, 1, 0], groups=2)
+    array([5., 2.])
+    """
+    belongs = np.zeros((len(group), groups))
+    belongs[np.arange(len(group)), group] = 1.0
+    return belongs
 
 
 def offsets(counts: Array) -> Array:
     """Where each of some consecutive groups of these sizes starts, and where the last ends."""
     start = np.zeros(len(counts) + 1, np.int64)
-    np.cumsum(counts, out=start[1:])
+    np.add.accumulate(counts, out=start[1:])
     return start

@@ -37,5 +37,6 @@ def _compiled(function: Function, **options: Any) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """Compile a small helper into the kernels that call it, which saves passing its arrays."""
-    return cast(Function, numba.njit(inline="always", nogil=True, error_model="numpy")(function))
+    """Compile a small helper that makes no array into the kernels that call it, which saves the call."""
+    options: dict[str, Any] = {"forceinline": True, "_nrt": False, "no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(nogil=True, error_model="numpy", **options)(function))

@@ -4,8 +4,8 @@ import uuid
 from collections.abc import Generator
 
 from leveerisk.contracts.findings import LeveeRiskError, ServiceError
-from leveerisk.flows.execution import EndedJob
-from leveerisk.flows.jobs import Job, run_job
+from leveerisk.flows.execution import EndedChain
+from leveerisk.flows.jobs import Job, run_chain
 
 
 class Cluster:
@@ -27,18 +27,19 @@ class Cluster:
                 f"the Dask scheduler {scheduler} does not answer. Start it, or run without it."
             ) from None
 
-    def execute(self, jobs: list[Job], in_processes: bool) -> Generator[EndedJob, None, None]:
-        """Execute jobs on the cluster. Its workers are processes already, whatever `in_processes` says."""
+    def execute(self, chains: list[list[Job]], in_processes: bool) -> Generator[EndedChain, None, None]:
+        """Execute chains on the cluster. Its workers are processes already, whatever `in_processes` says."""
         from distributed import as_completed
 
         batch_of = {}
-        for job in jobs:
+        for number, chain in enumerate(chains):
+            job = chain[0]
             key = f"{job.stage}-{job.batch}-{uuid.uuid4().hex}"  # Dask's dashboard groups jobs by the first word
-            batch_of[self._client.submit(run_job, job, key=key)] = job.batch
+            batch_of[self._client.submit(run_chain, chain, key=key, priority=-number)] = job.batch
         ending = as_completed(batch_of, loop=self._client.loop)
         try:
             for future in ending:
-                yield EndedJob(batch_of[future], future)
+                yield EndedChain(batch_of[future], future)
         except GeneratorExit:
             list(ending)  # Dask cannot stop a job that has begun, so wait for them
             raise

@@ -5,6 +5,7 @@ computed again, and what the inputs do not explain is the code's part.
 """
 
 from dataclasses import replace
+from itertools import takewhile
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +16,7 @@ from leveerisk.contracts.findings import WarehouseError
 from leveerisk.contracts.settings import STUDY_FILE, Settings
 from leveerisk.contracts.tables import INPUT_TABLES, STUDY_TABLES
 from leveerisk.flows.build_id import code_digest
-from leveerisk.flows.execution import StageWork, directly, silent
+from leveerisk.flows.execution import directly, silent, works
 from leveerisk.flows.fingerprints import fingerprints_of
 from leveerisk.flows.jobs import load_tables
 from leveerisk.flows.stored_runs import plan_again, relations_of, stored_inputs
@@ -153,10 +154,8 @@ def _cases(store: Warehouse, run: Manifest, other: Manifest, systems: list[str])
     with disk.scratch_folder() as folder:
         scratch = Warehouse(folder)
         plan = plan_again(store, run, inputs, scratch, only=systems)
-        for stage in STAGES.values():
-            if stage is EVENT_TREE:
-                break
-            StageWork(plan, stage, silent).compute(directly)
+        for work in works(plan, takewhile(lambda stage: stage is not EVENT_TREE, STAGES.values()), silent):
+            work.compute(directly)
         return _loaded(store, run, scratch, plan.index.parts, systems)
 
 

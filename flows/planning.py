@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from leveerisk.contracts.settings import Settings
 from leveerisk.contracts.tables import TABLES
-from leveerisk.flows.batches import WHOLE, Batches
+from leveerisk.flows.batches import Batches
 from leveerisk.flows.build_id import code_digest
 from leveerisk.flows.index import Index
 from leveerisk.flows.ingestion import Previous
@@ -59,6 +59,11 @@ class Plan:
             if stage.enabled(settings):
                 self._add_fingerprints(stage)
             self.stale[stage.name] = [key for key in index.fingerprints[stage.name] if self._is_stale(stage, key)]
+
+    @property
+    def batch_count(self) -> int:
+        """Into how many batches the study is divided."""
+        return self._batches.count
 
     @property
     def systems_computed(self) -> set[str]:
@@ -137,9 +142,10 @@ class Plan:
         return "changed: " + ", ".join(sorted(changed))
 
     def jobs(self, stage: Stage) -> list[Job]:
-        """Return a stage's jobs, largest first, and take over the previous parts of the batches that need none.
+        """Return a stage's jobs, and take over the previous parts of the batches that need none.
 
-        Call it once for each stage, when the stages before it have added their parts to the index.
+        Call it once for each stage, in their order. A job lacks the parts of earlier jobs that are not yet in the
+        index, which `Job.with_parts` gives it.
         """
         stale = set(self.stale[stage.name])
         keys_before = _keys_by_batch(self._previous.index, stage)
@@ -150,7 +156,7 @@ class Plan:
                 self.index.parts += [part for part in previous_parts if part.batch == batch]
             else:
                 jobs.append(self._job(stage, batch, keys, stale))
-        return sorted(jobs, key=_rows_read, reverse=True)
+        return jobs
 
     def _job(self, stage: Stage, batch: str, keys: list[str], stale: set[str]) -> Job:
         to_compute = {key: self._related[stage.scope][key] for key in keys if key in stale}
@@ -220,8 +226,3 @@ def _keys_by_batch(index: Index, stage: Stage) -> dict[str, list[str]]:
     for key, batch in index.batch[stage.name].items():
         keys[batch].append(key)
     return keys
-
-
-def _rows_read(job: Job) -> int:
-    """Measure a job's size. Tables that are stored whole are the same for every job, so they do not count."""
-    return sum(part.rows for part in job.inputs if part.batch != WHOLE)

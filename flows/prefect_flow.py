@@ -1,7 +1,8 @@
 """The dataflow as a Prefect flow: one task for each stage, with the arrows of `tasks/dataflow.py` between them.
 
 A stage's batches are not tasks. They run side by side within it, on this machine or on a Dask cluster, so the graph is
-the same for a nation as for one levee.
+the same for a nation as for one levee. A batch does not wait for the others between the stages of its systems, so the
+first of those tasks lasts until all are computed. Each still reports its own stage's counts, time and faults.
 """
 
 from leveerisk.flows import prefect_settings  # noqa: F401  # isort: skip
@@ -18,7 +19,7 @@ from prefect.states import Completed, State
 
 from leveerisk.contracts.findings import counted, listed
 from leveerisk.flows.assess import Assessment, Attempt, Run
-from leveerisk.flows.execution import Execute, StageWork, directly
+from leveerisk.flows.execution import Execute, StageWork, directly, works
 from leveerisk.flows.failures import RETRY_SECONDS, is_passing
 from leveerisk.flows.prefect_artifacts import attach_artifacts
 from leveerisk.tasks import INGEST, PUBLISH, STUDY
@@ -92,9 +93,8 @@ def _run_dataflow(graph: "_Graph", before_study: list[str], attempt: Attempt, sc
     from leveerisk.tasks.dataflow import STAGES, UPSTREAM
 
     with _executor(scheduler if attempt.has_much_to_compute else None) as execute:
-        for name, stage in STAGES.items():
-            work = StageWork(attempt.plan, stage, attempt.assessment.progress)
-            graph.run(name, UPSTREAM[name], _compute, work, execute)
+        for work in works(attempt.plan, STAGES.values(), attempt.assessment.progress):
+            graph.run(work.stage.name, UPSTREAM[work.stage.name], _compute, work, execute)
     return graph.run(PUBLISH, UPSTREAM[PUBLISH], _publish, attempt)
 
 
@@ -176,9 +176,10 @@ def _compute(work: StageWork, execute: Execute) -> State:
     noun = NOUN_OF_SCOPE[work.stage.scope]
     if work.keys_computed:
         batches = counted(work.batches, "batch", "batches")
-        return _ended(
-            "Completed", f"Computed {counted(work.keys_computed, noun)} in {batches}, and reused {work.keys_reused:,}."
-        )
+        message = f"Computed {counted(work.keys_computed, noun)} in {batches}, and reused {work.keys_reused:,}."
+        if work.is_chained:
+            message += f" Its jobs took {work.seconds:.1f} s in all, while the first stage of the systems ran."
+        return _ended("Completed", message)
     if work.keys_reused:
         return _ended("Reused", f"Nothing that it reads has changed. Reused {counted(work.keys_reused, noun)}.")
     return _ended("Skipped", "The study has nothing for this stage.")

@@ -2,11 +2,9 @@
 
 from leveerisk.flows import prefect_settings  # noqa: F401  # isort: skip
 
-import contextvars
 import os
 import re
 import tempfile
-import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -14,10 +12,11 @@ from pathlib import Path
 from typing import Any
 
 from leveerisk.contracts.findings import LeveeRiskError, ServiceError
-from leveerisk.flows import children
+from leveerisk.flows import temporary_server
+from leveerisk.flows.temporary_server import TemporaryServer
 
 ANSWER_SECONDS = 20
-JOIN_SECONDS = 0.2  # on Windows, Ctrl-C does not end a wait for a thread
+OR_DIRECT = ", or run with --direct"
 DATABASE_SETTINGS = ("PREFECT_SERVER_DATABASE_CONNECTION_URL", "PREFECT_API_DATABASE_CONNECTION_URL")
 
 
@@ -73,17 +72,32 @@ def check_home(otherwise: str = "") -> None:
         ) from None
 
 
+def start_early() -> None:
+    """Start the temporary server if one will be needed, without waiting for it. `for_one_run` tells of any fault."""
+    import_prefect()
+    with suppress(ServiceError):
+        if not configured():
+            _temporary()
+
+
 @contextmanager
 def for_one_run() -> Iterator[None]:
     """Within this a flow can be run, on the configured server or on a temporary one."""
-    otherwise = ", or run with --direct"
     import_prefect()
     if configured():
-        check_answers(otherwise)
-    else:
-        check_home(otherwise)
-        _start_temporary(otherwise)
-    with watching(otherwise):
+        check_answers(OR_DIRECT)
+        with watching(OR_DIRECT):
+            yield
+        return
+    from prefect.settings import PREFECT_API_URL, temporary_settings
+
+    server = _temporary()
+    import leveerisk.flows.prefect_flow  # noqa: F401  # there is time for that while it starts
+
+    address = server.address()
+    if address is None:
+        raise ServiceError(f"Prefect's temporary server did not start. Run `prefect server start` to see why{OR_DIRECT}.")
+    with temporary_settings({PREFECT_API_URL: address}):
         yield
 
 
@@ -100,30 +114,12 @@ def watching(otherwise: str = "") -> Iterator[None]:
         raise
 
 
-def _start_temporary(otherwise: str) -> None:
-    """Start it as the flow would, but deaf to Ctrl-C. Prefect stops it when this process ends."""
-    from prefect.server.api.server import SubprocessASGIServer
+def _temporary() -> TemporaryServer:
     from prefect.settings import PREFECT_SERVER_EPHEMERAL_ENABLED
 
+    check_home(OR_DIRECT)
     if not PREFECT_SERVER_EPHEMERAL_ENABLED.value():
         raise ServiceError(
-            f"Prefect's profile names no server, and allows no temporary one. Set PREFECT_API_URL{otherwise}."
+            f"Prefect's profile names no server, and allows no temporary one. Set PREFECT_API_URL{OR_DIRECT}."
         )
-    server = SubprocessASGIServer()
-    faults = []
-
-    def start() -> None:
-        try:
-            with children.starting_deaf():
-                server.start()
-        except Exception as error:
-            faults.append(error)
-
-    starter = threading.Thread(target=contextvars.copy_context().run, args=(start,), daemon=True)
-    starter.start()
-    while starter.is_alive():
-        starter.join(JOIN_SECONDS)
-    if faults:
-        raise ServiceError(
-            f"Prefect's temporary server did not start. Run `prefect server start` to see why{otherwise}."
-        )
+    return temporary_server.started()

@@ -14,10 +14,9 @@ from typing import TYPE_CHECKING, Any
 
 from leveerisk.contracts import machine
 from leveerisk.flows import children
-from leveerisk.warehouse.manifest import Part
 
 if TYPE_CHECKING:
-    from leveerisk.flows.jobs import Job
+    from leveerisk.flows.jobs import Ended, Job
     from leveerisk.flows.planning import Plan
 
 BYTES_OF_A_WORKER = 1.5e9  # with its libraries and a large batch
@@ -54,16 +53,16 @@ def start_early(plan: "Plan") -> None:
         _submit(os.getpid)  # any call starts them
 
 
-def in_worker(job: "Job", in_process: bool) -> list[Part]:
-    """Run a job and return its parts. The death of its process is raised as a passing fault."""
-    from leveerisk.flows.jobs import run_job
+def in_worker(chain: list["Job"], in_process: bool) -> "Ended":
+    """Run a chain of jobs. The death of its process is raised as a passing fault."""
+    from leveerisk.flows.jobs import run_chain
 
     if not in_process or count() == 1:
-        return run_job(job)
+        return run_chain(chain)
     from loky import BrokenProcessPool
 
     try:
-        return _submit(run_job, job).result()
+        return _submit(run_chain, chain).result()
     except BrokenProcessPool as error:
         message = "a worker process died, perhaps for lack of memory; more --batches need less"
         raise OSError(errno.ECHILD, message) from error

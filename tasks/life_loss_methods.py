@@ -2,13 +2,15 @@
 
 import numpy as np
 
-from leveerisk.contracts.settings import LIFE_LOSS_METHODS
+from leveerisk.contracts.settings import LIFE_LOSS_METHODS, Settings
 from leveerisk.contracts.study.consequences import VALUE_COLUMNS
 from leveerisk.engine.risk.annual import Risk
 from leveerisk.tasks.consequences.life_loss import knows_rise_rate
 from leveerisk.tasks.consequences.stage import STAGE as CONSEQUENCES
+from leveerisk.tasks.consequences.subbasins import write_lives
 from leveerisk.tasks.event_tree.assessed import assess
 from leveerisk.tasks.event_tree.stage import STAGE as EVENT_TREE
+from leveerisk.tasks.inundation.kinds import is_mapped
 from leveerisk.tasks.stage import Case, Stage
 
 COLUMNS = ("aall_levee", "aall_flood", "mean_life_loss")
@@ -35,18 +37,33 @@ def compute(case: Case) -> None:
 
 
 def _risk_under(case: Case, method: str) -> Risk:
-    """Only lives are wanted, and structures that are worth nothing take no time for their damage."""
-    consequences = case.settings.consequences.model_copy(update={"life_loss": method})
-    structures = case.rows("structures")
-    worthless = structures.replace(**dict.fromkeys(VALUE_COLUMNS, np.zeros(len(structures))))
-    replaced = {"structures": worthless}
-    if floods := case.rows("simulated_floods"):  # Every method keeps the breach sites of the chosen one.
-        replaced["simulated_floods"] = floods.take(case.rows("breach_floods").used)
-    other = case.aside(replaced, case.settings.model_copy(update={"consequences": consequences}))
-    CONSEQUENCES.compute(other)
+    """Only lives are wanted, so the damage is left out."""
+    other = case.aside({}, _settings_with(case, method))
+    if is_mapped(case):
+        other = _with_mapped_lives(other)
+    else:
+        write_lives(other)
     risk = assess(other.aside(other.results("stage_consequences", "consequence_functions"))).risk
     assert risk is not None, "it has a risk under the chosen method"
     return risk
+
+
+def _settings_with(case: Case, method: str) -> Settings:
+    if method not in case.shared:
+        consequences = case.settings.consequences.model_copy(update={"life_loss": method})
+        case.shared[method] = case.settings.model_copy(update={"consequences": consequences})
+    return case.shared[method]
+
+
+def _with_mapped_lives(case: Case) -> Case:
+    """Structures that are worth nothing take no time for their damage."""
+    structures = case.rows("structures")
+    replaced = {"structures": structures.replace(**dict.fromkeys(VALUE_COLUMNS, np.zeros(len(structures))))}
+    if floods := case.rows("simulated_floods"):  # Every method keeps the breach sites of the chosen one.
+        replaced["simulated_floods"] = floods.take(case.rows("breach_floods").used)
+    worthless = case.aside(replaced)
+    CONSEQUENCES.compute(worthless)
+    return worthless
 
 
 STAGE = Stage(

@@ -9,7 +9,8 @@ import pyarrow as pa
 from leveerisk.contracts.columns import Owner
 from leveerisk.contracts.settings import Settings
 from leveerisk.contracts.tables import TABLES
-from leveerisk.tasks.rows import Collected, Columns, Rows
+from leveerisk.tasks.collected import Collected
+from leveerisk.tasks.rows import Columns, Rows
 
 
 def _always(settings: Settings) -> bool:
@@ -113,4 +114,4 @@ class Case:
 
     def results(self, *tables: str) -> dict[str, Rows]:
         """Return what has been added to these tables, in the form in which a later stage would read it."""
-        return {table: Columns(TABLES[table], self.outputs[table].to_arrow()).rows for table in tables}
+        return {table: self.outputs[table].to_rows() for table in tables}

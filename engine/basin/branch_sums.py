@@ -7,12 +7,12 @@ from leveerisk.engine.basin.breaches import SubbasinBreaches, SubbasinStates
 from leveerisk.engine.basin.elevations import AS_IT_IS, NO_PUMPING
 from leveerisk.engine.basin.events import CLOSURE_OPEN, LIMITED_BREACH, PUMP_DOWN
 from leveerisk.engine.basin.linking import Breaches
-from leveerisk.engine.basin.loss_table import segment_of
 from leveerisk.engine.compiling import inlined, kernel
 from leveerisk.engine.inundation.pools import Pools
 from leveerisk.engine.inundation.storage import StorageCurve
 from leveerisk.engine.measures import MEASURE_COUNT
 from leveerisk.engine.risk.combination import first_in_order
+from leveerisk.engine.searching import FIRST, segment_of
 
 # The two axes of the tree within one flood. Whether that flood overtops is not uncertain.
 ALL_SHUT, SOME_OPEN = range(2)
@@ -29,9 +29,10 @@ OWN_REACHES_HOLD, OWN_REACH_BREACHES = range(2)
 
 def branch_sums(subbasin: int, states: SubbasinStates, into: SubbasinBreaches, basin: Breaches, pools: Pools) -> Array:
     """The sums `[flood, ALL_SHUT or SOME_OPEN, HOLDS_AND_PUMPS to BREACHES, moment]` for one subbasin."""
-    chance, is_own = basin.chance * into.reaches_it, basin.subbasin == subbasin
-    highest = np.empty((2, *chance.shape))
-    highest[OWN_REACHES_HOLD] = first_in_order(chance * ~is_own) * (1 - chance * is_own).prod(1, keepdims=True)
+    highest = np.zeros((2, *into.highest.shape))
+    if len(pools.floor) > 1:
+        chance, is_own = basin.chance * into.reaches_it, basin.subbasin == subbasin
+        highest[OWN_REACHES_HOLD] = first_in_order(chance * ~is_own) * (1 - chance * is_own).prod(1, keepdims=True)
     highest[OWN_REACH_BREACHES] = np.maximum(into.highest - highest[OWN_REACHES_HOLD], 0.0)
     return _sum(states, into, highest, StorageCurve(pools.elevation, pools.storage[subbasin]))
 
@@ -72,17 +73,17 @@ def _sum(states: SubbasinStates, breaches: SubbasinBreaches, highest: Array, cur
     sums = np.zeros((floods, *BRANCHES_PER_FLOOD, MOMENT_COUNT))
     # For each rank: the moments that the breaches above it bring, and the chance of one of it or below it.
     from_higher, chance_of_lower = np.zeros((2, ranks + 1, MOMENT_COUNT)), np.zeros((2, ranks + 1))
-    moments, unpumped, row = np.empty(MOMENT_COUNT), np.empty(MOMENT_COUNT), 0
+    moments, unpumped, row = np.empty(MOMENT_COUNT), np.empty(MOMENT_COUNT), FIRST
     for flood in range(floods):
         at_peaks = breaches.loss[flood]
         for rank in range(ranks):
             row = segment_of(points, peak[flood, rank], row)
             _set_moments(moments, points, storage, row, peak[flood, rank], at_peaks, rank)
-            for own in (OWN_REACHES_HOLD, OWN_REACH_BREACHES):
+            for own in range(len(highest)):
                 for m in range(MOMENT_COUNT):
                     from_higher[own, rank + 1, m] = from_higher[own, rank, m] + highest[own, flood, rank] * moments[m]
         for rank in range(ranks - 1, -1, -1):
-            for own in (OWN_REACHES_HOLD, OWN_REACH_BREACHES):
+            for own in range(len(highest)):
                 chance_of_lower[own, rank] = chance_of_lower[own, rank + 1] + highest[own, flood, rank]
 
         for state in range(start[flood], start[flood + 1]):

@@ -15,6 +15,7 @@ import numpy as np
 from leveerisk.engine.arrays import Array, chance_of_failure, log_survival, ratio, union
 from leveerisk.engine.basin.branch_sums import (
     ALL_SHUT,
+    BRANCHES_PER_FLOOD,
     BREACHES,
     CHANCE,
     FIRST_LOSS,
@@ -35,22 +36,21 @@ from leveerisk.engine.hazard.floods import Floods
 from leveerisk.engine.inundation.rain import MeanAndVariance, capacity_lost, rain_left
 
 BRANCH_COUNT = 12
-WITHOUT_OVERTOPPING = np.array([[1, 2, 3], [7, 8, 9]])
-ADDED_BY_OVERTOPPING = 3
+NUMBERS = np.array([[[1, 2, 3], [7, 8, 9]], [[4, 5, 6], [10, 11, 12]]])  # without overtopping, and then with it
 HOLDS = slice(HOLDS_AND_PUMPS, BREACHES)
 
 
 class Branches(NamedTuple):
     """One subbasin's tree, by `[flood, ALL_SHUT or SOME_OPEN, HOLDS_AND_PUMPS to BREACHES]`."""
 
-    number: Array  # 1 to 12
+    overtopped: Array  # [flood]
     chance: Array
     sums: Array  # [..., moment], as from `branch_sums`
 
     def total(self, values: Array, weight: Array, group: Array) -> Array:
         """The sums `[group, branch]` of such values times `weight[flood]`, over the floods of each rising `group`."""
         groups = int(group[-1]) + 1
-        index = BRANCH_COUNT * group[:, None, None] + self.number - 1
+        index = BRANCH_COUNT * group[:, None, None] + NUMBERS[self.overtopped.astype(int)] - 1
         sums = np.bincount(index.ravel(), (values * weight[:, None, None]).ravel(), BRANCH_COUNT * groups)
         return sums.reshape(groups, BRANCH_COUNT)
 
@@ -81,30 +81,32 @@ def branches_of(assessed: TreeAssessment, outcome: BasinOutcome, subbasin: int) 
     """The tree of one of a basin's subbasins."""
     basin, failures = outcome.basin, assessed.failures
     own_reaches = assessed.system.reaches.subbasin == basin.subbasins[subbasin]
-    own_breaches = np.flatnonzero(own_reaches[failures.reach])
-    logs = log_survival(basin.water.event_chance)
-    closures, pumps = _events_into(basin, subbasin, CLOSURE_OPEN), _events_into(basin, subbasin, PUMP_DOWN)
+    own_breaches = own_reaches[failures.reach]
+    breach = _either_way(failures.whole_intensity[:, : len(own_breaches)], own_breaches)
+    chance, sums = np.zeros((len(breach.none), *BRANCHES_PER_FLOOD)), outcome.subbasins[subbasin].branch_sums
+    chance[:, ALL_SHUT, HOLDS_AND_PUMPS], chance[:, ALL_SHUT, BREACHES] = breach
 
-    breach = _either_way(log_survival(failures.p[:, own_breaches]))
-    open_closure, failed_pump = _either_way(logs[:, closures]), _either_way(logs[:, pumps])
-    levee = np.stack([failed_pump.none * breach.none, failed_pump.some * breach.none, breach.some], 1)
-    chance = np.stack(open_closure, 1)[:, :, None] * levee[:, None]
-
-    # An event that could not change the water is in no state, so the sums are divided between its branches here.
-    sums, idle_logs = outcome.subbasins[subbasin].branch_sums.copy(), logs * ~outcome.event_matters
-    if closures.any():
-        _divide(sums[:, ALL_SHUT], sums[:, SOME_OPEN], _either_way(idle_logs[:, closures]))
-    if pumps.any():
-        _divide(sums[:, :, HOLDS_AND_PUMPS], sums[:, :, HOLDS_WITHOUT_PUMPS], _either_way(idle_logs[:, pumps]))
-    overtopped = np.asarray(assessed.system.overtopped[:, own_reaches].any(1))
-    return Branches(WITHOUT_OVERTOPPING + ADDED_BY_OVERTOPPING * overtopped[:, None, None], chance, sums)
+    if basin.causes:
+        # An event that could not change the water is in no state, so the sums are divided between its branches here.
+        sums, intensity = sums.copy(), -log_survival(basin.water.event_chance)
+        of_idle = intensity * ~outcome.event_matters
+        closures, pumps = _events_into(basin, subbasin, CLOSURE_OPEN), _events_into(basin, subbasin, PUMP_DOWN)
+        if closures.any():
+            _divide(chance[:, ALL_SHUT], chance[:, SOME_OPEN], _either_way(intensity, closures))
+            _divide(sums[:, ALL_SHUT], sums[:, SOME_OPEN], _either_way(of_idle, closures))
+        if pumps.any():
+            _divide(chance[:, :, HOLDS_AND_PUMPS], chance[:, :, HOLDS_WITHOUT_PUMPS], _either_way(intensity, pumps))
+            _divide(sums[:, :, HOLDS_AND_PUMPS], sums[:, :, HOLDS_WITHOUT_PUMPS], _either_way(of_idle, pumps))
+    return Branches(assessed.system.overtopped @ own_reaches, chance, sums)
 
 
 def over_a_year(tree: Branches, floods: Floods) -> AnnualBranches:
     """How often each branch comes, and its part of the flood risk."""
-    all_together = np.zeros(len(floods), np.int64)
-    losses = [tree.total(tree.sums[..., m], floods.weight, all_together)[0] for m in range(FIRST_LOSS, MOMENT_COUNT)]
-    return AnnualBranches(tree.total(tree.chance, floods.weight, all_together)[0], np.stack(losses, 1))
+    weight = np.array([~tree.overtopped, tree.overtopped]) * floods.weight
+    rate, sums = np.empty(BRANCH_COUNT), np.empty((BRANCH_COUNT, MOMENT_COUNT))
+    rate[NUMBERS.ravel() - 1] = (weight @ tree.chance.reshape(len(floods), -1)).ravel()
+    sums[NUMBERS.ravel() - 1] = (weight @ tree.sums.reshape(len(floods), -1)).reshape(sums.shape)
+    return AnnualBranches(rate, sums[:, FIRST_LOSS:])
 
 
 def by_storm(tree: Branches, basin: Basin, subbasin: int, floods: Floods) -> StormBranches:
@@ -134,7 +136,7 @@ def by_storm(tree: Branches, basin: Basin, subbasin: int, floods: Floods) -> Sto
 def _net_inflow(basin: Basin, subbasin: int) -> MeanAndVariance:
     """The inflow without a breach, by `[flood, ALL_SHUT or SOME_OPEN, HOLDS_AND_PUMPS or HOLDS_WITHOUT_PUMPS]`."""
     events, water = basin.events, basin.water
-    event_of_opening = np.repeat(np.arange(len(events.kind)), np.diff(events.start))
+    event_of_opening = np.arange(len(events.kind)).repeat(events.openings)
     into = (event_of_opening[:, None] == np.arange(len(events.kind))) & (events.subbasin == subbasin)[:, None]
     volume = water.through_opening @ into.astype(float)
     variance = (events.weir_cov * water.through_opening) ** 2 @ into.astype(float)
@@ -196,11 +198,13 @@ def _events_into(basin: Basin, subbasin: int, kind: int) -> Array:
     )
 
 
-def _either_way(log_survivals: Array) -> _EitherWay:
-    log_of_none = log_survivals.sum(1)
+def _either_way(intensity: Array, which: Array) -> _EitherWay:
+    """For the events that are marked, from the -ln(1 - p) of each by `[flood, event]`."""
+    log_of_none = -(intensity @ which)
     return _EitherWay(np.exp(log_of_none), chance_of_failure(log_of_none))
 
 
 def _divide(without_event: Array, with_event: Array, chances: _EitherWay) -> None:
-    with_event += without_event * chances.some[:, None, None]
-    without_event *= chances.none[:, None, None]
+    """Move a part of one branch to the other. The first axis of both is the flood."""
+    with_event += (without_event.T * chances.some).T
+    without_event[...] = (without_event.T * chances.none).T

@@ -11,12 +11,13 @@ import numpy as np
 from leveerisk.engine.arrays import Array
 from leveerisk.engine.basin.elevations import AS_IT_IS, NO_PUMPING, NOTHING_FAILS, PUMPS_WORKING
 from leveerisk.engine.basin.linking import Breaches
-from leveerisk.engine.basin.loss_table import Floodings, LossTable
-from leveerisk.engine.compiling import kernel
+from leveerisk.engine.basin.loss_table import Floodings, LossTable, loss_at, place_in
+from leveerisk.engine.compiling import in_place, inlined, kernel
 from leveerisk.engine.inundation.pools import Pools
-from leveerisk.engine.risk.combination import first_in_order
+from leveerisk.engine.measures import LONG_NOTICE, SHORT_NOTICE
+from leveerisk.engine.searching import FIRST
 
-CASES_WITHOUT_BREACH = 3  # NOTHING_FAILS, PUMPS_WORKING and AS_IT_IS
+ROUNDING = 1e-12
 SAME_LEVEL = 1e-9  # water that fills up to a peak may come out above it by rounding
 
 
@@ -49,22 +50,39 @@ def breaches_into(
     subbasin: int, breaches: Breaches, pools: Pools, losses: LossTable, short_notice: Array
 ) -> SubbasinBreaches:
     """What the basin's breaches do to one subbasin. A breach elsewhere reaches it only over the sills between them."""
-    reaches_it = breaches.peak > pools.barrier[breaches.subbasin, subbasin]
-    chance = breaches.chance * reaches_it
-    loss = losses.at(breaches.peak, short_notice=0)
-    added = np.zeros(loss.shape)
-    if losses.depends_on_notice:
-        added = losses.at(breaches.peak, short_notice=1) - loss
-        loss += short_notice[..., None] * added
-    return SubbasinBreaches(
+    by_rank, by_measure = breaches.peak.shape, (*breaches.peak.shape, losses.loss.shape[2])
+    into = SubbasinBreaches(
         peak=breaches.peak,
-        reaches_it=reaches_it,
-        highest=first_in_order(chance),
-        loss=loss,
-        none=(1 - chance).prod(1),
+        reaches_it=np.empty(by_rank, bool),
+        highest=np.empty(by_rank),
+        loss=np.empty(by_measure),
+        none=np.empty(len(breaches.peak)),
         short_notice=short_notice,
-        added_by_short_notice=added,
+        added_by_short_notice=np.empty(by_measure),
     )
+    _fill_in(into, breaches, pools.barrier[subbasin], losses)
+    return into
+
+
+@in_place
+def _fill_in(into: SubbasinBreaches, breaches: Breaches, barrier: Array, losses: LossTable) -> None:
+    """`barrier[source]` parts each subbasin from this one."""
+    row = FIRST
+    for flood in range(len(into.none)):
+        none_higher = 1.0
+        for rank in range(into.peak.shape[1]):
+            peak = into.peak[flood, rank]
+            into.reaches_it[flood, rank] = peak > barrier[breaches.subbasin[flood, rank]]
+            chance = breaches.chance[flood, rank] * into.reaches_it[flood, rank]
+            into.highest[flood, rank] = chance * none_higher
+            none_higher *= 1 - chance
+            row, along = place_in(losses, peak, row)
+            for measure in range(into.loss.shape[2]):
+                with_long = loss_at(losses, LONG_NOTICE, row, along, measure)
+                added = loss_at(losses, SHORT_NOTICE, row, along, measure) - with_long
+                into.added_by_short_notice[flood, rank, measure] = added
+                into.loss[flood, rank, measure] = with_long + into.short_notice[flood, rank] * added
+        into.none[flood] = none_higher
 
 
 @kernel
@@ -80,33 +98,68 @@ def count_higher_peaks(start: Array, elevation: Array, peak: Array) -> Array:
     return counts
 
 
+class AddedLoss(NamedTuple):
+    """What is added to a subbasin's non-breach loss."""
+
+    by_breach: Array  # [flood, rank, measure]: if this is the highest breach to the peak
+    by_events: Array  # [flood, measure]: by open closures and volume-limited breaches, if there is no such breach
+    by_pumps: Array  # [flood, measure]: by failed pumps, on top of that
+
+
+class MeanLosses(NamedTuple):
+    """By `[flood, measure]`."""
+
+    levee: Array
+    nonbreach: Array
+    drainage: Array
+
+
+def mean_losses(states: SubbasinStates, breaches: SubbasinBreaches) -> tuple[MeanLosses, AddedLoss]:
+    """A subbasin's mean losses in each flood, and what each kind of failure adds."""
+    floods, _, measures = breaches.loss.shape
+    means = MeanLosses(*np.empty((3, floods, measures)))
+    added = AddedLoss(np.empty(breaches.loss.shape), *np.empty((2, floods, measures)))
+    _average(states, breaches, means, added)
+    return means, added
+
+
 @kernel
-def mean_losses(states: SubbasinStates, breaches: SubbasinBreaches) -> tuple[Array, Array]:
-    """The mean losses `[flood, case, measure]` without a breach, and `[flood, rank, measure]` with each."""
+def _average(states: SubbasinStates, breaches: SubbasinBreaches, means: MeanLosses, added: AddedLoss) -> None:
     start, chance, loss, higher_peaks = states.start, states.chance, states.loss, states.higher_peaks
-    at_peak = breaches.loss
-    floods, ranks, measures = at_peak.shape
-    without_breach = np.zeros((floods, CASES_WITHOUT_BREACH, measures))
-    with_breach = np.zeros(at_peak.shape)
+    floods, ranks, measures = breaches.loss.shape
     # The states are gathered by the rank of the first breach whose peak they pass.
-    passing_chance, passing_loss = np.empty(ranks + 1), np.empty((ranks + 1, measures))
+    passing_chance, passing_loss = np.empty(ranks + 1), np.empty(ranks + 1)
     for flood in range(floods):
-        passing_chance[:] = 0.0
-        passing_loss[:] = 0.0
-        for state in range(start[flood], start[flood + 1]):
-            passing_chance[higher_peaks[state]] += chance[state]
-            for measure in range(measures):
-                passing_loss[higher_peaks[state], measure] += chance[state] * loss[NO_PUMPING, state, measure]
-                for case in (NOTHING_FAILS, PUMPS_WORKING, AS_IT_IS):
-                    without_breach[flood, case, measure] += chance[state] * loss[case, state, measure]
         for measure in range(measures):
-            already_higher = loss_if_higher = 0.0
+            for rank in range(ranks + 1):
+                passing_chance[rank] = passing_loss[rank] = 0.0
+            nonbreach = pumps_working = as_it_is = 0.0
+            for state in range(start[flood], start[flood + 1]):
+                passing_chance[higher_peaks[state]] += chance[state]
+                passing_loss[higher_peaks[state]] += chance[state] * loss[NO_PUMPING, state, measure]
+                nonbreach += chance[state] * loss[NOTHING_FAILS, state, measure]
+                pumps_working += chance[state] * loss[PUMPS_WORKING, state, measure]
+                as_it_is += chance[state] * loss[AS_IT_IS, state, measure]
+
+            by_breaches = already_higher = loss_if_higher = 0.0
             for rank in range(ranks):
                 already_higher += passing_chance[rank]
-                loss_if_higher += passing_loss[rank, measure]
-                loss_if_lower = max(1 - already_higher, 0.0) * at_peak[flood, rank, measure]
-                with_breach[flood, rank, measure] = loss_if_higher + loss_if_lower
-    return without_breach, with_breach
+                loss_if_higher += passing_loss[rank]
+                loss_if_lower = max(1 - already_higher, 0.0) * breaches.loss[flood, rank, measure]
+                added.by_breach[flood, rank, measure] = _increase(loss_if_higher + loss_if_lower - nonbreach, nonbreach)
+                by_breaches += breaches.highest[flood, rank] * added.by_breach[flood, rank, measure]
+            added.by_events[flood, measure] = _increase(pumps_working - nonbreach, nonbreach)
+            added.by_pumps[flood, measure] = _increase(as_it_is - pumps_working, nonbreach)
+
+            means.levee[flood, measure] = by_breaches + breaches.none[flood] * added.by_events[flood, measure]
+            means.nonbreach[flood, measure] = nonbreach
+            means.drainage[flood, measure] = breaches.none[flood] * added.by_pumps[flood, measure]
+
+
+@inlined
+def _increase(difference: float, nonbreach: float) -> float:
+    """A failure never lowers the loss, and a difference that is only rounding counts as none."""
+    return difference if difference > ROUNDING * nonbreach else 0.0
 
 
 @kernel
@@ -121,12 +174,13 @@ def floodings(states: SubbasinStates, breaches: SubbasinBreaches, case: int) -> 
     peak, highest, none = breaches.peak, breaches.highest, breaches.none
     of_state, of_breached_state, of_breach = states.short_notice, states.short_notice_if_breached, breaches.short_notice
     floods, ranks = peak.shape
-    ends = 2 * start + ranks * np.arange(floods + 1)
-    elevation, chance, short_notice = np.empty(ends[-1]), np.empty(ends[-1]), np.empty(ends[-1])
+    ends, count = np.zeros(floods + 1, np.int64), 2 * start[-1] + ranks * floods
+    elevation, chance, short_notice = np.empty(count), np.empty(count), np.empty(count)
     this_or_lower, passing_chance = np.zeros(ranks + 1), np.empty(ranks + 1)
     for flood in range(floods):
-        passing_chance[:] = 0.0
+        passing_chance[ranks] = 0.0
         for rank in range(ranks - 1, -1, -1):
+            passing_chance[rank] = 0.0
             this_or_lower[rank] = this_or_lower[rank + 1] + highest[flood, rank]
         n = ends[flood]
         for state in range(start[flood], start[flood + 1]):
@@ -145,4 +199,5 @@ def floodings(states: SubbasinStates, breaches: SubbasinBreaches, case: int) -> 
             chance[n] = highest[flood, rank] * state_is_lower
             short_notice[n] = of_breach[flood, rank]
             n += 1
+        ends[flood + 1] = n
     return Floodings(ends, elevation, chance, short_notice)

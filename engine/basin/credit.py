@@ -8,23 +8,26 @@ Failures that are no rivals each keep their own loss. A flood in which several o
 the system. Such floods count for the modes that cost the most for each failure.
 """
 
+from bisect import bisect_left
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from leveerisk.engine.arrays import Array, log_survival, ratio, union
+from leveerisk.engine.arrays import Array, ratio
+from leveerisk.engine.basin.competing import First, first_to_fail
 from leveerisk.engine.basin.events import LIMITED_BREACH
-from leveerisk.engine.basin.failures import Failures, first_to_fail
+from leveerisk.engine.basin.failures import Failures
 from leveerisk.engine.basin.outcomes import BasinOutcome, SubbasinOutcome
 from leveerisk.engine.basin.spreading import WaysIn
+from leveerisk.engine.compiling import kernel
 from leveerisk.engine.hazard.floods import Floods
 from leveerisk.engine.measures import DAMAGE, DAY_AND_NIGHT
 from leveerisk.engine.risk.assessment import ModeCredit
 
 TIE_BREAK = 1e-9  # damage decides only where lives do not, and chance only where neither does
 LEAST_CLAIM = 1e-100  # it keeps a loss from going to nobody where every claim on it is 0
-BISECTIONS = 40
 
 
 class Bounds(NamedTuple):
@@ -36,19 +39,13 @@ class Bounds(NamedTuple):
 
 def to_modes(basins: list[BasinOutcome], failures: Failures, floods: Floods, measures: int) -> ModeCredit:
     """Each mode's part of the levee risk, and then the part of the rate of failure that goes with it."""
-    by_mode = np.zeros((*failures.mode_p.shape, measures))
+    mode_loss = np.zeros((len(failures.of_mode), measures))
     for outcome in basins:
-        _add_losses(by_mode, outcome, failures, floods.of_storms)
-    mode_loss = np.einsum("f,fjm->jm", floods.weight, by_mode)
+        for ways, subbasin in zip(outcome.ways, outcome.subbasins):
+            _add_breaches(mode_loss, outcome.basin.breaches.failure, ways, subbasin, floods)
+        if len(outcome.basin.event_failures):
+            _add_events(mode_loss, outcome, failures, floods)
     return ModeCredit(_rates_of_failure(basins, failures, mode_loss, floods), mode_loss)
-
-
-def _add_losses(by_mode: Array, outcome: BasinOutcome, failures: Failures, of_storms: bool) -> None:
-    """Add a basin's levee risk to `by_mode[flood, mode, measure]`."""
-    for ways, subbasin in zip(outcome.ways, outcome.subbasins):
-        _add_breaches(by_mode, outcome.basin.breaches.failure, ways, subbasin, of_storms)
-    if len(outcome.basin.event_failures):
-        _add_events(by_mode, outcome, failures, of_storms)
 
 
 def _rates_of_failure(basins: list[BasinOutcome], failures: Failures, mode_loss: Array, floods: Floods) -> Array:
@@ -58,7 +55,7 @@ def _rates_of_failure(basins: list[BasinOutcome], failures: Failures, mode_loss:
         np.array([mode_loss[:, DAY_AND_NIGHT].sum(1), mode_loss[:, DAMAGE], bounds.first])
     )
     cost = lives + TIE_BREAK * damage + TIE_BREAK**2 * chance
-    return costliest_first(bounds, cost, float(floods.weight @ union(failures.p)))
+    return costliest_first(bounds, cost, float(floods.weight @ failures.p_any))
 
 
 def costliest_first(bounds: Bounds, cost: Array, total: float) -> Array:
@@ -75,53 +72,69 @@ def costliest_first(bounds: Bounds, cost: Array, total: float) -> Array:
     if together <= 0 or not takes_part.any():
         return bounds.alone
 
-    def beyond_alone(rate_per_cost: float) -> Array:
-        return np.maximum(np.minimum(rate_per_cost * cost, bounds.first) - bounds.alone, 0.0)
+    # A mode's part is a factor times its cost, within its bounds. So their sum is linear between those factors.
+    alone, first, own_cost = bounds.alone[takes_part], bounds.first[takes_part], cost[takes_part]
+    factors = np.concatenate([alone / own_cost, first / own_cost])
+    factors.sort()
 
-    low, high = together / cost.sum(), 2 * (bounds.first[takes_part] / cost[takes_part]).max()
-    for _ in range(BISECTIONS):
-        middle = np.sqrt(low) * np.sqrt(high)
-        low, high = (middle, high) if beyond_alone(middle).sum() < together else (low, middle)
-    extra = beyond_alone(high)
-    return bounds.alone + together * ratio(extra, extra.sum())
+    def beyond_alone(factor: float) -> Array:
+        return np.maximum(np.minimum(factor * own_cost, first) - alone, 0.0)
+
+    above = min(bisect_left(factors, together, lo=1, key=lambda factor: beyond_alone(factor).sum()), len(factors) - 1)
+    least, most = beyond_alone(factors[above - 1]), beyond_alone(factors[above])
+    extra = least + (most - least) * ratio(together - least.sum(), (most - least).sum()).clip(0, 1)
+    parts = bounds.alone.copy()
+    parts[takes_part] += together * ratio(extra, extra.sum())
+    return parts
 
 
 def _bounds(basins: list[BasinOutcome], failures: Failures, floods: Floods) -> Bounds:
-    logs = log_survival(failures.p)
-    bounds, of_system = Bounds(*np.zeros((2, failures.mode_p.shape[1]))), logs.sum(1)
+    intensity = failures.whole_intensity
+    bounds = Bounds(np.zeros(len(failures.of_mode)), np.zeros(len(failures.of_mode)))
     for rivals in _rivals(basins, failures):
-        modes, first = first_to_fail(failures, rivals, floods.of_storms)
-        nothing_else = np.exp(np.minimum(of_system - (logs * rivals).sum(1), 0.0))
+        modes, _, first = first_to_fail(failures, rivals, floods.of_storms)
+        nothing_else = np.exp(-np.einsum("fj,fj->f", ~rivals, intensity))
         bounds.first[modes] += floods.weight @ first
         bounds.alone[modes] += (floods.weight * nothing_else) @ first
     closures = failures.mode_p[:, failures.closure_modes]
-    nothing_else = np.exp(np.minimum(of_system[:, None] - log_survival(closures), 0.0))
-    bounds.first[failures.closure_modes] = floods.weight @ closures
-    bounds.alone[failures.closure_modes] = floods.weight @ (closures * nothing_else)
+    if closures.size:
+        of_others = intensity.sum(1, keepdims=True) - failures.mode_intensity[:, failures.closure_modes]
+        bounds.first[failures.closure_modes] = floods.weight @ closures
+        bounds.alone[failures.closure_modes] = floods.weight @ (closures * np.exp(-np.maximum(of_others, 0.0)))
     return bounds
 
 
 def _rivals(basins: list[BasinOutcome], failures: Failures) -> Iterator[Array]:
-    """Each set of rivals, marked by `[flood, failure]`. Subbasins that the same breaches fill are one in that flood."""
+    """Each set of rivals, marked by `[flood, failure]`."""
     for outcome in basins:
-        breaches, filled_by = outcome.basin.breaches, [ways.to_the_peak for ways in outcome.ways]
-        pool = np.empty((len(failures.p), len(filled_by)), np.int64)
-        for subbasin, own in enumerate(filled_by):
-            pool[:, subbasin] = np.argmax([(own == other).all(1) for other in filled_by[: subbasin + 1]], 0)
-        pool_of_breach = np.take_along_axis(pool, breaches.subbasin, 1)
-        for number in np.unique(pool_of_breach):
-            rivals = np.zeros(failures.p.shape, bool)
-            np.put_along_axis(rivals, breaches.failure, pool_of_breach == number, 1)
-            yield rivals
+        if len(outcome.ways) == 1:
+            yield outcome.ways[0].to_the_peak
+        else:
+            yield from _breaches_by_pool(outcome, failures)
         for events in _limited_breaches_by_subbasin(outcome):
             yield _failures_behind(events, outcome, failures)
 
 
+def _breaches_by_pool(outcome: BasinOutcome, failures: Failures) -> Iterator[Array]:
+    """Linked subbasins that the same breaches fill are one pool in that flood."""
+    breaches, filled_by = outcome.basin.breaches, [ways.to_the_peak for ways in outcome.ways]
+    pool = np.empty((len(failures.p), len(filled_by)), np.int64)
+    for subbasin, own in enumerate(filled_by):
+        pool[:, subbasin] = np.argmax([(own == other).all(1) for other in filled_by[: subbasin + 1]], 0)
+    pool_of_breach = np.take_along_axis(pool, breaches.subbasin, 1)
+    for number in np.unique(pool_of_breach):
+        rivals = np.zeros(failures.p.shape, bool)
+        np.put_along_axis(rivals, breaches.failure, pool_of_breach == number, 1)
+        yield rivals
+
+
 def _limited_breaches_by_subbasin(outcome: BasinOutcome) -> list[Array]:
     """The numbers of the events that are volume-limited breaches, for each subbasin that has any."""
-    events = outcome.basin.events
-    is_breach, behind = events.kind == LIMITED_BREACH, events.subbasin[events.start[:-1]]
-    return [np.flatnonzero(is_breach & (behind == subbasin)) for subbasin in np.unique(behind[is_breach])]
+    behind = defaultdict(list)
+    for number, event in enumerate(outcome.basin.causes):
+        if event.kind == LIMITED_BREACH:
+            behind[event.subbasins[0]].append(number)
+    return [np.array(behind[subbasin]) for subbasin in sorted(behind)]
 
 
 def _failures_behind(events: Array, outcome: BasinOutcome, failures: Failures) -> Array:
@@ -131,66 +144,89 @@ def _failures_behind(events: Array, outcome: BasinOutcome, failures: Failures) -
     return marked
 
 
-def _add_breaches(by_mode: Array, ranked: Array, ways: WaysIn, subbasin: SubbasinOutcome, of_storms: bool) -> None:
+class _Breaches(NamedTuple):
+    """The breaches to the peak as one subbasin meets them, by `[flood, rank]`."""
+
+    failure: Array
+    highest: Array  # the chance that it is the highest
+    loss: Array  # [flood, rank, measure]: what is to be divided, if it is the highest
+    claim: Array  # [flood, rank, measure]: the loss by which that is divided
+
+
+def _add_breaches(mode_loss: Array, ranked: Array, ways: WaysIn, subbasin: SubbasinOutcome, floods: Floods) -> None:
     """Credit what breaches to the peak add in one subbasin."""
-    by_breach, failures = subbasin.added().by_breach, ways.failures
-    if not by_breach.any():
+    by_breach, failures = subbasin.added.by_breach, ways.failures
+    first = first_to_fail(failures, ways.to_the_peak, floods.of_storms)
+
+    def divide(loss: Array, claim: Array, first: First) -> None:
+        breaches = _Breaches(ranked, subbasin.highest, loss, claim)
+        _divide_breaches(mode_loss, floods.weight, breaches, first, failures.p.shape[1])
+
+    if not np.count_nonzero(subbasin.short_notice):
+        divide(by_breach, by_breach, first)
         return
     of_notice = np.clip(subbasin.short_notice[..., None] * subbasin.added_by_short_notice, 0.0, by_breach)
-    with_long_notice = by_breach - of_notice
-
-    def in_all(loss: Array) -> Array:
-        return np.einsum("fr,frm->fm", subbasin.highest, loss)
-
-    def given_each_failure(loss: Array) -> Array:
-        """The mean `[flood, failure, measure]` if it happens, and any higher breach may happen too."""
-        highest = subbasin.highest[..., None]
-        from_higher = np.cumsum(highest * loss, 1) - highest * loss
-        none_higher = np.maximum(1 - np.cumsum(highest, 1) + highest, 0.0)
-        given_any = ratio(in_all(loss), highest.sum(1))
-        given = np.repeat(given_any[:, None], failures.p.shape[1], 1)
-        given[np.arange(len(ranked))[:, None], ranked] = from_higher + none_higher * loss
-        return given
-
-    modes, first = first_to_fail(failures, ways.to_the_peak, of_storms)
-    if_first = given_each_failure(with_long_notice)[:, failures.of_mode[modes]]
-    by_mode[:, modes] += _divided(in_all(with_long_notice), first, if_first)
-    if of_notice.any():
-        if ways.by_volume.any():
-            modes, first = _first_where_a_breach_comes(ways, subbasin.no_breach, of_storms)
-        is_short = ~failures.overtopping[modes]
-        if_first = given_each_failure(np.maximum(subbasin.added_by_short_notice, 0.0))[:, failures.of_mode[modes]]
-        by_mode[:, modes] += _divided(in_all(of_notice), first * is_short + LEAST_CLAIM * first, if_first)
+    divide(by_breach - of_notice, by_breach - of_notice, first)
+    if ways.by_volume.any():
+        first = _first_where_a_breach_comes(ways, subbasin.no_breach, floods.of_storms)
+    is_short = ~failures.overtopping[first.modes]
+    first_with_short = first._replace(chance=first.chance * (is_short + LEAST_CLAIM))
+    divide(of_notice, np.maximum(subbasin.added_by_short_notice, 0.0), first_with_short)
 
 
-def _first_where_a_breach_comes(ways: WaysIn, no_breach: Array, of_storms: bool) -> tuple[Array, Array]:
-    """The modes, and the chance `[flood, mode]` that each is the first of all and that a breach to the peak happens."""
-    modes, first = first_to_fail(ways.failures, ways.to_the_peak | ways.by_volume, of_storms)
-    others, first_of_others = first_to_fail(ways.failures, ways.by_volume, of_storms)
-    first[:, np.searchsorted(modes, others)] -= no_breach[:, None] * first_of_others
-    return modes, np.maximum(first, 0.0)
+@kernel
+def _divide_breaches(mode_loss: Array, weight: Array, breaches: _Breaches, first: First, failures: int) -> None:
+    """Divide each flood's loss by each mode's chance of being first, times the mean claim if its failure happens."""
+    ranked, highest, loss, claim = breaches
+    modes, failure_of, chance = first
+    if_it_happens, is_breach = np.zeros(failures), np.zeros(failures, np.bool_)
+    for rank in range(ranked.shape[1]):
+        is_breach[ranked[0, rank]] = True
+    for flood in range(len(weight)):
+        for measure in range(loss.shape[2]):
+            total = all_claims = any_breach = 0.0
+            for rank in range(ranked.shape[1]):
+                total += highest[flood, rank] * loss[flood, rank, measure]
+                # A higher breach may happen too, and then sets the level.
+                if_highest = claim[flood, rank, measure]
+                if_it_happens[ranked[flood, rank]] = all_claims + max(1 - any_breach, 0.0) * if_highest
+                all_claims += highest[flood, rank] * if_highest
+                any_breach += highest[flood, rank]
+            if total == 0:
+                continue
+            claims = 0.0
+            for n in range(len(modes)):
+                if not is_breach[failure_of[n]]:  # an opening, which only sets the notice
+                    if_it_happens[failure_of[n]] = all_claims / any_breach
+                claims += chance[flood, n] * (if_it_happens[failure_of[n]] + LEAST_CLAIM)
+            for n in range(len(modes) if claims > 0 else 0):
+                of_mode = chance[flood, n] * (if_it_happens[failure_of[n]] + LEAST_CLAIM)
+                mode_loss[modes[n], measure] += weight[flood] * total * (of_mode / claims)
 
 
-def _add_events(by_mode: Array, outcome: BasinOutcome, failures: Failures, of_storms: bool) -> None:
+def _first_where_a_breach_comes(ways: WaysIn, no_breach: Array, of_storms: bool) -> First:
+    """The chance that each mode is the first of all, and that a breach to the peak happens."""
+    of_all = first_to_fail(ways.failures, ways.to_the_peak | ways.by_volume, of_storms)
+    of_others = first_to_fail(ways.failures, ways.by_volume, of_storms)
+    of_all.chance[:, np.searchsorted(of_all.modes, of_others.modes)] -= no_breach[:, None] * of_others.chance
+    return of_all._replace(chance=np.maximum(of_all.chance, 0.0))
+
+
+def _add_events(mode_loss: Array, outcome: BasinOutcome, failures: Failures, floods: Floods) -> None:
     """Credit what open closures and volume-limited breaches add by their water, and among rivals to the first."""
     basin, losses = outcome.basin, outcome.event_losses
-    added = np.sum([one.no_breach[:, None] * one.added().by_events for one in outcome.subbasins], 0)
-    of_event = added[:, None] * _fractions(losses.by_its_water)
+    added = sum(one.no_breach[:, None] * one.added.by_events for one in outcome.subbasins)
+    of_event = np.einsum("f,fm,fem->fem", floods.weight, added, _fractions(losses.by_its_water))
     event_of = np.zeros(failures.p.shape[1], np.int64)
     for number, event in enumerate(basin.causes):
         event_of[event.failures] = number
         if event.kind != LIMITED_BREACH:
-            by_mode[:, failures.mode_start[event.failures]] += of_event[:, [number]]
-    given_event = ratio(losses.with_it, basin.water.event_chance[..., None])
+            mode_loss[failures.mode_start[event.failures]] += of_event[:, number].sum(0)
     for events in _limited_breaches_by_subbasin(outcome):
-        modes, first = first_to_fail(failures, _failures_behind(events, outcome, failures), of_storms)
-        if_first = given_event[:, event_of[failures.of_mode[modes]]]
-        by_mode[:, modes] += _divided(of_event[:, events].sum(1), first, if_first)
-
-
-def _divided(loss: Array, first: Array, if_first: Array) -> Array:
-    """Divide `loss[flood, measure]` by each mode's chance of being `first`, times the mean loss `if_first`."""
-    return loss[:, None] * _fractions(first[..., None] * (if_first + LEAST_CLAIM))
+        first = first_to_fail(failures, _failures_behind(events, outcome, failures), floods.of_storms)
+        if_first = ratio(losses.with_it, basin.water.event_chance[..., None])[:, event_of[first.failure]]
+        shares = _fractions(first.chance[..., None] * (if_first + LEAST_CLAIM))
+        mode_loss[first.modes] += np.einsum("fem,fjm->jm", of_event[:, events], shares)
 
 
 def _fractions(claims: Array) -> Array:

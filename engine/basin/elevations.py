@@ -12,8 +12,8 @@ from leveerisk.engine.arrays import Array
 from leveerisk.engine.basin.events import LIMITED_BREACH, PUMP_DOWN
 from leveerisk.engine.basin.linking import AS_COUNTED, FULL_CAPACITY, HALF_CAPACITY, Basin, Events, Pumping, Water
 from leveerisk.engine.basin.states import OUTSIDE_WATER, RAIN, VOLUMES_PER_SUBBASIN, States
-from leveerisk.engine.compiling import inlined, kernel
-from leveerisk.engine.inundation.pools import Pools, admit, elevation_of, room_below_peaks, spill
+from leveerisk.engine.compiling import in_place, inlined
+from leveerisk.engine.inundation.pools import Pools, admit, elevation_of, find_room, spill
 from leveerisk.engine.inundation.rain import most_pumped
 
 # Each state is solved for several cases, whose differences divide flood risk into its parts.
@@ -35,26 +35,52 @@ class Elevations(NamedTuple):
     elevation: Array  # [subbasin, case, state]
 
 
-class _Limits(NamedTuple):
-    """How much outside water can come in."""
+class _Volumes(NamedTuple):
+    """One state's water."""
 
-    lowest_peak_first: Array  # [flood, rank]: the subbasins
-    room: Array  # [flood, subbasin, subbasin], as from `room_below_peaks`
+    added: Array  # [source, subbasin]: the mean that its openings pass
+    added_variance: Array
+    outside: Array  # [source, subbasin]: from that source and those before it
+    rain: Array  # [subbasin]
+    working: Array  # the capacity of the pumps that work
+    inside: Array  # in one case
+    inside_before: Array  # in the case before
+
+
+class _WorkSpace(NamedTuple):
+    """The arrays that each flood or state fills anew."""
+
+    volumes: _Volumes
+    room: Array  # as from `find_room`
+    pool: Array  # as from `spill`
+    log_sd: Array  # [volume]: of each of `States.score` in one flood, if nothing fails
 
 
 def elevations(basin: Basin, water: Water, states: States, cases: int) -> Elevations:
     """The elevation in every subbasin and state, for the first so many cases. `water` is that of the states' floods."""
-    pools = basin.pools
-    limits = _Limits(np.argsort(water.outside_peak, 1, kind="stable"), room_below_peaks(pools, water.outside_peak))
-    return _fill(basin.events, basin.pumping, water, pools, states, limits, cases)
+    lowest_peak_first = water.outside_peak.argsort(1, kind="stable")
+    subbasins, count = len(basin.subbasins), len(states.chance)
+    filled = Elevations(np.zeros((subbasins, count), np.uint8), np.empty((subbasins, cases, count)))
+    volumes = _Volumes(*np.empty((3, SOURCE_COUNT, subbasins)), *np.empty((4, subbasins)))
+    work = _WorkSpace(
+        volumes,
+        room=np.empty((subbasins, subbasins)),
+        pool=np.empty(subbasins, np.int64),
+        log_sd=np.empty(VOLUMES_PER_SUBBASIN * subbasins),
+    )
+    _fill(filled, basin.events, basin.pumping, water, basin.pools, states, lowest_peak_first, work)
+    return filled
 
 
-@kernel
-def _lognormal(mean: float, variance: float, score: float) -> float:
-    if mean <= 0 or variance <= 0:
-        return mean
-    log_variance = np.log1p(variance / (mean * mean))
-    return mean * np.exp(np.sqrt(log_variance) * score - log_variance / 2)
+@inlined
+def _log_sd(mean: float, variance: float) -> float:
+    """That of a lognormal volume with these moments."""
+    return np.sqrt(np.log1p(variance / (mean * mean))) if mean > 0 and variance > 0 else 0.0
+
+
+@inlined
+def _lognormal(mean: float, log_sd: float, score: float) -> float:
+    return mean * np.exp(log_sd * (score - log_sd / 2)) if log_sd > 0 else mean
 
 
 @inlined
@@ -75,85 +101,105 @@ def _last_source_in(case: int) -> int:
     return BACKFLOW
 
 
-@kernel
+@in_place
 def _fill(
-    events: Events, pumping: Pumping, water: Water, pools: Pools, states: States, limits: _Limits, cases: int
-) -> Elevations:
-    # This loop runs for millions of states, so it takes the records apart once and allocates nothing inside.
-    kind, first_opening, subbasin_behind, weir_cov = events
-    start, chance, happens, score = states
-    through_opening, inflow, inflow_variance = water.through_opening, water.inflow, water.inflow_variance
-    mean_rain, rain_sd, rain_seconds = water.rain, water.rain_sd, water.rain_seconds
-    capacity, capacity_lost, design_rain, capacity_share = pumping
-    points, storage, floor = pools.elevation, pools.storage, pools.floor
-    sill_sides, sill_storage = pools.sill_sides, pools.sill_storage
-    subbasins = len(floor)
-    happened = np.zeros((subbasins, start[-1]), np.uint8)
-    elevation = np.empty((subbasins, cases, start[-1]))
-    added, added_variance = np.empty((SOURCE_COUNT, subbasins)), np.empty((SOURCE_COUNT, subbasins))
-    outside = np.empty((SOURCE_COUNT, subbasins))
-    rain, volume, volume_before = np.empty(subbasins), np.empty(subbasins), np.empty(subbasins)
-    working, pool = np.empty(subbasins), np.empty(subbasins, np.int64)
-    for flood in range(len(start) - 1):
-        lowest_peak_first, room = limits.lowest_peak_first[flood], limits.room[flood]
-        for state in range(start[flood], start[flood + 1]):
-            # 1. The pumps that work, and the mean and variance of what this state's openings pass (eq. 9-10).
-            added[:] = added_variance[:] = 0.0
-            for s in range(subbasins):
-                working[s] = capacity[s]
-            for event in range(len(kind)):
-                if happens[state, event]:
-                    source = BACKFLOW if kind[event] == PUMP_DOWN else THROUGH_FAILURES
-                    working[subbasin_behind[first_opening[event]]] -= capacity_lost[event]
-                    for opening in range(first_opening[event], first_opening[event + 1]):
-                        s = subbasin_behind[opening]
-                        happened[s, state] |= kind[event]
-                        added[source, s] += through_opening[flood, opening]
-                        added_variance[source, s] += (weir_cov * through_opening[flood, opening]) ** 2
-
-            # 2. The volumes at this state's scores. A further source never lessens the outside water.
-            for s in range(subbasins):
-                outside_score = score[state, VOLUMES_PER_SUBBASIN * s + OUTSIDE_WATER]
-                mean, variance = inflow[flood, s], inflow_variance[flood, s]
-                outside[OVER_THE_CREST, s] = _lognormal(mean, variance, outside_score)
-                for source in (THROUGH_FAILURES, BACKFLOW):
-                    mean, variance = mean + added[source, s], variance + added_variance[source, s]
-                    outside[source, s] = outside[source - 1, s]
-                    if added[source, s] != 0:
-                        outside[source, s] = max(_lognormal(mean, variance, outside_score), outside[source - 1, s])
-                rain_score = score[state, VOLUMES_PER_SUBBASIN * s + RAIN]
-                rain[s] = _lognormal(mean_rain[flood, s], rain_sd[flood, s] ** 2, rain_score)
-
-            for case in range(cases):
-                # 3. The rain that the pumps leave, and then as much outside water as there is room for.
+    filled: Elevations,
+    events: Events,
+    pumping: Pumping,
+    water: Water,
+    pools: Pools,
+    states: States,
+    lowest_peak_first: Array,
+    work: _WorkSpace,
+) -> None:
+    """`lowest_peak_first[flood]` are the subbasins in the order in which they take in outside water."""
+    happened, elevation = filled
+    volumes, room, pool, log_sd = work
+    inside, inside_before = volumes.inside, volumes.inside_before
+    subbasins = len(pool)
+    for flood in range(len(states.start) - 1):
+        find_room(room, pools, water.outside_peak[flood])
+        for s in range(subbasins):
+            first = VOLUMES_PER_SUBBASIN * s
+            log_sd[first + OUTSIDE_WATER] = _log_sd(water.inflow[flood, s], water.inflow_variance[flood, s])
+            log_sd[first + RAIN] = _log_sd(water.rain[flood, s], water.rain_sd[flood, s] ** 2)
+        for state in range(states.start[flood], states.start[flood + 1]):
+            _open(volumes, happened[:, state], events, pumping, states.happens[state], water.through_opening[flood])
+            _at_scores(volumes, water, flood, log_sd, states.score[state])
+            for case in range(elevation.shape[1]):
+                # The rain that the pumps leave, and then as much outside water as there is room for.
                 for s in range(subbasins):
-                    if case == NO_PUMPING or (case != NOTHING_FAILS and happened[s, state] & LIMITED_BREACH):
-                        pumps = 0.0  # after a breach, pumps do nothing
-                    elif case in (NOTHING_FAILS, PUMPS_WORKING):
-                        pumps = capacity[s]
-                    else:
-                        pumps = max(working[s], 0.0)
-                    pumps *= capacity_share[_capacity_in(case)]
-                    volume[s] = max(rain[s] - most_pumped(pumps, rain_seconds[flood, s], design_rain[s]), 0.0)
-                admit(lowest_peak_first, room, outside[_last_source_in(case)], volume)
+                    pumps = _pumping_in(case, pumping, s, volumes.working[s], happened[s, state])
+                    pumped = most_pumped(pumps, water.rain_seconds[flood, s], pumping.design_rain[s])
+                    inside[s] = max(volumes.rain[s] - pumped, 0.0)
+                admit(lowest_peak_first[flood], room, volumes.outside[_last_source_in(case)], inside)
 
-                # 4. Most cases hold the same water as the case before, and need not be solved again.
+                # Most cases hold the same water as the case before, and need not be solved again.
                 unchanged = case != NOTHING_FAILS
                 for s in range(subbasins):
-                    unchanged = unchanged and volume[s] == volume_before[s]
-                    volume_before[s] = volume[s]
-                if unchanged or chance[state] == 0:
+                    unchanged = unchanged and inside[s] == inside_before[s]
+                    inside_before[s] = inside[s]
+                if unchanged or states.chance[state] == 0:
                     for s in range(subbasins):
-                        elevation[s, case, state] = floor[s] if case == NOTHING_FAILS else elevation[s, case - 1, state]
-                    continue
+                        is_first = case == NOTHING_FAILS
+                        elevation[s, case, state] = pools.floor[s] if is_first else elevation[s, case - 1, state]
+                else:
+                    _settle(elevation[:, case, state], pools, inside, pool)
 
-                # 5. The water spills over the sills, and each pool finds its level.
-                spill(sill_sides, sill_storage, volume, pool)
-                for s in range(subbasins):
-                    if pool[s] == s and volume[s] > 0:
-                        elevation[s, case, state] = elevation_of(points, storage, pool, s, volume[s])
-                    elif pool[s] == s:
-                        elevation[s, case, state] = floor[s]
-                for s in range(subbasins):
-                    elevation[s, case, state] = elevation[pool[s], case, state]
-    return Elevations(happened, elevation)
+
+@inlined
+def _open(volumes: _Volumes, happened: Array, events: Events, pumping: Pumping, happens: Array, through: Array) -> None:
+    """Find the pumps that work, and the mean and variance of what one state's openings pass (eq. 9-10)."""
+    kind, first_opening, subbasin_behind, weir_cov = events
+    for s in range(len(happened)):
+        volumes.working[s] = pumping.capacity[s]
+        for source in range(SOURCE_COUNT):
+            volumes.added[source, s] = volumes.added_variance[source, s] = 0.0
+    for event in range(len(kind)):
+        if happens[event]:
+            source = BACKFLOW if kind[event] == PUMP_DOWN else THROUGH_FAILURES
+            volumes.working[subbasin_behind[first_opening[event]]] -= pumping.lost[event]
+            for opening in range(first_opening[event], first_opening[event + 1]):
+                s = subbasin_behind[opening]
+                happened[s] |= kind[event]
+                volumes.added[source, s] += through[opening]
+                volumes.added_variance[source, s] += (weir_cov * through[opening]) ** 2
+
+
+@inlined
+def _at_scores(volumes: _Volumes, water: Water, flood: int, log_sd: Array, score: Array) -> None:
+    """Find the volumes at one state's scores. A further source never lessens the outside water."""
+    added, outside = volumes.added, volumes.outside
+    for s in range(len(volumes.rain)):
+        of_outside, of_rain = VOLUMES_PER_SUBBASIN * s + OUTSIDE_WATER, VOLUMES_PER_SUBBASIN * s + RAIN
+        mean, variance = water.inflow[flood, s], water.inflow_variance[flood, s]
+        outside[OVER_THE_CREST, s] = _lognormal(mean, log_sd[of_outside], score[of_outside])
+        for source in range(THROUGH_FAILURES, SOURCE_COUNT):
+            mean, variance = mean + added[source, s], variance + volumes.added_variance[source, s]
+            outside[source, s] = outside[source - 1, s]
+            if added[source, s] != 0:
+                with_it = _lognormal(mean, _log_sd(mean, variance), score[of_outside])
+                outside[source, s] = max(with_it, outside[source - 1, s])
+        volumes.rain[s] = _lognormal(water.rain[flood, s], log_sd[of_rain], score[of_rain])
+
+
+@inlined
+def _pumping_in(case: int, pumping: Pumping, subbasin: int, working: float, happened: int) -> float:
+    """The capacity that a subbasin's pumps have in one case."""
+    if case == NO_PUMPING or (case != NOTHING_FAILS and happened & LIMITED_BREACH):
+        return 0.0  # after a breach, pumps do nothing
+    capacity = pumping.capacity[subbasin] if case in (NOTHING_FAILS, PUMPS_WORKING) else max(working, 0.0)
+    return capacity * pumping.share[_capacity_in(case)]
+
+
+@inlined
+def _settle(elevation: Array, pools: Pools, volume: Array, pool: Array) -> None:
+    """The water spills over the sills, and each pool finds its level."""
+    spill(pools.sill_sides, pools.sill_storage, volume, pool)
+    for s in range(len(pool)):
+        if pool[s] == s and volume[s] > 0:
+            elevation[s] = elevation_of(pools.elevation, pools.storage, pool, s, volume[s])
+        elif pool[s] == s:
+            elevation[s] = pools.floor[s]
+    for s in range(len(pool)):
+        elevation[s] = elevation[pool[s]]

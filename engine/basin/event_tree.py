@@ -1,12 +1,13 @@
 """Risk by the basin event tree (IPET, "Risk Quantification"), under a hazard curve or a set of storms."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import partial, reduce
 
 import numpy as np
 
-from leveerisk.engine.arrays import Array, ratio, union
+from leveerisk.engine.arrays import Array, chance_of_failure, ratio, union
 from leveerisk.engine.basin import credit
+from leveerisk.engine.basin.breaches import MeanLosses
 from leveerisk.engine.basin.events import LIMITED_BREACH, events_of
 from leveerisk.engine.basin.failures import Failures, failures_of
 from leveerisk.engine.basin.linking import basins_of
@@ -15,10 +16,11 @@ from leveerisk.engine.basin.system import LeveeSystem
 from leveerisk.engine.hazard.floods import Floods
 from leveerisk.engine.measures import MAIN_MEASURES, MEASURE_COUNT
 from leveerisk.engine.risk import distributions
-from leveerisk.engine.risk.assessment import DISTRIBUTIONS_PER_FLOOD, Assessment, ModeCredit
+from leveerisk.engine.risk.assessment import Assessment, ModeCredit
 from leveerisk.engine.risk.distributions import PAIRS_OF_SMOOTH_LOAD, Distributions
 
 PAIRS_OF_SEPARATE_FLOODS = 2**27  # the most pairs of outcomes that are added when two basins are summed
+PAIRS_UNDER_HAZARD_CURVE = 2000  # the same, for each of its floods and distributions
 SAME_MEAN = 1e-7
 
 
@@ -34,14 +36,6 @@ class TreeAssessment(Assessment):
 
     def credit_to_modes(self) -> ModeCredit:
         return credit.to_modes(self.basins, self.failures, self.floods, measures=self.levee.shape[1])
-
-
-class _MeanLosses(NamedTuple):
-    """By `[flood, measure]`."""
-
-    levee: Array
-    nonbreach: Array
-    drainage: Array
 
 
 def assess(system: LeveeSystem, floods: Floods, effort: Effort) -> TreeAssessment:
@@ -85,19 +79,16 @@ def assess(system: LeveeSystem, floods: Floods, effort: Effort) -> TreeAssessmen
     events = events_of(system, failures)
     basins = [solve(basin, failures, floods, effort) for basin in basins_of(system, failures, events)]
 
-    measures = system.subbasins.losses[0].loss.shape[2]
-    in_system, total_loss = _MeanLosses(*np.zeros((3, len(floods), measures))), None
-    for outcome in basins:
-        means = _mean_losses(outcome)
-        in_system = _MeanLosses(*np.add(in_system, means))
-        if outcome.total_loss is not None:
-            exact = _with_exact_means(outcome.total_loss, floods, means.levee, np.sum(means, 0))
-            total_loss = _convolved(total_loss, exact, floods)
+    by_basin = [_sum_of([subbasin.means for subbasin in outcome.subbasins]) for outcome in basins]
+    in_system, total_loss = _sum_of(by_basin), []
+    if effort.detail:
+        each = [_with_exact_means(outcome, means, floods) for outcome, means in zip(basins, by_basin)]
+        total_loss = reduce(partial(_convolved, floods), each)
 
     return TreeAssessment(
         floods=floods,
         mode_count=failures.mode_p.shape[1],
-        p_failure=union(failures.p),
+        p_failure=failures.p_any,
         levee=in_system.levee,
         nonbreach=in_system.nonbreach,
         drainage=in_system.drainage,
@@ -122,7 +113,8 @@ def loss_without_levee(assessed: TreeAssessment) -> Array:
 def p_breach_into(assessed: TreeAssessment, subbasin: int) -> Array:
     """The chance `[flood]` that one of a subbasin's own reaches breaches."""
     failures = assessed.failures
-    return union(failures.p[:, np.flatnonzero(assessed.system.reaches.subbasin[failures.reach] == subbasin)])
+    is_own = assessed.system.reaches.subbasin[failures.reach] == subbasin
+    return chance_of_failure(-failures.whole_intensity[:, : len(is_own)] @ is_own)
 
 
 def rate_of_dry_breaches(assessed: TreeAssessment) -> float:
@@ -134,29 +126,27 @@ def rate_of_dry_breaches(assessed: TreeAssessment) -> float:
     return float(assessed.floods.weight @ union(dry))
 
 
-def _mean_losses(outcome: BasinOutcome) -> _MeanLosses:
-    """The sums over a basin's subbasins."""
-    of_each = []
-    for subbasin in outcome.subbasins:
-        added, no_breach = subbasin.added(), subbasin.no_breach[:, None]
-        levee = np.einsum("fr,frm->fm", subbasin.highest, added.by_breach) + no_breach * added.by_events
-        of_each.append(_MeanLosses(levee, subbasin.nonbreach, no_breach * added.by_pumps))
-    return _MeanLosses(*np.sum(of_each, 0))
+def _sum_of(means: list[MeanLosses]) -> MeanLosses:
+    return means[0] if len(means) == 1 else MeanLosses(*(reduce(np.add, of_each) for of_each in zip(*means)))
 
 
-def _with_exact_means(total_loss: Distributions, floods: Floods, levee: Array, flood: Array) -> Distributions:
+def _with_exact_means(outcome: BasinOutcome, means: MeanLosses, floods: Floods) -> list[Distributions]:
     """Scale each risk and measure to its exact annual mean, which a sample of joint breaches misses by a little."""
-    exact = floods.weight @ np.hstack([levee[:, MAIN_MEASURES], flood[:, MAIN_MEASURES]])
-    factor = ratio(exact, total_loss.means().reshape(DISTRIBUTIONS_PER_FLOOD, -1) @ floods.weight, 1.0)
-    if np.abs(factor - 1).max() < SAME_MEAN:
-        return total_loss
-    outcomes_of_each = np.diff(total_loss.start[:: len(floods)])
-    return total_loss._replace(value=total_loss.value * np.repeat(factor, outcomes_of_each))
+    if len(outcome.subbasins) == 1 and outcome.notices == [None]:  # nothing is sampled or divided by notice
+        return outcome.total_loss
+    flood_loss = means.levee + means.nonbreach + means.drainage
+    exact = floods.weight @ np.hstack([means.levee[:, MAIN_MEASURES], flood_loss[:, MAIN_MEASURES]])
+    factors = ratio(exact, np.array([losses.means() @ floods.weight for losses in outcome.total_loss]), 1.0)
+    if np.abs(factors - 1).max() < SAME_MEAN:
+        return outcome.total_loss
+    return [losses._replace(value=losses.value * factor) for losses, factor in zip(outcome.total_loss, factors)]
 
 
-def _convolved(so_far: Distributions | None, basin: Distributions, floods: Floods) -> Distributions:
+def _convolved(floods: Floods, so_far: list[Distributions], basin: list[Distributions]) -> list[Distributions]:
     """Given the flood, basins are independent, so the distribution of their total is a convolution."""
-    if so_far is None:
-        return basin
-    most_pairs = PAIRS_OF_SMOOTH_LOAD * basin.rows if floods.continuous else PAIRS_OF_SEPARATE_FLOODS
-    return distributions.add(so_far, basin, distributions.bins_in_a_system(floods), None, most_pairs)
+    if not floods.continuous:
+        most_pairs = PAIRS_OF_SEPARATE_FLOODS // len(basin)
+    else:
+        most_pairs = len(floods) * (PAIRS_OF_SMOOTH_LOAD if floods.of_storms else PAIRS_UNDER_HAZARD_CURVE)
+    bins = distributions.bins_in_a_system(floods)
+    return [distributions.add(a, b, bins, None, most_pairs) for a, b in zip(so_far, basin)]

@@ -12,24 +12,29 @@ from typing import NamedTuple
 
 import numpy as np
 
-from leveerisk.engine.arrays import Array, chance_of_failure, log_survival, ratio, runs_of_equal_rows, union
+from leveerisk.engine.arrays import Array, chance_of_failure, log_survival, ratio
 from leveerisk.engine.basin.system import FailureModes, LeveeSystem
+from leveerisk.engine.compiling import in_place
 from leveerisk.engine.measures import LONG_NOTICE, NOTICE_COUNT, SHORT_NOTICE
-from leveerisk.engine.risk import combination, copula
+from leveerisk.engine.risk import copula
 
 
 class Failures(NamedTuple):
     """The breaches come first, and then the groups of closures."""
 
     mode_p: Array  # [flood, mode]
+    mode_intensity: Array  # [flood, mode]: its -ln(1 - p)
     mode_start: Array  # failure n has the modes `mode_start[n]:mode_start[n + 1]`
+    of_mode: Array  # [mode]: the failure that it causes
     p: Array  # [flood, failure]
+    p_any: Array  # [flood]
+    whole_intensity: Array  # [flood, failure]: its -ln(1 - p)
     intensity: Array  # [flood, failure, notice]: the -ln(1 - p) of its modes that give this notice
     correlation_factor: Array  # [flood, failure]: on its -ln(1 - p), against that if its modes were independent
     reach: Array  # [breach]
     limited: Array  # [breach]: whether it passes weir flow, instead of filling the subbasin to the outside peak
     overtopping: Array  # [mode]
-    segments: list[Array]  # the modes that share one chance of a breach by overtopping
+    segment: Array  # [mode]: a number of its own, but for those that share one chance of a breach by overtopping
 
     @property
     def closure_modes(self) -> slice:
@@ -38,36 +43,63 @@ class Failures(NamedTuple):
 
     def with_closures(self, failure: int, chance: Array) -> "Failures":
         """With another `chance[flood]` for this group of closures."""
-        mode_p, p, intensity = self.mode_p.copy(), self.p.copy(), self.intensity.copy()
-        mode_p[:, self.mode_start[failure]] = p[:, failure] = chance
-        intensity[:, failure, SHORT_NOTICE] = -log_survival(chance)
-        return self._replace(mode_p=mode_p, p=p, intensity=intensity)
-
-    @property
-    def of_mode(self) -> Array:
-        """The failure `[mode]` that each mode causes."""
-        return np.repeat(np.arange(len(self.mode_start) - 1), np.diff(self.mode_start))
+        mode, of_group = self.mode_start[failure], -log_survival(chance)
+        mode_p, mode_intensity = self.mode_p.copy(), self.mode_intensity.copy()
+        p, whole, intensity = self.p.copy(), self.whole_intensity.copy(), self.intensity.copy()
+        mode_p[:, mode] = p[:, failure] = chance
+        mode_intensity[:, mode] = whole[:, failure] = intensity[:, failure, SHORT_NOTICE] = of_group
+        p_any = chance_of_failure(-whole.sum(1))
+        return self._replace(
+            mode_p=mode_p, mode_intensity=mode_intensity, p=p, p_any=p_any, whole_intensity=whole, intensity=intensity
+        )
 
 
 def failures_of(system: LeveeSystem) -> Failures:
     """Gather the modes into failures. A failure's chance is 1 - prod(1 - p) over its modes, if they are independent."""
     modes, groups = system.modes, len(system.closures.p_open)
-    mode_p = np.hstack([modes.performance.reach_p(), _p_of_closure_groups(system)])
+    of_modes, overtopping = modes.performance.reach_intensity(), modes.overtopping
+    if groups:
+        of_modes = np.concatenate([of_modes, -log_survival(_p_of_closure_groups(system))], 1)
+        overtopping = np.concatenate([overtopping, np.zeros(groups, bool)])
     first_modes = _first_mode_of_each_breach(system)
     mode_start = np.concatenate([first_modes, len(modes.reach) + np.arange(groups + 1)])
+    failure_of_mode = np.arange(len(mode_start) - 1).repeat(mode_start[1:] - mode_start[:-1])
 
-    overtopping, of_modes = np.append(modes.overtopping, np.zeros(groups, bool)), -log_survival(mode_p)
-    intensity = np.empty((len(mode_p), len(mode_start) - 1, NOTICE_COUNT))
-    intensity[..., LONG_NOTICE] = np.add.reduceat(of_modes * overtopping, mode_start[:-1], 1)
-    intensity[..., SHORT_NOTICE] = np.add.reduceat(of_modes * ~overtopping, mode_start[:-1], 1)
-    correlation_factor = np.ones(intensity.shape[:2])
+    correlation_factor = np.ones((len(of_modes), len(mode_start) - 1))
     if modes.correlation:
         correlation_factor[:, : len(first_modes)] = _correlation_factors(modes, mode_start[: len(first_modes) + 1])
-    reach = modes.reach[first_modes]
-    limited = (system.reaches.volume_limited | system.is_transition)[reach]
-    intensity *= correlation_factor[..., None]
-    p, segments = chance_of_failure(-intensity.sum(2)), modes.performance.length_effect.segments
-    return Failures(mode_p, mode_start, p, intensity, correlation_factor, reach, limited, overtopping, segments)
+    intensity = np.zeros((*correlation_factor.shape, NOTICE_COUNT))
+    _add_by_notice(intensity, of_modes, failure_of_mode, overtopping, correlation_factor)
+    whole = intensity[..., LONG_NOTICE] + intensity[..., SHORT_NOTICE]
+
+    reach, segment = modes.reach[first_modes], np.arange(len(overtopping))
+    for members in modes.performance.length_effect.segments:
+        segment[members] = members[0]
+    return Failures(
+        mode_p=chance_of_failure(-of_modes),
+        mode_intensity=of_modes,
+        mode_start=mode_start,
+        of_mode=failure_of_mode,
+        p=chance_of_failure(-whole),
+        p_any=chance_of_failure(-np.einsum("fj->f", whole)),
+        whole_intensity=whole,
+        intensity=intensity,
+        correlation_factor=correlation_factor,
+        reach=reach,
+        limited=(system.reaches.volume_limited | system.is_transition)[reach],
+        overtopping=overtopping,
+        segment=segment,
+    )
+
+
+@in_place
+def _add_by_notice(
+    intensity: Array, of_modes: Array, failure_of_mode: Array, overtopping: Array, factor: Array
+) -> None:
+    for flood in range(len(of_modes)):
+        for mode in range(len(failure_of_mode)):
+            failure, notice = failure_of_mode[mode], LONG_NOTICE if overtopping[mode] else SHORT_NOTICE
+            intensity[flood, failure, notice] += of_modes[flood, mode] * factor[flood, failure]
 
 
 def _first_mode_of_each_breach(system: LeveeSystem) -> Array:
@@ -75,35 +107,9 @@ def _first_mode_of_each_breach(system: LeveeSystem) -> Array:
     modes = system.modes
     has_two_sizes = system.reaches.volume_limited & ~system.is_transition
     of_second_size = modes.overtopping & has_two_sizes[modes.reach]
-    begins_a_reach = np.diff(modes.reach, prepend=-1) != 0
-    begins_the_second_size = np.diff(of_second_size.astype(int), prepend=0) > 0
-    return np.flatnonzero(begins_a_reach | begins_the_second_size)
-
-
-def first_to_fail(failures: Failures, among: Array, of_storms: bool) -> tuple[Array, Array]:
-    """Let the failures `among[flood, failure]` compete (Guidelines, 6.4.2).
-
-    It gives the numbers of their modes, and the chance `[flood, mode]` that each of those is the first.
-    """
-    modes = np.flatnonzero(among[:, failures.of_mode].any(0))
-    takes_part, p = among[:, failures.of_mode[modes]], failures.mode_p[:, modes]
-    if of_storms:
-        first = combination.prior_first(p * takes_part, failures.overtopping[modes])
-    else:
-        first = np.zeros(p.shape)
-        for floods in runs_of_equal_rows(takes_part):
-            if (chosen := takes_part[floods.start]).any():
-                first[floods, chosen] = _competing(failures, modes[chosen], floods.stop)[floods]
-    return modes, ratio(first, first.sum(1, keepdims=True)) * union(failures.p * among)[:, None]
-
-
-def _competing(failures: Failures, modes: Array, floods: int) -> Array:
-    """The shares `[flood, mode]` of these rising modes among themselves, in the lowest so many floods."""
-    place = np.full(failures.mode_p.shape[1], -1)
-    place[modes] = np.arange(len(modes))
-    segments = [place[members][place[members] >= 0] for members in failures.segments]
-    segments = [members for members in segments if len(members) > 1]
-    return combination.shares(failures.mode_p[:floods, modes], "competing", segments=segments)
+    begins = np.ones(len(modes.reach), bool)
+    begins[1:] = (modes.reach[1:] != modes.reach[:-1]) | (of_second_size[1:] & ~of_second_size[:-1])
+    return begins.nonzero()[0]
 
 
 def _correlation_factors(modes: FailureModes, mode_start: Array) -> Array:

@@ -29,6 +29,11 @@ class Events(NamedTuple):
     subbasin: Array  # [opening]
     weir_cov: float
 
+    @property
+    def openings(self) -> Array:
+        """How many each event has."""
+        return self.start[1:] - self.start[:-1]
+
 
 class Pumping(NamedTuple):
     """What a basin's pumps can do. Capacity is a volume a second."""
@@ -88,13 +93,14 @@ class Basin:
 
 def basins_of(system: LeveeSystem, failures: Failures, events: list[Event]) -> list[Basin]:
     """Divide a system into its basins."""
-    label = np.arange(len(system.subbasins.storage))
-    ties = [np.array([sill.one_side, sill.other_side]) for sill in system.subbasins.sills]
-    ties += [event.subbasins for event in events]
+    label = list(range(len(system.subbasins.storage)))
+    ties = [[sill.one_side, sill.other_side] for sill in system.subbasins.sills]
+    ties += [event.subbasins.tolist() for event in events]
     for tied in ties:
-        if len(tied) > 1:
-            label[np.isin(label, label[tied])] = label[tied].min()
-    return [_basin(system, failures, events, np.flatnonzero(label == first)) for first in sorted(set(label))]
+        joined = {label[subbasin] for subbasin in tied}
+        label = [min(joined) if own in joined else own for own in label]
+    members = [[subbasin for subbasin, own in enumerate(label) if own == first] for first in sorted(set(label))]
+    return [_basin(system, failures, events, np.array(of_basin)) for of_basin in members]
 
 
 def _basin(system: LeveeSystem, failures: Failures, all_events: list[Event], members: Array) -> Basin:
@@ -126,26 +132,23 @@ def _basin(system: LeveeSystem, failures: Failures, all_events: list[Event], mem
 
 
 def _water(system: LeveeSystem, events: list[Event], members: Array) -> Water:
-    weather, overtopping = system.weather, system.overtopping_volume
-    no_columns = np.empty((len(overtopping), 0))
-    behind = (system.reaches.subbasin[:, None] == members).astype(float)
-    water = Water(
-        event_chance=np.hstack([no_columns, *(event.chance[:, None] for event in events)]),
-        through_opening=np.hstack([no_columns, *(event.volumes for event in events)]),
-        inflow=overtopping @ behind + weather.runup[:, members],
-        inflow_variance=system.overtopping_variance[:, members] + weather.runup_sd[:, members] ** 2,
-        rain=weather.rain[:, members],
-        rain_sd=weather.rain_sd[:, members],
-        outside_peak=system.outside_peak[:, members],
-        rain_seconds=weather.rain_seconds[:, members],
+    weather, no_columns = system.weather, np.empty((len(system.loading.peak), 0))
+    return Water(
+        event_chance=np.concatenate([no_columns, *(event.chance[:, None] for event in events)], 1),
+        through_opening=np.ascontiguousarray(np.concatenate([no_columns, *(event.volumes for event in events)], 1)),
+        inflow=system.overtopping.mean.take(members, 1) + weather.runup.take(members, 1),
+        inflow_variance=system.overtopping.variance.take(members, 1) + weather.runup_sd.take(members, 1) ** 2,
+        rain=weather.rain.take(members, 1),
+        rain_sd=weather.rain_sd.take(members, 1),
+        outside_peak=system.outside_peak.take(members, 1),
+        rain_seconds=weather.rain_seconds.take(members, 1),
     )
-    return Water(*map(np.ascontiguousarray, water))  # or each layout in memory would be compiled for anew
 
 
 def _breaches_to_the_peak(system: LeveeSystem, failures: Failures, within: Array) -> Breaches:
     behind = within[system.reaches.subbasin[failures.reach]]
-    chosen = np.flatnonzero((behind != ELSEWHERE) & ~failures.limited)
-    peak = system.loading.peak[:, failures.reach[chosen]]
-    order = np.argsort(-peak, 1, kind="stable")
-    ranked, flood = chosen[order], np.arange(len(peak))[:, None]
-    return Breaches(ranked, peak[flood, order], failures.p[flood, ranked], behind[ranked])
+    (chosen,) = ((behind != ELSEWHERE) & ~failures.limited).nonzero()
+    peak = system.loading.peak.take(failures.reach[chosen], 1)
+    ranked, flood = chosen[(-peak).argsort(1, kind="stable")], np.arange(len(peak))[:, None]
+    peak.sort(1)
+    return Breaches(ranked, peak[:, ::-1].copy(), failures.p.take(flood * failures.p.shape[1] + ranked), behind[ranked])

@@ -11,14 +11,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from leveerisk.engine.arrays import Array, chance_of_failure, log_survival, ratio, runs_of_equal_rows
+from leveerisk.engine.arrays import Array, chance_of_failure, log_survival, ratio
 from leveerisk.engine.basin.events import CLOSURE_OPEN, Event
 from leveerisk.engine.basin.failures import Failures
 from leveerisk.engine.basin.linking import Basin
 from leveerisk.engine.basin.spreading import WaysIn
-from leveerisk.engine.compiling import kernel
+from leveerisk.engine.compiling import in_place, inlined, kernel
 from leveerisk.engine.measures import LONG_NOTICE, NOTICE_COUNT, SHORT_NOTICE
-from leveerisk.engine.risk.combination import competing
+from leveerisk.engine.risk.combination import compete_in_flood, competing
+from leveerisk.engine.searching import end_of_equal_rows
 
 
 class Kinds(NamedTuple):
@@ -32,6 +33,20 @@ class Kinds(NamedTuple):
         return self.only_short + self.both * short_is_first
 
 
+class Ranked(NamedTuple):
+    """The chances of the failures whose water gets to a subbasin, with each notice. A case is a flood or a draw."""
+
+    of_breaches: Array  # [case, rank, notice]: those to the peak, with the highest first
+    of_others: Array  # [case, notice]: any other
+
+
+class _Rivals(NamedTuple):
+    p: Array  # [flood, failure, notice]: the chance of any of its modes that give this notice
+    ranked: Array  # [flood, rank]: the basin's breaches to the peak
+    to_the_peak: Array  # as in `WaysIn`
+    by_volume: Array
+
+
 class SubbasinNotice(NamedTuple):
     """What sets the notice in one subbasin."""
 
@@ -43,12 +58,15 @@ class SubbasinNotice(NamedTuple):
 
 def in_subbasins(basin: Basin, failures: Failures, ways: list[WaysIn], of_storms: bool) -> list[SubbasinNotice | None]:
     """The notice in each of a basin's subbasins, or None where no loss depends on it."""
+    matters = [table.depends_on_notice for table in basin.losses]
+    if not any(matters):
+        return [None] * len(ways)
     no_openings = np.empty((len(failures.p), 0, NOTICE_COUNT))
-    intensity = np.hstack([no_openings, *(_intensity_of_openings(event, failures) for event in basin.causes)])
+    intensity = np.concatenate([no_openings, *(_intensity_of_openings(event, failures) for event in basin.causes)], 1)
     of_openings = first_by_notice(intensity, of_storms)
     return [
-        _in_subbasin(into, basin.breaches.failure, of_openings, of_storms) if table.depends_on_notice else None
-        for into, table in zip(ways, basin.losses)
+        _in_subbasin(into, basin.breaches.failure, of_openings, of_storms) if notice_matters else None
+        for into, notice_matters in zip(ways, matters)
     ]
 
 
@@ -69,59 +87,117 @@ def first_by_notice(intensity: Array, of_storms: bool) -> Array:
     return np.ascontiguousarray(p)
 
 
-def kinds_given_each_breach(of_breaches: Array, of_others: Array) -> Kinds:
+def kinds_given_each_breach(failures: Ranked) -> Kinds:
     """The kinds of failure `[case, rank]` that happen, given that this is the highest breach to the peak.
 
-    The intensities are `of_breaches[case, rank, notice]` and `of_others[case, notice]`. A case is a flood or a draw.
     A reach pipes with the chance 0.2 and breaches by overtopping with 0.5. Of its 0.6, 0.1 is piping alone:
 
-    >>> kinds_given_each_breach(-np.log([[[0.5, 0.8]]]), np.zeros((1, 2))).only_short.round(4)
+    >>> kinds_given_each_breach(Ranked(np.array([[[0.5, 0.2]]]), np.zeros((1, 2)))).only_short.round(4)
     array([[0.1667]])
     """
-    beside_it = _from_each_rank_down(of_breaches, of_others)[:, 1:]
-    itself = chance_of_failure(-of_breaches.sum(2))
+    kinds = Kinds(*np.zeros((2, *failures.of_breaches.shape[:2])))
+    _find_kinds(kinds, failures)
+    return kinds
 
-    def only(notice: int, other: int) -> Array:
-        none_of_the_other = np.exp(-of_breaches[..., other] - beside_it[..., other])
-        return ratio(chance_of_failure(-of_breaches[..., notice]), itself) * none_of_the_other
 
-    only_short, only_long = only(SHORT_NOTICE, LONG_NOTICE), only(LONG_NOTICE, SHORT_NOTICE)
-    return Kinds(only_short, np.maximum(1 - only_short - only_long, 0.0) * (itself > 0))
+@in_place
+def _find_kinds(kinds: Kinds, failures: Ranked) -> None:
+    of_breaches, of_others = failures
+    for case in range(len(of_breaches)):
+        # The chances that neither the lower breaches nor the other failures have each notice.
+        no_long, no_short = 1 - of_others[case, LONG_NOTICE], 1 - of_others[case, SHORT_NOTICE]
+        for rank in range(of_breaches.shape[1] - 1, -1, -1):
+            long, short = of_breaches[case, rank, LONG_NOTICE], of_breaches[case, rank, SHORT_NOTICE]
+            no_long, no_short = no_long * (1 - long), no_short * (1 - short)
+            itself = _either(long, short)
+            if itself > 0:
+                only_short, only_long = short / itself * no_long, long / itself * no_short
+                kinds.only_short[case, rank] = only_short
+                kinds.both[case, rank] = max(1 - only_short - only_long, 0.0)
 
 
 def _in_subbasin(ways: WaysIn, ranked: Array, of_openings: Array, of_storms: bool) -> SubbasinNotice:
-    intensity, flood = ways.failures.intensity, np.arange(len(ranked))[:, None]
-    of_breaches = intensity[flood, ranked] * ways.to_the_peak[flood, ranked, None]
-    kinds = kinds_given_each_breach(of_breaches, np.einsum("fj,fjn->fn", ways.by_volume, intensity))
+    intensity = ways.failures.intensity
+    in_each_flood = Ranked(np.empty((*ranked.shape, NOTICE_COUNT)), np.empty((len(ranked), NOTICE_COUNT)))
+    rivals = _Rivals(chance_of_failure(-intensity), ranked, ways.to_the_peak, ways.by_volume)
+    _rank_each_flood(in_each_flood, rivals)
+    kinds = kinds_given_each_breach(in_each_flood)
     short_is_first = np.ones(ranked.shape)
-    if kinds.both.any() and not of_storms:
-        with_both = _short_as_the_water_rises(ways, ranked) - kinds.only_short
-        short_is_first = np.clip(ratio(with_both, kinds.both), 0.0, 1.0)
-    together = first_by_notice(of_breaches.sum(1, keepdims=True), of_storms)
+    if np.count_nonzero(kinds.both) and not of_storms:
+        with_both = _short_as_the_water_rises(rivals, ways.failures.p) - kinds.only_short
+        short_is_first = ratio(with_both, kinds.both).clip(0.0, 1.0)
+    together = first_by_notice(ways.to_the_peak[:, None].astype(float) @ intensity, of_storms)
     return SubbasinNotice(kinds.short_notice(short_is_first), short_is_first, of_openings, together)
 
 
-def _short_as_the_water_rises(ways: WaysIn, ranked: Array) -> Array:
+@in_place
+def _rank_each_flood(result: Ranked, rivals: _Rivals) -> None:
+    for flood in range(len(rivals.p)):
+        for notice in range(NOTICE_COUNT):
+            result.of_others[flood, notice] = _of_others(rivals, flood, flood, notice)
+            for rank in range(rivals.ranked.shape[1]):
+                result.of_breaches[flood, rank, notice] = _of_breach(rivals, flood, rank, flood, notice)
+
+
+@inlined
+def _of_breach(rivals: _Rivals, as_in: int, rank: int, flood: int, notice: int) -> float:
+    """The chance in one flood of the breach that has this rank in the flood `as_in`, if it gets here in that one."""
+    failure = rivals.ranked[as_in, rank]
+    return rivals.p[flood, failure, notice] if rivals.to_the_peak[as_in, failure] else 0.0
+
+
+@inlined
+def _of_others(rivals: _Rivals, as_in: int, flood: int, notice: int) -> float:
+    """The same for any of the other failures."""
+    chance = 0.0
+    for failure in range(rivals.p.shape[1]):
+        if rivals.by_volume[as_in, failure]:
+            chance = _either(chance, rivals.p[flood, failure, notice])
+    return chance
+
+
+@inlined
+def _either(one: float, other: float) -> float:
+    return one + other * (1 - one)
+
+
+@kernel
+def _short_as_the_water_rises(rivals: _Rivals, p: Array) -> Array:
     """The chance `[flood, rank]` that the first failure has short notice, given that this is the highest breach.
 
     Let Q(r) be that chance among the breaches from rank r down, and the other failures. Breach r either happens or
-    does not, so Q(r) = p(r) x the answer + (1 - p(r)) Q(r + 1).
+    does not, so Q(r) = p(r) x the answer + (1 - p(r)) Q(r + 1). The rivals of a flood are followed from the lowest.
     """
-    short_first = np.empty((len(ranked), ranked.shape[1] + 1))
-    for floods in runs_of_equal_rows(np.hstack([ranked, ways.to_the_peak, ways.by_volume])):
-        rising, order = ways.failures.intensity[: floods.stop], ranked[floods.start]
-        of_breaches = rising[:, order] * ways.to_the_peak[floods.start, order, None]
-        of_others = rising[:, ways.by_volume[floods.start]].sum(1)
-        nested = _from_each_rank_down(of_breaches, of_others)
-        first = first_by_notice(nested, of_storms=False)[floods]
-        short_first[floods] = ratio(first[..., SHORT_NOTICE], first.sum(2)) * chance_of_failure(-nested[floods].sum(2))
-    p = np.take_along_axis(ways.failures.p, ranked, 1)
-    return ratio(np.clip(short_first[:, :-1] - (1 - p) * short_first[:, 1:], 0.0, p), p)
-
-
-def _from_each_rank_down(of_breaches: Array, of_others: Array) -> Array:
-    """The intensities `[case, rank, notice]` of a breach, the lower ones and the others. A last rank has no breach."""
-    return np.cumsum(np.hstack([of_breaches, of_others[:, None]])[:, ::-1], 1)[:, ::-1]
+    floods, ranks = rivals.ranked.shape
+    answer = np.zeros((floods, ranks))
+    first_flood = 0
+    while first_flood < floods:
+        end = min(end_of_equal_rows(rivals.to_the_peak, first_flood), end_of_equal_rows(rivals.by_volume, first_flood))
+        end = end_of_equal_rows(rivals.ranked[:end], first_flood)
+        # By [rank, notice], for the failures from that rank down. A last rank has no breach.
+        before, now = np.zeros((ranks + 1, NOTICE_COUNT)), np.zeros((ranks + 1, NOTICE_COUNT))
+        share, failed = np.zeros((ranks + 1, NOTICE_COUNT)), np.zeros(ranks + 1)
+        for flood in range(end):
+            q_below = 0.0
+            for rank in range(ranks, -1, -1):
+                for notice in range(NOTICE_COUNT):
+                    before[rank, notice] = now[rank, notice]
+                    if rank == ranks:
+                        now[rank, notice] = _of_others(rivals, first_flood, flood, notice)
+                    else:
+                        of_breach = _of_breach(rivals, first_flood, rank, flood, notice)
+                        now[rank, notice] = _either(now[rank + 1, notice], of_breach)
+                failed[rank] = compete_in_flood(before[rank], now[rank], failed[rank], share[rank])
+                shares = share[rank, LONG_NOTICE] + share[rank, SHORT_NOTICE]
+                any_failure = _either(now[rank, LONG_NOTICE], now[rank, SHORT_NOTICE])
+                q = share[rank, SHORT_NOTICE] / shares * any_failure if shares > 0 else 0.0
+                if rank < ranks and flood >= first_flood:
+                    p_breach = p[flood, rivals.ranked[flood, rank]]
+                    if p_breach > 0:
+                        answer[flood, rank] = min(max(q - (1 - p_breach) * q_below, 0.0), p_breach) / p_breach
+                q_below = q
+        first_flood = end
+    return answer
 
 
 def _intensity_of_openings(event: Event, failures: Failures) -> Array:
@@ -148,32 +224,33 @@ def short_in_states(start: Array, lets_in: Array, first: Array, first_flood: int
             count, as_before = 0, state > start[flood]
             for opening in range(len(members)):
                 as_before = as_before and lets_in[state, opening] == lets_in[state - 1, opening]
-                if lets_in[state, opening] and _by_either(rising, -1, opening) > 0:
+                if lets_in[state, opening] and _by_either(rising, len(rising) - 1, opening) > 0:
                     members[count] = opening
                     count += 1
             short[state] = short[state - 1] if as_before else _first_is_short(rising, members[:count], of_storms)
     return short
 
 
-@kernel
+@inlined
 def _by_either(first: Array, flood: int, opening: int) -> float:
     return first[flood, opening, LONG_NOTICE] + first[flood, opening, SHORT_NOTICE]
 
 
-@kernel
+@inlined
 def _first_is_short(rising: Array, members: Array, of_storms: bool) -> float:
     """Given that all these openings pass water in the last flood. The rule is that of `competing`."""
     all_long = all_short = 1.0
+    last = len(rising) - 1
     for opening in members:
-        all_long *= rising[-1, opening, LONG_NOTICE] / _by_either(rising, -1, opening)
-        all_short *= rising[-1, opening, SHORT_NOTICE] / _by_either(rising, -1, opening)
+        all_long *= rising[last, opening, LONG_NOTICE] / _by_either(rising, last, opening)
+        all_short *= rising[last, opening, SHORT_NOTICE] / _by_either(rising, last, opening)
     if of_storms or len(members) < 2 or all_long == 1.0 or all_short == 1.0:
         return 1.0 - all_long
     short, held_before = 0.0, 1.0
     for flood in range(len(rising)):
         held, claims, short_claims = 1.0, 0.0, 0.0
         for opening in members:
-            in_the_end, now = _by_either(rising, -1, opening), _by_either(rising, flood, opening)
+            in_the_end, now = _by_either(rising, last, opening), _by_either(rising, flood, opening)
             before = _by_either(rising, flood - 1, opening) if flood else 0.0
             short_before = rising[flood - 1, opening, SHORT_NOTICE] if flood else 0.0
             held *= 1.0 - now / in_the_end

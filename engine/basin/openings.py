@@ -9,7 +9,7 @@ from leveerisk.engine.basin.breaches import SAME_LEVEL
 from leveerisk.engine.basin.events import LIMITED_BREACH, PUMP_DOWN
 from leveerisk.engine.basin.linking import Events
 from leveerisk.engine.basin.states import States
-from leveerisk.engine.compiling import kernel
+from leveerisk.engine.compiling import in_place, kernel
 
 TRACE = 1e-9  # the volume for which a breach counts that passes nothing, since it still stops the pumps
 
@@ -21,15 +21,16 @@ class EventLosses(NamedTuple):
     with_it: Array  # the whole loss of the states in which it happens, times their chances
 
 
-@kernel
-def water_let_in(events: Events, states: States, through_opening: Array, level: Array, barrier: Array) -> Array:
-    """Whether water comes to one subbasin by `[state, opening]`.
+@in_place
+def mark_water_let_in(
+    lets_in: Array, events: Events, states: States, through_opening: Array, level: Array, barrier: Array
+) -> None:
+    """Mark in `lets_in[state, opening]` whether water comes to one subbasin.
 
     `level[source, state]` must reach `barrier[source]`, which parts each subbasin from this one.
     """
     start, happens = states.start, states.happens
     kind, first_opening, behind, _ = events
-    lets_in = np.zeros((len(happens), len(behind)), np.bool_)
     for flood in range(len(start) - 1):
         for state in range(start[flood], start[flood + 1]):
             for event in range(len(kind)):
@@ -37,7 +38,6 @@ def water_let_in(events: Events, states: States, through_opening: Array, level: 
                     for opening in range(first_opening[event], first_opening[event + 1]):
                         spills_here = level[behind[opening], state] + SAME_LEVEL >= barrier[behind[opening]]
                         lets_in[state, opening] = spills_here and through_opening[flood, opening] > 0
-    return lets_in
 
 
 @kernel
@@ -51,7 +51,10 @@ def add_losses(
     volume = np.empty(len(kind))
     for flood in range(len(start) - 1):
         for state in range(start[flood], start[flood + 1]):
-            if added[state].max() <= 0:
+            adds_something, total = False, 0.0
+            for measure in range(added.shape[1]):
+                adds_something = adds_something or added[state, measure] > 0
+            if not adds_something:
                 continue
             for event in range(len(kind)):
                 volume[event] = 0.0
@@ -59,7 +62,7 @@ def add_losses(
                     volume[event] = TRACE if kind[event] == LIMITED_BREACH else TRACE**2
                     for opening in range(first_opening[event], first_opening[event + 1]):
                         volume[event] += lets_in[state, opening] * through_opening[flood, opening]
-            total = volume.sum()
+                total += volume[event]
             for event in range(len(kind)):
                 if volume[event] > 0:
                     for measure in range(added.shape[1]):

@@ -1,14 +1,17 @@
 """The outcome of every flood in one basin: its states, their elevations and their losses, summed."""
 
 import itertools
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from leveerisk.engine.arrays import Array
-from leveerisk.engine.basin import notice, openings, states
+from leveerisk.engine.basin import drainage, notice, openings, states
 from leveerisk.engine.basin.branch_sums import branch_sums
 from leveerisk.engine.basin.breaches import (
+    AddedLoss,
+    MeanLosses,
     SubbasinBreaches,
     SubbasinStates,
     breaches_into,
@@ -42,7 +45,6 @@ from leveerisk.engine.risk.distributions import Distributions
 BLOCK = 2**17  # states times subbasins that are held in memory at once
 MANY_FLOODS = 2000  # so many smooth an elevation curve that each needs few bins
 DEPTH_BINS_OF_MANY_FLOODS, FEWEST_DEPTH_BINS = 48, 256
-ROUNDING = 1e-12
 
 
 class Effort(NamedTuple):
@@ -60,18 +62,10 @@ class WaterLevels(NamedTuple):
     row_rates: Array  # [notice, row]: the annual weight of each row of its loss table
 
 
-class AddedLoss(NamedTuple):
-    """What is added to a subbasin's non-breach loss."""
-
-    by_breach: Array  # [flood, rank, measure]: if this is the highest breach to the peak
-    by_events: Array  # [flood, measure]: by open closures and volume-limited breaches, if there is no such breach
-    by_pumps: Array  # [flood, measure]: by failed pumps, on top of that
-
-
 class SubbasinOutcome(NamedTuple):
-    without_breach: Array  # [flood, NOTHING_FAILS to AS_IT_IS, measure]: the mean loss with no breach to the peak
-    with_breach: Array  # [flood, rank, measure]: the mean loss if this breach is the highest to reach the subbasin
-    added_by_short_notice: Array  # [flood, rank, measure]: that loss with short notice, less that with long
+    means: MeanLosses
+    added: AddedLoss
+    added_by_short_notice: Array  # [flood, rank, measure]: the loss at its peak with short notice, less that with long
     short_notice: Array  # [flood, rank]: the chance of it
     reached: Array  # [flood, rank]: whether the breach's water gets here
     highest: Array  # [flood, rank]: the chance that it is the highest to do so
@@ -79,27 +73,11 @@ class SubbasinOutcome(NamedTuple):
     branch_sums: Array  # as from `branch_sums`; empty without detail
     levels: list[WaterLevels]  # as it is, and then for each of PUMP_CASES where they are wanted
 
-    @property
-    def nonbreach(self) -> Array:
-        return self.without_breach[:, NOTHING_FAILS]
-
-    def added(self) -> AddedLoss:
-        """A failure never lowers the loss, and a difference that is only rounding counts as none."""
-        rounding = ROUNDING * self.nonbreach
-        by_breach = self.with_breach - self.nonbreach[:, None]
-        by_events = self.without_breach[:, PUMPS_WORKING] - self.nonbreach
-        by_pumps = self.without_breach[:, AS_IT_IS] - self.without_breach[:, PUMPS_WORKING]
-        return AddedLoss(
-            by_breach * (by_breach > rounding[:, None]),
-            by_events * (by_events > rounding),
-            by_pumps * (by_pumps > rounding),
-        )
-
 
 class BasinOutcome(NamedTuple):
     basin: Basin
     subbasins: list[SubbasinOutcome]
-    total_loss: Distributions | None  # a row for each risk, main measure and flood
+    total_loss: list[Distributions]  # by flood, for each risk and main measure; none without detail
     event_matters: Array  # [flood, event]: whether it could change the water, and so is part of the states
     sampled: bool  # whether the states of some flood were sampled
     ways: list[WaysIn]  # into each subbasin
@@ -117,7 +95,7 @@ class _StateNotice(NamedTuple):
 class _Block(NamedTuple):
     subbasins: list[SubbasinOutcome]
     event_losses: EventLosses
-    total_loss: list[Distributions]  # for each risk and main measure
+    total_loss: list[Distributions]  # by flood, for each risk and main measure; none without detail
 
 
 def solve(basin: Basin, failures: Failures, floods: Floods, effort: Effort) -> BasinOutcome:
@@ -125,17 +103,28 @@ def solve(basin: Basin, failures: Failures, floods: Floods, effort: Effort) -> B
     ways = [ways_in(basin, failures, subbasin) for subbasin in range(len(basin.subbasins))]
     notices = notice.in_subbasins(basin, failures, ways, floods.of_storms)
     budget = states.budget_per_flood(effort.states, floods)
-    plan = states.plan(basin.events, basin.water, budget, states.nodes_for(floods))
-    block_of_flood = np.cumsum(plan.state_count) * len(basin.subbasins) // BLOCK
-    edges = [0, *(np.flatnonzero(np.diff(block_of_flood)) + 1).tolist(), len(floods)]
-    blocks = [_solve_block(basin, notices, floods, slice(*ends), plan, effort) for ends in itertools.pairwise(edges)]
-    subbasins = [_joined(by_block) for by_block in zip(*(block.subbasins for block in blocks))]
-    total_loss = None
-    if effort.detail:
-        by_risk_and_measure = zip(*(block.total_loss for block in blocks))
-        total_loss = distributions.stack([part for by_block in by_risk_and_measure for part in by_block])
-    event_losses = EventLosses(*map(np.concatenate, zip(*(block.event_losses for block in blocks))))
-    return BasinOutcome(basin, subbasins, total_loss, plan.matters, not plan.listed.all(), ways, notices, event_losses)
+    further = drainage.further_states(basin, floods, effort.states)
+    plan = states.plan(basin.events, basin.water, budget, states.nodes_for(floods), further)
+    blocks = _blocks(plan.state_count * len(basin.subbasins))
+    solved = _joined_blocks([_solve_block(basin, notices, floods, block, plan, effort) for block in blocks])
+    return BasinOutcome(
+        basin=basin,
+        subbasins=solved.subbasins,
+        total_loss=solved.total_loss,
+        event_matters=plan.matters,
+        sampled=not plan.listed.all(),
+        ways=ways,
+        notices=notices,
+        event_losses=solved.event_losses,
+    )
+
+
+def _blocks(size: Array) -> list[slice]:
+    """Consecutive floods, whose `size[flood]` adds up to about BLOCK."""
+    if size.sum() < BLOCK:
+        return [slice(0, len(size))]
+    changes = np.flatnonzero(np.diff(np.cumsum(size) // BLOCK)) + 1
+    return [slice(*ends) for ends in itertools.pairwise([0, *changes.tolist(), len(size)])]
 
 
 def _solve_block(
@@ -147,16 +136,19 @@ def _solve_block(
     loss = np.empty((len(basin.subbasins), BASE_CASES, len(chosen.chance), basin.losses[0].loss.shape[2]))
     event_losses = EventLosses(*np.zeros((2, *water.event_chance.shape, loss.shape[3])))
     level = np.ascontiguousarray(filled.elevation[:, AS_IT_IS])
+    has_openings = len(basin.event_failures) > 0
     outcomes, into_each, higher_peaks = [], [], []
     for subbasin, (table, warned) in enumerate(zip(basin.losses, notices)):
         short_notice = warned.short[block] if warned else np.zeros(breaches.peak.shape)
         into = breaches_into(subbasin, breaches, basin.pools, table, short_notice)
-        barrier = basin.pools.barrier[subbasin]
-        lets_in = openings.water_let_in(basin.events, chosen, water.through_opening, level, barrier)
+        lets_in = np.zeros((len(chosen.chance), len(basin.events.subbasin)), bool)
+        if has_openings:
+            barrier = basin.pools.barrier[subbasin]
+            openings.mark_water_let_in(lets_in, basin.events, chosen, water.through_opening, level, barrier)
         higher = count_higher_peaks(chosen.start, filled.elevation[subbasin, NO_PUMPING], into.peak)
         in_state = _notice_in_states(warned, chosen, lets_in, higher < into.peak.shape[1], block, floods.of_storms)
         in_states = _subbasin_states(subbasin, chosen, filled, higher, table, in_state, loss[subbasin])
-        if len(basin.event_failures):
+        if has_openings:
             added = _added_by_events(in_states, into)
             openings.add_losses(event_losses, basin.events, chosen, water.through_opening, lets_in, added)
         sums, levels = np.empty(0), []
@@ -164,11 +156,9 @@ def _solve_block(
             sums = branch_sums(subbasin, in_states, into, breaches, basin.pools)
             cases = [AS_IT_IS, *PUMP_CASES.values()] if effort.pump_cases else [AS_IT_IS]
             levels = [_water_levels(in_states, into, case, table, floods, block) for case in cases]
-        without_breach, with_breach = mean_losses(in_states, into)
         outcomes.append(
             SubbasinOutcome(
-                without_breach,
-                with_breach,
+                *mean_losses(in_states, into),
                 into.added_by_short_notice,
                 into.short_notice,
                 into.reaches_it,
@@ -201,14 +191,14 @@ def _notice_in_states(
     if warned is None:
         return _StateNotice(*np.zeros((2, len(lets_in))))
     short = notice.short_in_states(chosen.start, lets_in, warned.of_openings, block.start, of_storms)
-    with_breaches = np.hstack([warned.of_openings, warned.of_breaches])
-    lets_in = np.column_stack([lets_in & above_a_peak[:, None], above_a_peak])
+    with_breaches = np.concatenate([warned.of_openings, warned.of_breaches], 1)
+    lets_in = np.concatenate([lets_in & above_a_peak[:, None], above_a_peak[:, None]], 1)
     return _StateNotice(short, notice.short_in_states(chosen.start, lets_in, with_breaches, block.start, of_storms))
 
 
 def _added_by_events(in_states: SubbasinStates, into: SubbasinBreaches) -> Array:
     """What the failures of each state add `[state, measure]`, times the chance of it with no breach to the peak."""
-    chance = in_states.chance * np.repeat(into.none, np.diff(in_states.start))
+    chance = in_states.chance * into.none.repeat(in_states.start[1:] - in_states.start[:-1])
     return chance[:, None] * np.maximum(in_states.loss[PUMPS_WORKING] - in_states.loss[NOTHING_FAILS], 0.0)
 
 
@@ -226,7 +216,7 @@ def _subbasin_states(
     short_notice, if_breached = in_state
     read_losses(table, elevation[NOTHING_FAILS], np.zeros(len(happened)), loss[NOTHING_FAILS])
     read_losses(table, elevation[PUMPS_WORKING], short_notice, loss[PUMPS_WORKING])
-    if np.array_equal(elevation[AS_IT_IS], elevation[PUMPS_WORKING]):
+    if not np.count_nonzero(elevation[AS_IT_IS] != elevation[PUMPS_WORKING]):
         loss[AS_IT_IS] = loss[PUMPS_WORKING]
     else:
         read_losses(table, elevation[AS_IT_IS], short_notice, loss[AS_IT_IS])
@@ -245,18 +235,33 @@ def _water_levels(
     else:
         bins = max(distributions.bins_for(len(floods), floods.continuous), FEWEST_DEPTH_BINS)
     depths = Distributions(possible.start, possible.elevation - table.elevation[0], possible.chance)
-    return WaterLevels(
-        distributions.binned(depths, bins), rates_of_rows(table.elevation, possible, floods.weight[block])
+    return WaterLevels(distributions.binned(depths, bins), rates_of_rows(table, possible, floods.weight[block]))
+
+
+def _joined_blocks(blocks: list[_Block]) -> _Block:
+    if len(blocks) == 1:
+        return blocks[0]
+    return _Block(
+        subbasins=[_joined(by_block) for by_block in zip(*(block.subbasins for block in blocks))],
+        event_losses=EventLosses(*_end_to_end([block.event_losses for block in blocks])),
+        total_loss=[distributions.stack(list(by_block)) for by_block in zip(*(block.total_loss for block in blocks))],
     )
 
 
 def _joined(by_block: tuple[SubbasinOutcome, ...]) -> SubbasinOutcome:
-    if len(by_block) == 1:
-        return by_block[0]
-    by_flood = [name for name in SubbasinOutcome._fields if name != "levels"]
+    by_flood = [name for name in SubbasinOutcome._fields if name not in ("means", "added", "levels")]
     levels = [
         WaterLevels(distributions.stack([part.depths for part in case]), np.sum([part.row_rates for part in case], 0))
         for case in zip(*(block.levels for block in by_block))
     ]
-    joined = {name: np.concatenate([getattr(block, name) for block in by_block]) for name in by_flood}
-    return SubbasinOutcome(**joined, levels=levels)
+    return SubbasinOutcome(
+        means=MeanLosses(*_end_to_end([block.means for block in by_block])),
+        added=AddedLoss(*_end_to_end([block.added for block in by_block])),
+        levels=levels,
+        **{name: np.concatenate([getattr(block, name) for block in by_block]) for name in by_flood},
+    )
+
+
+def _end_to_end(records: Sequence[tuple[Array, ...]]) -> list[Array]:
+    """Each field of some records of consecutive floods, joined."""
+    return [np.concatenate(field) for field in zip(*records)]

@@ -28,7 +28,9 @@ def ways_in(basin: Basin, failures: Failures, subbasin: int) -> WaysIn:
     breaches = basin.breaches
     to_the_peak, by_volume = np.zeros((2, *failures.p.shape), bool)
     passes_sills = breaches.peak > basin.pools.barrier[breaches.subbasin, subbasin]
-    np.put_along_axis(to_the_peak, breaches.failure, passes_sills, 1)
+    to_the_peak[np.arange(len(passes_sills))[:, None], breaches.failure] = passes_sills
+    if not basin.causes:
+        return WaysIn(failures, to_the_peak, by_volume)
 
     gets_here = _openings_that_get_here(basin, subbasin)
     for event, first, end in zip(basin.causes, basin.events.start, basin.events.start[1:]):

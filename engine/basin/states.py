@@ -16,7 +16,7 @@ from scipy.special import ndtri
 from leveerisk.engine.arrays import Array, offsets
 from leveerisk.engine.basin.events import LIMITED_BREACH, PUMP_DOWN
 from leveerisk.engine.basin.linking import Events, Water
-from leveerisk.engine.compiling import inlined, kernel
+from leveerisk.engine.compiling import in_place, inlined
 from leveerisk.engine.hazard.floods import Floods
 
 # Each subbasin has two uncertain volumes. That of subbasin s is volume number 2 s plus one of these.
@@ -24,7 +24,10 @@ OUTSIDE_WATER, RAIN = range(2)
 VOLUMES_PER_SUBBASIN = 2
 
 FEWEST_STATES = 32  # for each flood, however many floods share the budget
-NODES_UNDER_STORMS, NODES_UNDER_HAZARD_CURVE = 5, 3  # the values that an uncertain volume takes in listed states
+NODES_UNDER_STORMS, NODES_UNDER_HAZARD_CURVE = 5, 4  # the values that an uncertain volume takes in listed states
+HEAVY_RAIN = 0.01  # the chance of it
+STATES_OF_HEAVY_RAIN = 0.5  # for each of the other states
+ANY_SCORE, NOT_HEAVY, HEAVY = range(3)
 SOBOL_ROWS = 2**14
 SOBOL_STRIDE = 10126  # SOBOL_ROWS over the golden ratio; each flood starts so much further on, and errs independently
 
@@ -36,6 +39,7 @@ class Plan(NamedTuple):
     uncertain: Array  # [flood, volume]
     listed: Array  # [flood]: whether its states are listed, and not sampled
     state_count: Array  # [flood]
+    rain_apart: Array  # [flood]: whether heavy rain has strata of its own
 
     def in_floods(self, floods: slice) -> "Plan":
         return Plan(*(by_flood[floods] for by_flood in self))
@@ -56,7 +60,14 @@ class _Points(NamedTuple):
     node_score: Array  # of the Gauss-Hermite rule, for listed states
     node_weight: Array
     uniform: Array  # [row, volume and then event], for sampled states
-    normal: Array  # [row, volume]
+    normal: Array  # [ANY_SCORE to HEAVY, row, volume]
+
+
+class _Strata(NamedTuple):
+    """Of one flood: first one for heavy rain in each subbasin, then one for each event, and last that with neither."""
+
+    chance: Array
+    claim: Array  # on the spare states
 
 
 def budget_per_flood(states_in_all: int, floods: Floods) -> int:
@@ -71,17 +82,24 @@ def nodes_for(floods: Floods) -> int:
     return NODES_UNDER_STORMS if floods.of_storms else NODES_UNDER_HAZARD_CURVE
 
 
-def plan(events: Events, water: Water, budget: int, nodes: int) -> Plan:
-    """List a flood's states if there are at most `budget` of them, counting `nodes` values of each uncertain volume."""
+def plan(events: Events, water: Water, budget: int, nodes: int, further: Array) -> Plan:
+    """List a flood's states if there are at most `budget` of them, counting `nodes` values of each uncertain volume.
+
+    A flood that is sampled gets `further[flood]` states beyond the budget. Where those are many, uncertain rain is
+    sampled in any case, since a few values of it would miss where the pumps give out.
+    """
     matters = _could_change_water(events, water)
     uncertain = _uncertain_volumes(events, water, matters)
     choices, volumes = matters.sum(1), uncertain.sum(1)
     # The exponents are capped far above any budget, so that the product stays finite.
     every_state = 2.0 ** np.minimum(choices, 60) * float(max(nodes, 1)) ** np.minimum(volumes, 30)
-    must_sample = (nodes == 0) & (volumes > 0)
+    rain_apart = further > FEWEST_STATES + len(water.rain[0])
+    if np.count_nonzero(rain_apart):
+        rain_apart &= uncertain[:, RAIN::VOLUMES_PER_SUBBASIN].any(1)
+    must_sample = volumes > 0 if nodes == 0 else rain_apart
     listed = (every_state <= budget) & ~must_sample
-    sampled = min(budget, SOBOL_ROWS) + choices + 1  # each stratum gets at least one
-    return Plan(matters, uncertain, listed, np.where(listed, every_state, sampled).astype(np.int64))
+    sampled = np.minimum(budget + further, SOBOL_ROWS) + choices + 1  # each stratum gets at least one
+    return Plan(matters, uncertain, listed, np.where(listed, every_state, sampled).astype(np.int64), rain_apart)
 
 
 def _could_change_water(events: Events, water: Water) -> Array:
@@ -89,7 +107,7 @@ def _could_change_water(events: Events, water: Water) -> Array:
     can_happen = water.event_chance > 0
     if not len(events.kind):
         return can_happen
-    of_a_pump = np.repeat(events.kind == PUMP_DOWN, np.diff(events.start))  # [opening]
+    of_a_pump = (events.kind == PUMP_DOWN).repeat(events.openings)  # [opening]
     leaves_rain = (water.rain > 0)[:, events.subbasin] & of_a_pump  # [flood, opening]
     at_any_opening = np.logical_or.reduceat((water.through_opening > 0) | leaves_rain, events.start[:-1], 1)
     stops_the_pumps = events.kind == LIMITED_BREACH
@@ -103,7 +121,7 @@ def _uncertain_volumes(events: Events, water: Water, matters: Array) -> Array:
     uncertain[..., OUTSIDE_WATER] = water.inflow_variance > 0
     uncertain[..., RAIN] = water.rain_sd * water.rain > 0
     if len(events.kind) and events.weir_cov > 0:
-        may_flow = (water.through_opening > 0) & np.repeat(matters, np.diff(events.start), 1)  # [flood, opening]
+        may_flow = (water.through_opening > 0) & matters.repeat(events.openings, 1)  # [flood, opening]
         leads_into = events.subbasin[:, None] == np.arange(subbasins)  # [opening, subbasin]
         uncertain[..., OUTSIDE_WATER] |= may_flow @ leads_into
     return uncertain.reshape(floods, -1)
@@ -116,7 +134,8 @@ def states(event_chance: Array, planned: Plan, nodes: int, first_flood: int) -> 
     dimensions = 0 if planned.listed.all() else volumes + events
     points = _Points(*_gauss_hermite(nodes), sobol(dimensions), _normal_scores(dimensions, volumes))
     chosen = States(start, np.zeros(start[-1]), np.zeros((start[-1], events), bool), np.zeros((start[-1], volumes)))
-    _choose(chosen, event_chance, planned, points, first_flood)
+    strata = _Strata(*np.empty((2, volumes // VOLUMES_PER_SUBBASIN + events + 1)))
+    _choose(chosen, event_chance, planned, points, strata, first_flood)
     return chosen
 
 
@@ -132,7 +151,8 @@ def sobol(dimensions: int) -> Array:
 
 @cache
 def _normal_scores(dimensions: int, volumes: int) -> Array:
-    return np.ascontiguousarray(ndtri(sobol(dimensions)[:, :volumes]))
+    uniform = sobol(dimensions)[:, :volumes]
+    return ndtri(np.array([uniform, (1 - HEAVY_RAIN) * uniform, 1 - HEAVY_RAIN * uniform]))
 
 
 @cache
@@ -141,13 +161,16 @@ def _gauss_hermite(nodes: int) -> tuple[Array, Array]:
     return score, weight / weight.sum()
 
 
-@kernel
-def _choose(chosen: States, event_chance: Array, planned: Plan, points: _Points, first_flood: int) -> None:
+@in_place
+def _choose(
+    chosen: States, event_chance: Array, planned: Plan, points: _Points, strata: _Strata, first_flood: int
+) -> None:
     for flood in range(len(planned.listed)):
         if planned.listed[flood]:
             _list_states(chosen, flood, event_chance, planned, points)
         else:
-            _sample_states(chosen, flood, event_chance, planned, points, (first_flood + flood) * SOBOL_STRIDE)
+            _stratify(strata, flood, event_chance, planned)
+            _sample_states(chosen, flood, event_chance, planned, points, strata, (first_flood + flood) * SOBOL_STRIDE)
 
 
 @inlined
@@ -172,37 +195,63 @@ def _list_states(chosen: States, flood: int, event_chance: Array, planned: Plan,
 
 
 @inlined
-def _sample_states(chosen: States, flood: int, event_chance: Array, planned: Plan, points: _Points, row: int) -> None:
-    """Each event has the stratum in which it is the first to happen, and the last stratum is that in which none does.
+def _stratify(strata: _Strata, flood: int, event_chance: Array, planned: Plan) -> None:
+    """Each stratum is that in which its thing is the first to happen. Its claim is the square root of its chance.
 
-    Every stratum gets one state, and the spare ones are shared by the square roots of the strata's chances.
+    Heavy rain is rare, but is what overwhelms the pumps, so its strata have a fixed claim instead.
     """
+    chance, claim = strata
+    events = event_chance.shape[1]
+    subbasins = len(chance) - events - 1
+    none_yet, rains, claims = 1.0, 0, 0.0
+    for stratum in range(len(chance)):
+        if stratum < subbasins:
+            can_be_heavy = planned.rain_apart[flood] and planned.uncertain[flood, VOLUMES_PER_SUBBASIN * stratum + RAIN]
+            p, rains = HEAVY_RAIN * can_be_heavy, rains + can_be_heavy
+        elif stratum < subbasins + events:
+            p = event_chance[flood, stratum - subbasins] * planned.matters[flood, stratum - subbasins]
+        else:
+            p = 1.0
+        chance[stratum] = none_yet * p
+        none_yet *= 1 - p
+        claim[stratum] = np.sqrt(chance[stratum]) if stratum >= subbasins else 0.0
+        claims += claim[stratum]
+    for stratum in range(subbasins):
+        if chance[stratum] > 0:
+            claim[stratum] = STATES_OF_HEAVY_RAIN * claims / rains
+
+
+@inlined
+def _sample_states(
+    chosen: States, flood: int, event_chance: Array, planned: Plan, points: _Points, strata: _Strata, row: int
+) -> None:
+    """Every stratum that can happen gets one state, and the spare ones are shared by their claims."""
     start, chance, happens, score = chosen
     matters, uniform, normal = planned.matters, points.uniform, points.normal
     events, volumes = happens.shape[1], score.shape[1]
-    stratum = np.zeros(events + 1)
-    none_yet, spare, roots = 1.0, start[flood + 1] - start[flood] - 1, 0.0
-    for event in range(events):
-        if matters[flood, event]:
-            stratum[event] = none_yet * event_chance[flood, event]
-            none_yet *= 1 - event_chance[flood, event]
-        if stratum[event] > 0:
-            spare -= 1
-        roots += np.sqrt(stratum[event])
-    stratum[events] = none_yet
-    roots += np.sqrt(none_yet)
+    subbasins = volumes // VOLUMES_PER_SUBBASIN
+    spare, claims = start[flood + 1] - start[flood] - 1, 0.0
+    for stratum in range(len(strata.chance)):
+        spare -= strata.chance[stratum] > 0 and stratum < subbasins + events
+        claims += strata.claim[stratum]
 
     state = start[flood]
-    for first in range(events + 1):
-        draws = 1 + int(spare * np.sqrt(stratum[first]) / roots) if stratum[first] > 0 else 0
+    for stratum in range(len(strata.chance)):
+        draws = 1 + int(spare * strata.claim[stratum] / claims) if strata.chance[stratum] > 0 else 0
+        first_event = stratum - subbasins  # negative in a stratum of heavy rain, where any may happen
         for _ in range(draws):
             row = (row + 1) % len(uniform)
-            chance[state] = stratum[first] / draws
+            chance[state] = strata.chance[stratum] / draws
             for volume in range(volumes):
-                score[state, volume] = normal[row, volume]
-            if first < events:
-                happens[state, first] = True
-            for later in range(first + 1, events):
-                if matters[flood, later]:
-                    happens[state, later] = uniform[row, volumes + later] < event_chance[flood, later]
+                score[state, volume] = normal[ANY_SCORE, row, volume]
+            for s in range(min(stratum + 1, subbasins)):
+                if strata.chance[s] > 0:
+                    volume = VOLUMES_PER_SUBBASIN * s + RAIN
+                    score[state, volume] = normal[HEAVY if s == stratum else NOT_HEAVY, row, volume]
+            if 0 <= first_event < events:
+                happens[state, first_event] = True
+            for later in range(max(first_event + 1, 0), events):
+                happens[state, later] = matters[flood, later] & (
+                    uniform[row, volumes + later] < event_chance[flood, later]
+                )
             state += 1

@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from leveerisk.engine.arrays import Array
+from leveerisk.engine.arrays import Array, membership
 from leveerisk.engine.basin.loss_table import LossTable
 from leveerisk.engine.fragility.length import Performance
 from leveerisk.engine.hazard.hydrographs import Loading
 from leveerisk.engine.inundation.pools import Sill
+from leveerisk.engine.inundation.rain import MeanAndVariance
 from leveerisk.engine.inundation.storage import StorageCurve
 from leveerisk.engine.inundation.weirs import weir_volumes
 
@@ -121,36 +122,28 @@ class LeveeSystem:
         return np.array([kind is not None for kind in self.reaches.transition_type])
 
     @cached_property
-    def overtopping_volume(self) -> Array:
-        """The mean volume `[flood, reach]` that passes over the crest (IPET eq. 9-5)."""
-        reaches = self.reaches
-        conveyance = reaches.weir_coefficient * reaches.length
-        return weir_volumes(self.loading, np.arange(len(reaches.crest)), reaches.crest, conveyance)
-
-    @cached_property
-    def overtopping_variance(self) -> Array:
-        """The variance `[flood, subbasin]` of the volume that passes over the crests (IPET eq. 9-10).
+    def overtopping(self) -> MeanAndVariance:
+        """The volume `[flood, subbasin]` that passes over the crests (IPET eqs. 9-5 and 9-10).
 
         What is uncertain is the coefficient of a kind of crest.
         So a subbasin's reaches that have one coefficient err together.
         """
-        reaches = self.reaches
-        kind = np.arange(len(reaches.crest)) if self.weirs_err_by_reach else reaches.weir_coefficient
-        together: dict[tuple[int, float], list[int]] = {}
-        for reach, key in enumerate(zip(reaches.subbasin.tolist(), kind.tolist())):
-            together.setdefault(key, []).append(reach)
-        variance = np.zeros(self.weather.rain.shape)
-        for (subbasin, _), members in together.items():
-            variance[:, subbasin] += (self.weir_cov * self.overtopping_volume[:, members].sum(1)) ** 2
-        return variance
+        reaches, each = self.reaches, np.arange(len(self.reaches.crest))
+        volume = weir_volumes(self.loading, each, reaches.crest, reaches.weir_coefficient * reaches.length)
+        kind = each if self.weirs_err_by_reach else reaches.weir_coefficient
+        groups: dict[tuple[int, float], int] = {}
+        group = [groups.setdefault(key, len(groups)) for key in zip(reaches.subbasin.tolist(), kind.tolist())]
+        of_groups = volume @ membership(group, len(groups))
+        behind = membership([subbasin for subbasin, _ in groups], len(self.subbasins.storage))
+        return MeanAndVariance(of_groups @ behind, (self.weir_cov * of_groups) ** 2 @ behind)
 
     @cached_property
     def outside_peak(self) -> Array:
         """The highest stage `[flood, subbasin]` at a subbasin's reaches, and at least its floor."""
         peak = np.empty(self.weather.rain.shape)
         for subbasin, curve in enumerate(self.subbasins.storage):
-            at_its_reaches = self.loading.peak[:, self.reaches.subbasin == subbasin]
-            peak[:, subbasin] = at_its_reaches.max(1, initial=curve.floor)
+            at_its_reaches = self.loading.peak.T[self.reaches.subbasin == subbasin].copy()
+            peak[:, subbasin] = at_its_reaches.max(0, initial=curve.floor)
         return peak
 
 

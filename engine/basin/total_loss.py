@@ -4,6 +4,7 @@ A joint outcome is a state, and the highest of each subbasin's own breaches. The
 budget. Otherwise those with a breach are sampled, stratified by the first subbasin that has one.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from leveerisk.engine.basin.breaches import SubbasinBreaches
 from leveerisk.engine.basin.elevations import AS_IT_IS, NO_PUMPING, NOTHING_FAILS, PUMPS_WORKING
 from leveerisk.engine.basin.linking import Breaches
 from leveerisk.engine.basin.states import SOBOL_STRIDE, States, sobol
-from leveerisk.engine.compiling import inlined, kernel
+from leveerisk.engine.compiling import in_place, inlined
 from leveerisk.engine.measures import FLOOD_RISK, LEVEE_RISK, MEASURE_COUNT, NOTICE_COUNT
 from leveerisk.engine.risk.assessment import DISTRIBUTIONS_PER_FLOOD
 from leveerisk.engine.risk.combination import first_in_order
@@ -59,8 +60,16 @@ class _OwnBreaches(NamedTuple):
 
     options: Array  # [subbasin, option]: a rank
     option_count: Array  # [subbasin]
-    chance: Array  # [rank]
     any_breach: Array  # [subbasin]: the chance
+
+
+class _WorkSpace(NamedTuple):
+    """The arrays that each flood fills anew."""
+
+    own: _OwnBreaches
+    joint: _JointOutcomes
+    total: Array  # [risk and measure, outcome]: the basin's loss
+    bins: Array
 
 
 def total_losses(
@@ -75,14 +84,42 @@ def total_losses(
     together = _BasinBreaches(
         breaches.subbasin, highest_own, np.array([one.reaches_it for one in into]), np.array([one.loss for one in into])
     )
-    if any(one.short_notice.any() for one in into):
+    if any(np.count_nonzero(one.short_notice) for one in into):
         together = _by_notice(together, into)
         in_states = in_states._replace(higher_peaks=NOTICE_COUNT * in_states.higher_peaks)
-    combinations = np.prod([1.0 + (together.subbasin[0] == s).sum() for s in range(subbasins)])
-    most_outcomes = combinations * np.diff(in_states.states.start).max()
+    states, (floods, ranks) = in_states.states, together.subbasin.shape
+    state_counts = states.start[1:] - states.start[:-1]
+    combinations = math.prod(1 + count for count in np.bincount(together.subbasin[0], minlength=subbasins).tolist())
+    most_outcomes = combinations * int(state_counts.max())
     may_sample = subbasins > 1 and most_outcomes > LISTED_PER_STATE * resolution.budget
-    starts, values, chances = _distributions(in_states, together, resolution, sobol(subbasins + 1 if may_sample else 0))
-    return [Distributions(start, value, chance).trimmed() for start, value, chance in zip(starts, values, chances)]
+    if may_sample:  # no flood has more listed than that, or more sampled than this
+        most_sampled = int(state_counts.max()) + max(resolution.budget, FEWEST_DRAWS * subbasins)
+        most_outcomes = max(LISTED_PER_STATE * resolution.budget, most_sampled)
+
+    room = floods * resolution.bins
+    if subbasins == 1:
+        room = np.minimum(state_counts * (ranks + 1), resolution.bins).sum()
+    starts = np.zeros((DISTRIBUTIONS_PER_FLOOD, floods + 1), np.int64)
+    results = Distributions(starts, *np.empty((2, DISTRIBUTIONS_PER_FLOOD, room)))
+    uniform = sobol(subbasins + 1 if may_sample else 0)
+    _distributions(results, in_states, together, resolution, uniform, _work_space(together, most_outcomes, resolution))
+    return [Distributions(*of_one).trimmed() for of_one in zip(*results)]
+
+
+def _work_space(breaches: _BasinBreaches, most_outcomes: int, resolution: Resolution) -> _WorkSpace:
+    subbasins, _, ranks = breaches.reaches.shape
+    return _WorkSpace(
+        own=_OwnBreaches(
+            np.empty((subbasins, ranks + 1), np.int64), np.empty(subbasins, np.int64), np.empty(subbasins)
+        ),
+        joint=_JointOutcomes(
+            state=np.empty(most_outcomes, np.int64),
+            breach=np.empty((most_outcomes, subbasins), np.int64),
+            chance=np.empty(most_outcomes),
+        ),
+        total=np.empty((DISTRIBUTIONS_PER_FLOOD, most_outcomes)),
+        bins=np.zeros((resolution.bins, 2)),
+    )
 
 
 def _by_notice(breaches: _BasinBreaches, into: list[SubbasinBreaches]) -> _BasinBreaches:
@@ -108,56 +145,67 @@ def _by_notice(breaches: _BasinBreaches, into: list[SubbasinBreaches]) -> _Basin
     return both
 
 
-@kernel
+@in_place
 def _distributions(
-    in_states: StateLosses, breaches: _BasinBreaches, resolution: Resolution, uniform: Array
-) -> tuple[Array, Array, Array]:
-    """For each flood: find the joint outcomes, total each one's losses over the subbasins, and bin the totals."""
-    states, start = in_states.states, in_states.states.start
-    subbasins, floods, ranks = breaches.reaches.shape
-    room = 0
-    for flood in range(floods):
-        outcomes_if_alone = (start[flood + 1] - start[flood]) * (ranks + 1)
-        room += resolution.bins if subbasins > 1 else min(resolution.bins, outcomes_if_alone)
-    starts = np.zeros((DISTRIBUTIONS_PER_FLOOD, floods + 1), np.int64)
-    values, chances = np.empty((DISTRIBUTIONS_PER_FLOOD, room)), np.empty((DISTRIBUTIONS_PER_FLOOD, room))
-    bins = np.zeros((resolution.bins, 2))
-    for flood in range(floods):
-        own = _own_breaches(breaches.subbasin[flood], breaches.highest_own[flood], subbasins)
-        row = (resolution.first_flood + flood) * SOBOL_STRIDE
-        state_chance = states.chance[start[flood] : start[flood + 1]]
-        joint = _joint_outcomes(state_chance, own, resolution.budget, uniform, row)
-        total = _totals(joint, in_states, start[flood], breaches, flood)
+    results: Distributions,
+    in_states: StateLosses,
+    breaches: _BasinBreaches,
+    resolution: Resolution,
+    uniform: Array,
+    work: _WorkSpace,
+) -> None:
+    """For each flood: find the joint outcomes, total each one's losses over the subbasins, and bin the totals.
+
+    Each array of `results` has a first axis for the risk and measure.
+    """
+    start, (own, joint, total, bins) = in_states.states.start, work
+    for flood in range(len(start) - 1):
+        state_chance, breach_chance = (
+            in_states.states.chance[start[flood] : start[flood + 1]],
+            breaches.highest_own[flood],
+        )
+        combinations = _find_own_breaches(own, breaches.subbasin[flood], breach_chance)
+        subbasins = len(own.any_breach)
+        if subbasins == 1 or combinations * len(state_chance) <= LISTED_PER_STATE * resolution.budget:
+            listed, draws = int(combinations), 0
+        else:  # only the first combination, without any breach, is listed
+            listed, draws = 1, max(min(resolution.budget, len(uniform)) // subbasins, FEWEST_DRAWS)
+        _list_outcomes(joint, state_chance, own, breach_chance, listed)
+        if draws:
+            row = (resolution.first_flood + flood) * SOBOL_STRIDE
+            _sample_outcomes(joint, state_chance, own, breach_chance, draws, uniform, row)
+        outcomes = len(state_chance) * listed + draws * subbasins
+        _add_up(total, joint, outcomes, in_states, breaches, flood)
         for n in range(DISTRIBUTIONS_PER_FLOOD):
-            bin_into(Distributions(starts[n], values[n], chances[n]), flood, total[n], joint.chance, bins)
-    return starts, values, chances
+            result = Distributions(results.start[n], results.value[n], results.chance[n])
+            bin_into(result, flood, total[n, :outcomes], joint.chance[:outcomes], bins)
 
 
-@kernel
-def _totals(
-    joint: _JointOutcomes, in_states: StateLosses, first_state: int, breaches: _BasinBreaches, flood: int
-) -> Array:
-    """The basin's loss `[risk and measure, outcome]` in one flood."""
+@inlined
+def _add_up(
+    total: Array, joint: _JointOutcomes, outcomes: int, in_states: StateLosses, breaches: _BasinBreaches, flood: int
+) -> None:
+    """Fill in the basin's loss `total[risk and measure, outcome]` in one flood."""
     state_of, breach_of, reaches, at_peak = joint.state, joint.breach, breaches.reaches, breaches.loss
     loss, higher_peaks = in_states.loss, in_states.higher_peaks
-    total = np.zeros((DISTRIBUTIONS_PER_FLOOD, len(state_of)))
     of_levee_risk, of_flood_risk = LEVEE_RISK * MEASURE_COUNT, FLOOD_RISK * MEASURE_COUNT  # their first rows
-    for outcome in range(len(state_of)):
-        state = first_state + state_of[outcome]
+    for outcome in range(outcomes):
+        state = in_states.states.start[flood] + state_of[outcome]
+        for n in range(DISTRIBUTIONS_PER_FLOOD):
+            total[n, outcome] = 0.0
         for s in range(len(reaches)):
             highest = _highest_that_reaches(s, breach_of, outcome, reaches, flood)
             for measure in range(MEASURE_COUNT):
                 nonbreach = loss[s, NOTHING_FAILS, state, measure]
-                with_failures, as_it_is = loss[s, PUMPS_WORKING, state, measure], loss[s, AS_IT_IS, state, measure]
-                if highest != NO_BREACH:
-                    sets_the_level = highest < higher_peaks[s, state]
-                    unpumped = loss[s, NO_PUMPING, state, measure]
-                    as_it_is = at_peak[s, flood, highest, measure] if sets_the_level else unpumped
-                    with_failures = as_it_is
+                if highest == NO_BREACH:
+                    with_failures, as_it_is = loss[s, PUMPS_WORKING, state, measure], loss[s, AS_IT_IS, state, measure]
+                elif highest < higher_peaks[s, state]:  # it sets the level
+                    with_failures = as_it_is = at_peak[s, flood, highest, measure]
+                else:
+                    with_failures = as_it_is = loss[s, NO_PUMPING, state, measure]
                 if with_failures > nonbreach * (1 + ROUNDING):
                     total[of_levee_risk + measure, outcome] += with_failures - nonbreach
                 total[of_flood_risk + measure, outcome] += as_it_is
-    return total
 
 
 @inlined
@@ -171,42 +219,31 @@ def _highest_that_reaches(subbasin: int, breach_of: Array, outcome: int, reaches
     return highest
 
 
-@kernel
-def _own_breaches(subbasin_behind: Array, chance: Array, subbasins: int) -> _OwnBreaches:
-    options = np.full((subbasins, len(chance) + 1), NO_BREACH)
-    option_count, any_breach = np.ones(subbasins, np.int64), np.zeros(subbasins)
+@inlined
+def _find_own_breaches(own: _OwnBreaches, subbasin_behind: Array, chance: Array) -> float:
+    """Fill in `own` from one flood's breaches by `[rank]`. Return the number of combinations of the options."""
+    options, option_count, any_breach = own
+    for s in range(len(any_breach)):
+        options[s, 0], option_count[s], any_breach[s] = NO_BREACH, 1, 0.0
     for rank in range(len(chance)):
         if chance[rank] > 0:
             s = subbasin_behind[rank]
             options[s, option_count[s]] = rank
             option_count[s] += 1
             any_breach[s] += chance[rank]
-    return _OwnBreaches(options, option_count, chance, any_breach)
-
-
-@kernel
-def _joint_outcomes(state_chance: Array, own: _OwnBreaches, budget: int, uniform: Array, row: int) -> _JointOutcomes:
-    subbasins, states = len(own.any_breach), len(state_chance)
     combinations = 1.0
-    for s in range(subbasins):
-        combinations *= own.option_count[s]
-    if subbasins == 1 or combinations * states <= LISTED_PER_STATE * budget:
-        listed, draws = int(combinations), 0
-    else:  # only the first combination, without any breach, is listed
-        listed, draws = 1, max(min(budget, len(uniform)) // subbasins, FEWEST_DRAWS)
-    count = states * listed + draws * subbasins
-    joint = _JointOutcomes(np.empty(count, np.int64), np.full((count, subbasins), NO_BREACH), np.empty(count))
-    _list_outcomes(joint, state_chance, own, listed)
-    if draws:
-        _sample_outcomes(joint, state_chance, own, draws, uniform, row)
-    return joint
+    for s in range(len(any_breach)):
+        combinations *= option_count[s]
+    return combinations
 
 
-@kernel
-def _list_outcomes(joint: _JointOutcomes, state_chance: Array, own: _OwnBreaches, combinations: int) -> None:
+@inlined
+def _list_outcomes(
+    joint: _JointOutcomes, state_chance: Array, own: _OwnBreaches, breach_chance: Array, combinations: int
+) -> None:
     """The digits of a combination's number are the subbasins' options. Each combination meets each state."""
     state_of, breach_of, chance = joint
-    options, option_count, breach_chance, any_breach = own
+    options, option_count, any_breach = own
     states = len(state_chance)
     for combination in range(combinations):
         digits, product, first = combination, 1.0, combination * states
@@ -220,13 +257,19 @@ def _list_outcomes(joint: _JointOutcomes, state_chance: Array, own: _OwnBreaches
             chance[first + state] = state_chance[state] * product
 
 
-@kernel
+@inlined
 def _sample_outcomes(
-    joint: _JointOutcomes, state_chance: Array, own: _OwnBreaches, draws: int, uniform: Array, row: int
+    joint: _JointOutcomes,
+    state_chance: Array,
+    own: _OwnBreaches,
+    breach_chance: Array,
+    draws: int,
+    uniform: Array,
+    row: int,
 ) -> None:
     """Each subbasin has the stratum in which it is the first with a breach. States are drawn evenly by their chance."""
     state_of, breach_of, chance = joint
-    options, option_count, breach_chance, any_breach = own
+    options, option_count, any_breach = own
     subbasins = len(any_breach)
     outcome, none_yet = len(state_chance), 1.0
     for first in range(subbasins):
@@ -238,6 +281,8 @@ def _sample_outcomes(
                 chance_so_far += state_chance[state]
             state_of[outcome] = state
             chance[outcome] = none_yet * any_breach[first] / draws
+            for s in range(subbasins):
+                breach_of[outcome, s] = NO_BREACH
             for s in range(first, subbasins):
                 # Those before the first hold, the first has one of its breaches, and the later ones may or may not.
                 left = uniform[row, s] * (any_breach[s] if s == first else 1.0)

@@ -10,7 +10,8 @@ from leveerisk.engine.basin.outcomes import WaterLevels
 from leveerisk.engine.hazard.floods import Floods
 from leveerisk.engine.risk import exceedance
 from leveerisk.engine.risk.coverage import Exposure
-from leveerisk.engine.risk.exceedance import Curve, Occurrence
+from leveerisk.engine.risk.exceedance import Curve
+from leveerisk.engine.risk.passing import Occurrence
 
 # Water above a storage curve matters if it comes in this share of all floodings, and at least at this annual rate.
 SHARE_THAT_MATTERS, RATE_THAT_MATTERS = 1e-3, 1e-9

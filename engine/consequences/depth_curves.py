@@ -93,7 +93,7 @@ def depth_reaching(curves: CurveSet, curve_number: Array, value: Array) -> Array
     depth = np.full(len(value), np.inf)
     greatest = curves.value[curves.start[1:] - 1]
     passing = np.flatnonzero(value < greatest[curve_number])
-    for number in np.unique(curve_number[passing]):
+    for number in np.bincount(curve_number[passing]).nonzero()[0]:
         points = slice(curves.start[number], curves.start[number + 1])
         on_this_curve = passing[curve_number[passing] == number]
         depth[on_this_curve] = np.interp(value[on_this_curve], curves.value[points], curves.depth[points])

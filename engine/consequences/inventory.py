@@ -15,11 +15,12 @@ class Inventory:
     structures: Structures
     damage_curves: DamageCurves
     life_loss: LifeLossMethod
+    known_parts: list[PartAtRisk] | None = None  # `parts`, if they have been worked out already
 
     @cached_property
     def parts(self) -> list[PartAtRisk]:
         """The terms that add up to each structure's damage."""
-        return parts_at_risk(self.structures, self.damage_curves)
+        return self.known_parts or parts_at_risk(self.structures, self.damage_curves)
 
     @cached_property
     def threats(self) -> list[Threat]:

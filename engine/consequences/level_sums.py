@@ -11,13 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from leveerisk.engine.arrays import Array
-from leveerisk.engine.compiling import inlined, kernel
+from leveerisk.engine.compiling import in_place, inlined, kernel
 from leveerisk.engine.consequences.depth_curves import TIE, PlacedCurves
 
 MOST_BINS = 2**14  # keeps the index small enough for the processor's cache
 
-# The columns in which ramps are filed. They share one array so that filing a ramp touches one place in memory.
-FIRST_SLOPE, FIRST_INTERCEPT, SECOND_SLOPE, SECOND_INTERCEPT = range(4)
+SLOPE, INTERCEPT = range(2)  # what is filed of a ramp
 
 
 class Levels(NamedTuple):
@@ -38,16 +37,16 @@ def indexed(levels: Array) -> Levels:
     height = levels - levels[0]
     bin_width = _bin_width(height)
     bin_bottoms = np.arange(height[-1] / bin_width + 2) * bin_width
-    first_in_bin = np.searchsorted(height, bin_bottoms - TIE)
-    return Levels(float(levels[0]), np.append(height, np.inf), first_in_bin, 1 / bin_width)
+    first_in_bin = height.searchsorted(bin_bottoms - TIE)
+    return Levels(float(levels[0]), np.concatenate([height, [np.inf]]), first_in_bin, 1 / bin_width)
 
 
 def _bin_width(height: Array) -> float:
     """Half the spacing of the lower levels, which lie closest together, so that a bin seldom holds two."""
     if len(height) == 1:
         return 1.0
-    lower_half = height[: len(height) // 2 + 2]
-    return max(float(np.diff(lower_half).mean()) / 2, height[-1] / MOST_BINS)
+    halfway = min(len(height) // 2 + 1, len(height) - 1)
+    return float(max(height[halfway] / halfway / 2, height[-1] / MOST_BINS))
 
 
 def total_at_levels(placed: PlacedCurves, levels: Levels, weight: Array) -> Array:
@@ -62,27 +61,15 @@ def total_at_levels(placed: PlacedCurves, levels: Levels, weight: Array) -> Arra
     >>> total_at_levels(houses, indexed(np.array([10.0, 15.0, 20.0])), np.array([100.0, 200.0])).round(6).tolist()
     [0.0, 50.0, 200.0]
     """
-    lines = _lines_at_levels(placed, levels, weight, weight)
-    return _on_lines(lines[:, FIRST_SLOPE], lines[:, FIRST_INTERCEPT], levels)
+    return totals_at_levels(placed, levels, (weight,))[0]
 
 
-def two_totals_at_levels(placed: PlacedCurves, levels: Levels, first: Array, second: Array) -> tuple[Array, Array]:
-    """`total_at_levels` for two sets of weights, in one pass over the structures."""
-    lines = _lines_at_levels(placed, levels, first, second)
-    return (
-        _on_lines(lines[:, FIRST_SLOPE], lines[:, FIRST_INTERCEPT], levels),
-        _on_lines(lines[:, SECOND_SLOPE], lines[:, SECOND_INTERCEPT], levels),
-    )
-
-
-def _lines_at_levels(placed: PlacedCurves, levels: Levels, first: Array, second: Array) -> Array:
-    """The slope and intercept of the sum of all the ramps that are wet at each level."""
-    return _file_ramps(placed, levels, first, second).cumsum(axis=0)
-
-
-def _on_lines(slope: Array, intercept: Array, levels: Levels) -> Array:
-    # Ramps that cancel can leave a rounding error below zero.
-    return np.maximum(slope * levels.height[:-1] + intercept, 0)
+def totals_at_levels(placed: PlacedCurves, levels: Levels, weights: tuple[Array, ...]) -> Array:
+    """`total_at_levels` for several sets of weights, by `[set, level]`, in one pass over the structures."""
+    filed = np.zeros((levels.size, len(weights), 2))
+    _file_ramps(filed, placed, levels, weights)
+    slope, intercept = filed.cumsum(0).T  # of the sum of all the ramps that are wet at each level
+    return np.maximum(slope * levels.height[:-1] + intercept, 0, order="C")  # ramps that cancel can round below 0
 
 
 def expected_by_structure(placed: PlacedCurves, levels: Levels, rates: Array) -> Array:
@@ -100,17 +87,18 @@ def _first_level_from(height: float, heights: Array, first_in_bin: Array, bins_p
     return level
 
 
-@kernel
-def _file_ramps(placed: PlacedCurves, levels: Levels, first: Array, second: Array) -> Array:
-    """By level, the summed slopes and intercepts of the ramps that it is the first to wet, for both weights."""
+@in_place
+def _file_ramps(filed: Array, placed: PlacedCurves, levels: Levels, weights: tuple[Array, ...]) -> None:
+    """Add each ramp to `filed[level, set of weights, SLOPE or INTERCEPT]`, at the first level that wets it."""
     curves, curve_number, datum, ground, depth_limit = placed
     start, depth, _, step, bend, slope_below = curves
     lowest, heights, first_in_bin, bins_per_height = levels
-    filed = np.zeros((len(heights) - 1, 4))
     highest = heights[-2]
     for structure in range(len(curve_number)):
-        first_weight, second_weight = first[structure], second[structure]
-        if not first_weight + second_weight > 0:
+        all_weights = 0.0
+        for n in range(len(weights)):
+            all_weights += weights[n][structure]
+        if not all_weights > 0:
             continue
         dry_below = ground[structure] - lowest + TIE
         datum_height = datum[structure] - lowest
@@ -125,13 +113,11 @@ def _file_ramps(placed: PlacedCurves, levels: Levels, first: Array, second: Arra
             level = _first_level_from(wet_from, heights, first_in_bin, bins_per_height)
             slope = -slope_below[point] if past_limit else bend[point]
             intercept = step[point] - slope * x
-            filed[level, FIRST_SLOPE] += first_weight * slope
-            filed[level, FIRST_INTERCEPT] += first_weight * intercept
-            filed[level, SECOND_SLOPE] += second_weight * slope
-            filed[level, SECOND_INTERCEPT] += second_weight * intercept
+            for n in range(len(weights)):
+                filed[level, n, SLOPE] += weights[n][structure] * slope
+                filed[level, n, INTERCEPT] += weights[n][structure] * intercept
             if past_limit:
                 break
-    return filed
 
 
 class _Tails(NamedTuple):
@@ -142,7 +128,7 @@ class _Tails(NamedTuple):
     highest: float  # the greatest height that has any rate, or -1 if none has
 
 
-@inlined
+@kernel
 def _tails(levels: Levels, rates: Array) -> _Tails:
     heights = levels.height
     rate, rate_times_height = np.zeros(len(heights)), np.zeros(len(heights))

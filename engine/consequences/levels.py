@@ -6,7 +6,7 @@ levels are in the study's units, in which a foot is `foot` long.
 
 import numpy as np
 
-from leveerisk.engine.arrays import Array
+from leveerisk.engine.arrays import Array, distinct
 from leveerisk.engine.consequences.inventory import Inventory
 from leveerisk.engine.consequences.life_loss import depends_on_notice
 from leveerisk.engine.consequences.structures import NEVER_WET
@@ -71,8 +71,8 @@ def for_inventory(storage: StorageCurve, inventory: Inventory, other_losses: Arr
     # A structure is still dry with water at its ground, whereas a curve has its first value at its first point.
     levels = np.concatenate([[storage.floor], spaced, wetting, wetting + width, corners - width, corners, on_refuges])
     levels = np.sort(levels[levels >= storage.floor])
-    distinct = np.diff(levels, prepend=-np.inf) > SAME_LEVEL_FEET * foot
-    return _from_floor(storage, levels[distinct], other_losses, foot)
+    is_apart = levels[1:] - levels[:-1] > SAME_LEVEL_FEET * foot  # the first is the floor
+    return _from_floor(storage, levels[1:][is_apart], other_losses, foot)
 
 
 def _corners_of_curves(inventory: Inventory) -> Array:
@@ -91,11 +91,12 @@ def _corners_of_curves(inventory: Inventory) -> Array:
 
 def _end_of_curves(inventory: Inventory) -> float:
     """In feet: the level above which no curve of damage or of fatality rises."""
-    ends = [-np.inf]
-    for placed in [part.curves for part in inventory.parts] + [threat.curves for threat in inventory.threats]:
-        if len(datum := placed.datum[placed.ground < NEVER_WET]):
-            ends.append(datum.max() + placed.curves.depth.max())
-    return max(ends)
+    can_be_wet = inventory.structures.ground < NEVER_WET
+    if not can_be_wet.any():
+        return -np.inf
+    which = slice(None) if can_be_wet.all() else can_be_wet
+    every_curve = [part.curves for part in inventory.parts] + [threat.curves for threat in inventory.threats]
+    return max(placed.datum[which].max() + placed.curves.depth.max() for placed in every_curve)
 
 
 def _levels_on_refuges(inventory: Inventory) -> Array:
@@ -104,7 +105,7 @@ def _levels_on_refuges(inventory: Inventory) -> Array:
     for placed in (threat.curves for threat in inventory.threats if threat.high_hazard):
         top_floors = placed.datum[placed.ground < NEVER_WET]
         if _has_few_values(top_floors, FEW_STRUCTURES):
-            levels.append((np.unique(top_floors)[:, None] + placed.curves.depth).ravel())
+            levels.append((distinct(top_floors)[:, None] + placed.curves.depth).ravel())
     return np.concatenate(levels)
 
 
@@ -131,7 +132,7 @@ def _spaced_levels(
 
 def _grounds_with_own_rows(floor: float, ground: Array, foot: float) -> Array:
     """All the ground levels if there are few, and the floor if a structure is wet as soon as there is any water."""
-    stepped = np.unique(ground) if _has_few_values(ground, FEW_GROUNDS) else np.empty(0)
+    stepped = distinct(ground) if _has_few_values(ground, FEW_GROUNDS) else np.empty(0)
     if ground.min() <= floor + SAME_LEVEL_FEET * foot:
         return np.append(stepped, floor)
     return stepped
@@ -139,9 +140,9 @@ def _grounds_with_own_rows(floor: float, ground: Array, foot: float) -> Array:
 
 def _has_few_values(levels: Array, few: int) -> bool:
     # A look at the first few spares sorting a whole city.
-    if len(np.unique(levels[: 4 * few])) > few:
+    if len(set(levels[: 2 * few].tolist())) > few:
         return False
-    return len(np.unique(levels)) <= few
+    return len(distinct(levels)) <= few
 
 
 def _from_floor(storage: StorageCurve, levels: Array, other_losses: Array | None, foot: float) -> Array:
@@ -152,4 +153,4 @@ def _from_floor(storage: StorageCurve, levels: Array, other_losses: Array | None
     above_floor = levels[levels > storage.floor + SAME_LEVEL_FEET * foot]
     if not len(above_floor):
         return np.array([storage.floor, storage.top])
-    return np.unique(np.append(above_floor, storage.floor))
+    return distinct(np.concatenate([above_floor, storage.elevation[:1]]))

@@ -7,7 +7,9 @@ These are steps 6 and 7 of the National Levee Safety Guidelines, chapter 4, sect
 - Jonkman's has a fixed evacuated share and a rate by zone, which follows from velocity and the rate of rise.
 """
 
+from collections.abc import Callable
 from enum import Enum
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -164,22 +166,34 @@ def after_evacuation(
     for cohort, lives in if_all_stay:
         by_cohort[cohort] = lives.plus(by_cohort[cohort]) if cohort in by_cohort else lives
 
-    def lost(evacuation: LifeLossMethod | Evacuation, notice: Notice) -> Lives:
-        def at(time: Time) -> Array:
-            staying = [evacuation.staying(notice, time, cohort, arrival) for cohort in by_cohort]
-            return np.sum([share * lives.at(time) for share, lives in zip(staying, by_cohort.values())], 0)
+    cohorts = tuple(by_cohort)
+    all_stay = np.array(list(by_cohort.values()))  # [cohort, time, flood or structure]
 
-        return Lives(at(Time.DAY), at(Time.NIGHT))
+    def lost(evacuation: LifeLossMethod | Evacuation, notice: Notice) -> Lives:
+        is_one_timeline = isinstance(arrival, float) and isinstance(evacuation, Evacuation | WarningMethod)
+        staying = (_staying_once if is_one_timeline else _staying)(evacuation, notice, cohorts, arrival)
+        return Lives(*(staying * all_stay).sum(0))
 
     overtopping = lost(method, Notice.LONG)
     if not isinstance(method, WarningMethod):
         return Losses(damage, overtopping, prior=overtopping)
     least, most = method.evacuation.with_notice_at(-1), method.evacuation.with_notice_at(1)
     otherwise = OtherEvacuations(
-        all_stay=Lives(*np.sum(list(by_cohort.values()), 0)),
+        all_stay=Lives(*all_stay.sum(0)),
         overtopping_least=lost(least, Notice.LONG),
         overtopping_most=lost(most, Notice.LONG),
         prior_least=lost(least, Notice.SHORT),
         prior_most=lost(most, Notice.SHORT),
     )
     return Losses(damage, overtopping, lost(method, Notice.SHORT), otherwise)
+
+
+def _staying(
+    evacuation: LifeLossMethod | Evacuation, notice: Notice, cohorts: tuple[Cohort, ...], arrival: Array | float
+) -> Array:
+    """The shares who stay, by `[cohort, time, arrival]`."""
+    shares = np.array([[evacuation.staying(notice, time, cohort, arrival) for time in Time] for cohort in cohorts])
+    return shares if shares.ndim == 3 else shares[..., None]
+
+
+_staying_once: Callable[..., Array] = lru_cache(maxsize=256)(_staying)  # most systems of a study share their evacuation

@@ -1,17 +1,22 @@
 """Losses where the water stands level, as it does in a subbasin. Levels are in feet."""
 
+from itertools import chain
+
 import numpy as np
 
 from leveerisk.engine.arrays import Array
 from leveerisk.engine.consequences import level_sums
+from leveerisk.engine.consequences.evacuation import Cohort
 from leveerisk.engine.consequences.inventory import Inventory
 from leveerisk.engine.consequences.life_loss import after_evacuation, at_stake_by_cohort, depends_on_notice
 from leveerisk.engine.consequences.losses import Lives, Losses, Notice, Time
 from leveerisk.engine.consequences.structure_risk import Circumstances, StructureRisk
 
 
-def pool_losses(inventory: Inventory, levels: Array) -> Losses:
+def pool_losses(inventory: Inventory, levels: Array, lives_only: bool = False) -> Losses:
     """The inventory's total losses at each of these rising levels (guidelines, chapter 4, sections 5.3.2 and 5.3.3).
+
+    With `lives_only` the damage is left at 0.
 
     Of 1,000 people on ground at 0, a fifth stay, and 1.19% of those die in 4 m of water:
 
@@ -24,20 +29,20 @@ def pool_losses(inventory: Inventory, levels: Array) -> Losses:
     """
     index = level_sums.indexed(levels)
     damage = np.zeros(len(levels))
-    for part in inventory.parts:
+    for part in [] if lives_only else inventory.parts:
         damage += level_sums.total_at_levels(part.curves, index, part.value)
 
-    if_all_stay = [
-        (cohort, Lives(*level_sums.two_totals_at_levels(threat.curves, index, lives.day, lives.night)))
-        for threat in inventory.threats
-        for cohort, lives in at_stake_by_cohort(threat, inventory.structures).items()
-    ]
+    if_all_stay: list[tuple[Cohort, Lives]] = []
+    for threat in inventory.threats:
+        at_stake = at_stake_by_cohort(threat, inventory.structures)
+        lost = level_sums.totals_at_levels(threat.curves, index, tuple(chain.from_iterable(at_stake.values())))
+        if_all_stay += zip(at_stake, map(Lives, lost[::2], lost[1::2]))
     return after_evacuation(inventory.life_loss, damage, if_all_stay)
 
 
-def stage_losses(inventory: Inventory, levels: Array) -> Losses:
+def stage_losses(inventory: Inventory, levels: Array, lives_only: bool = False) -> Losses:
     """`pool_losses` as a curve that never falls, which rounding or a dip in a depth curve could otherwise make it."""
-    return pool_losses(inventory, levels).each(np.maximum.accumulate)
+    return pool_losses(inventory, levels, lives_only).each(np.maximum.accumulate)
 
 
 def pool_risk(inventory: Inventory, levels: Array, rates: dict[Notice, Array], day_weight: float) -> StructureRisk:

@@ -3,11 +3,12 @@
 See the National Levee Safety Guidelines, chapter 4, sections 5.3.2.1 and 5.3.3.1.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from leveerisk.engine.arrays import Array
+from leveerisk.engine.arrays import Array, or_zero
 from leveerisk.engine.consequences.losses import Known
 
 NEVER_WET = 1e6  # ft; the ground of a structure whose ground is not known
@@ -75,17 +76,17 @@ class Survey(NamedTuple):
 
     def worth(self, which: Array | slice = slice(None)) -> float:
         """The value of all parts of the chosen structures, at the survey's prices."""
-        return float(sum(np.nansum(part[which]) for part in self.value))
+        return float(sum(or_zero(part[which]).sum() for part in self.value))
 
     def population(self) -> float:
         """The people present by day or by night, whichever are more."""
-        by_day = np.nansum(self.under65.day) + np.nansum(self.over65.day)
-        by_night = np.nansum(self.under65.night) + np.nansum(self.over65.night)
+        by_day = or_zero(self.under65.day).sum() + or_zero(self.over65.day).sum()
+        by_night = or_zero(self.under65.night).sum() + or_zero(self.over65.night).sum()
         return max(by_day, by_night)
 
 
 def _any_given(column: Array) -> bool:
-    return not np.isnan(column).all()
+    return bool(len(column)) and not (math.isnan(column[0]) and np.isnan(column).all())
 
 
 def from_survey(survey: Survey, occupancy: Array, collapse_limits: Array, price_index: float) -> Structures:
@@ -97,11 +98,11 @@ def from_survey(survey: Survey, occupancy: Array, collapse_limits: Array, price_
     ground = np.where(np.isnan(survey.ground), NEVER_WET, survey.ground)
     return Structures(
         ground=ground,
-        floor=ground + _or_zero(survey.foundation_height),
+        floor=ground + or_zero(survey.foundation_height),
         storeys=np.fmax(survey.storeys, 1.0),
         occupancy=occupancy,
         collapse_limit=collapse_limits,
-        value=Values._make(_or_zero(part) * price_index for part in survey.value),
+        value=Values._make(or_zero(part) * price_index for part in survey.value),
         contents_given=~np.isnan(survey.value.contents),
         under65=_without_gaps(survey.under65),
         over65=_without_gaps(survey.over65),
@@ -109,12 +110,7 @@ def from_survey(survey: Survey, occupancy: Array, collapse_limits: Array, price_
 
 
 def _without_gaps(group: AgeGroup) -> AgeGroup:
-    return AgeGroup(group.over65, _or_zero(group.day), _or_zero(group.night), _or_zero(group.disabled_share))
-
-
-def _or_zero(column: Array) -> Array:
-    missing = np.isnan(column)
-    return np.where(missing, 0.0, column) if np.count_nonzero(missing) else column
+    return AgeGroup(group.over65, or_zero(group.day), or_zero(group.night), or_zero(group.disabled_share))
 
 
 class Totals(NamedTuple):
@@ -155,8 +151,8 @@ def from_totals(totals: Totals, ground_low: float, ground_high: float, price_ind
     count = SCREENING_SLICES
     ground = ground_low + (ground_high - ground_low) * (np.arange(count) + 0.5) / count
     share, zeros = np.full(count, 1 / count), np.zeros(count)
-    people = _or_zero(share * totals.people)
-    value = _or_zero(share * totals.value) * price_index
+    people = or_zero(share * totals.people)
+    value = or_zero(share * totals.value) * price_index
     return Structures(
         ground=ground,
         floor=ground + SCREENING_FLOOR_FEET,

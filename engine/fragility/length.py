@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from leveerisk.engine.arrays import Array, chance_of_failure, log_survival, ratio
+from leveerisk.engine.arrays import LOG_OF_NEVER, Array, chance_of_failure, log_survival, ratio
 
 
 class LengthEffect(NamedTuple):
@@ -50,7 +50,14 @@ class Performance(NamedTuple):
         """
         if self.length_effect.changes_nothing:
             return self.section_p
-        return np.ascontiguousarray(chance_of_failure(-intensities(self.section_odds().T, self.length_effect)).T)
+        return chance_of_failure(-self.reach_intensity())
+
+    def reach_intensity(self) -> Array:
+        """The -ln(1 - p) of that chance, kept finite where it is certain."""
+        with np.errstate(divide="ignore"):
+            of_sections = -np.log1p(-self.section_p)
+        of_reaches = _for_reaches(np.ascontiguousarray(of_sections.T), self.length_effect)
+        return np.minimum(of_reaches.T, -LOG_OF_NEVER, order="C")
 
     def section_odds(self) -> Array:
         """p / (1 - p) by `[flood, mode]`, which is infinite for a certain failure."""
@@ -65,13 +72,17 @@ def as_given(p: Array) -> Performance:
 
 def intensities(section_odds: Array, effect: LengthEffect) -> Array:
     """Each reach's -ln(1 - p), from the odds of a section. Both are by `[mode, case]`."""
-    intensity = np.log1p(section_odds)
+    return _for_reaches(np.log1p(section_odds), effect)
+
+
+def _for_reaches(intensity: Array, effect: LengthEffect) -> Array:
+    """Turn the intensities `[mode, case]` of sections into those of their reaches, in place."""
     intensity *= effect.sections[:, None]
     for modes in effect.segments:
         of_each = intensity[modes]
         weight = effect.length[modes, None] * of_each
         intensity[modes] = weight * ratio(of_each.max(0), weight.sum(0))
-    for mode in np.flatnonzero(effect.presence != 1):
+    for mode in (effect.presence != 1).nonzero()[0]:
         intensity[mode] = -log_survival(effect.presence[mode] * chance_of_failure(-intensity[mode]))
     return intensity
 

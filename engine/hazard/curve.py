@@ -35,6 +35,12 @@ class HazardCurve:
             z[0] = min(Z_CERTAIN, z[1] - 0.5) if len(z) > 1 else Z_CERTAIN
         return z
 
+    @cached_property
+    def level_stages(self) -> Array:
+        """The stages that hold probability of their own: its two ends, and any at which it is level."""
+        repeated = self.stage[1:][self.stage[1:] == self.stage[:-1]]
+        return np.unique(np.concatenate([self.stage[[0, -1]], repeated]))
+
     def exceedance(self, stage: Array) -> Array:
         """The annual chance of a stage above each of these."""
         z = np.interp(stage, self.stage, self.z, left=-np.inf)

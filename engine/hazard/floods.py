@@ -1,5 +1,6 @@
 """The floods over which risk is summed: cells of a hazard curve, or storms at several values of their surge factor."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -7,13 +8,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from leveerisk.engine.arrays import Array
+from leveerisk.engine.arrays import Array, distinct, offsets
 from leveerisk.engine.hazard.curve import HazardCurve
 
 # The nodes of the two-point Gauss-Legendre rule on (0, 1).
 GAUSS_NODES = np.array([0.5 - 0.5 / np.sqrt(3), 1 - (0.5 - 0.5 / np.sqrt(3))])
 FEW_POINTS = 40  # a hazard curve with more is finely tabulated, and is followed only where it bends
 SHARP_BEND = 0.04  # the relative change of slope that counts as a bend
+SLACK = 1e-3  # of the widest span in a stretch, so that rounding decides nothing
+MOST_PARTS = 32  # of one span
 
 SURGE_FLOODS = 4096  # for all storms together
 FEWEST_PER_STORM, MOST_PER_STORM = 24, 400
@@ -59,6 +62,22 @@ class Landmarks(NamedTuple):
     jumps: Array
 
 
+class Stretch(NamedTuple):
+    """Stages between which the integrand changes so fast that no two cuts may be further apart than `widest`."""
+
+    low: float
+    high: float
+    widest: float
+
+
+class Spacing(NamedTuple):
+    """How close together the cuts are, apart from the landmarks."""
+
+    z_step: float  # the most, in the normal variate
+    parts: int = 1  # the least into which the span between two landmarks is divided
+    stretches: Sequence[Stretch] = ()
+
+
 class _Cells(NamedTuple):
     """Consecutive cells: a load in each, and at every edge the load and the chance of passing it."""
 
@@ -67,36 +86,36 @@ class _Cells(NamedTuple):
     passing: Array
 
 
-def fine_floods(hazard: HazardCurve, landmarks: Landmarks, z_step: float, parts: int, further: Array) -> Floods:
+def fine_floods(hazard: HazardCurve, landmarks: Landmarks, spacing: Spacing, further: Array) -> Floods:
     """Floods that integrate over a hazard curve (Guidelines, 6.1), by two Gauss nodes between each pair of cuts.
 
-    Cuts are at most `z_step` apart in the normal variate, and divide the span between two landmarks into at least
-    `parts`. Floods beyond the hazard's range have no weight. They let competing modes be followed from the lowest
-    stage, and a sampled hazard be followed through the `further` stages, past its best estimate.
+    Floods beyond the hazard's range have no weight. They let competing modes be followed from the lowest stage, and a
+    sampled hazard be followed through the `further` stages, past its best estimate.
 
     >>> river = HazardCurve(aep=np.array([0.5, 0.01]), stage=np.array([10.0, 20.0]))
-    >>> floods = fine_floods(river, Landmarks(np.array([10.0]), np.empty(0)), 0.1, 1, np.empty(0))
+    >>> floods = fine_floods(river, Landmarks(np.array([10.0]), np.empty(0)), Spacing(0.1), np.empty(0))
     >>> round(float(floods.weight.sum()), 9), round(float(floods.weight[floods.load >= 20].sum()), 9)
     (1.0, 0.01)
     """
-    z, stage = hazard.z, hazard.stage
+    z, stage, z_step = hazard.z, hazard.stage, spacing.z_step
     hair = 1e-10 * max(abs(stage[0]), abs(stage[-1]), 1e-3)
     # A stage at which the curve is level holds probability of its own, and gets a cell a few hairs wide.
-    level_stages = np.unique(np.concatenate([stage[[0, -1]], stage[1:][stage[1:] == stage[:-1]]]))
-    marked = _subdivided(np.unique(np.concatenate(landmarks)), parts)
+    level_stages = hazard.level_stages
+    marked = _subdivided(distinct(np.concatenate(landmarks)), spacing.parts)
     regular = np.interp(np.arange(np.ceil(z[0] / z_step), z[-1] / z_step) * z_step, z, stage)
     regular = regular[regular >= marked.min(initial=np.inf)]  # below every curve, nothing happens
     sharp = np.concatenate([level_stages, landmarks.jumps])
-    cuts = np.unique(np.concatenate([regular, _bends_of(hazard), further, marked, sharp - 2 * hair, sharp + 2 * hair]))
+    cuts = distinct(np.concatenate([regular, _bends_of(hazard), further, marked, sharp - 2 * hair, sharp + 2 * hair]))
+    cuts = _refined(cuts, spacing.stretches)
 
     nodes = _gauss_nodes(cuts)
     for level in level_stages:
         nodes[np.abs(nodes - level) < 2 * hair] = level
     passing = hazard.exceedance(cuts)
     between_nodes = hazard.stage_at(_passing_between_nodes(passing, np.interp(nodes, stage, z)))
-    smooth = (passing[:-1] > passing[1:]) & (np.diff(cuts) > 5 * hair)
+    smooth = (passing[:-1] > passing[1:]) & (cuts[1:] - cuts[:-1] > 5 * hair)
     halfway = (cuts[:-1] + cuts[1:]) / 2
-    edges = _interleave(cuts, np.where(smooth, np.clip(between_nodes, cuts[:-1], cuts[1:]), halfway))
+    edges = _interleave(cuts, np.where(smooth, between_nodes.clip(cuts[:-1], cuts[1:]), halfway))
     cells = _Cells(nodes.ravel(), edges, np.minimum.accumulate(hazard.exceedance(edges)))
     return _under_hazard_curve(cells, continuous=True)
 
@@ -167,6 +186,22 @@ def _subdivided(stages: Array, parts: int) -> Array:
     return np.interp(np.arange((len(stages) - 1) * parts + 1) / parts, np.arange(len(stages)), stages)
 
 
+def _refined(cuts: Array, stretches: Sequence[Stretch]) -> Array:
+    """The cuts, with each span that is too wide for a stretch that it meets divided evenly.
+
+    >>> _refined(np.array([0.0, 1.0, 2.0]), [Stretch(1.2, 1.7, widest=0.6)])
+    array([0. , 1. , 1.5, 2. ])
+    """
+    if not stretches:
+        return cuts
+    width, parts = cuts[1:] - cuts[:-1], np.ones(len(cuts) - 1)
+    for low, high, widest in stretches:
+        spans = slice(max(cuts.searchsorted(low + widest * SLACK) - 1, 0), cuts.searchsorted(high - widest * SLACK))
+        parts[spans] = np.maximum(parts[spans], np.ceil(width[spans] / widest - SLACK))
+    place = offsets(np.minimum(parts, MOST_PARTS).astype(np.int64))
+    return np.interp(np.arange(place[-1] + 1), place, cuts)
+
+
 def _bends_of(hazard: HazardCurve) -> Array:
     if len(hazard.z) <= FEW_POINTS:
         return hazard.stage
@@ -176,7 +211,7 @@ def _bends_of(hazard: HazardCurve) -> Array:
 
 def _gauss_nodes(cuts: Array) -> Array:
     """The loads `[span, node]` between each pair of cuts."""
-    return cuts[:-1, None] + np.diff(cuts)[:, None] * GAUSS_NODES
+    return cuts[:-1, None] + (cuts[1:] - cuts[:-1])[:, None] * GAUSS_NODES
 
 
 def _passing_between_nodes(passing: Array, z: Array) -> Array:

@@ -7,6 +7,7 @@ import numpy as np
 from leveerisk.engine.arrays import Array, extended
 from leveerisk.engine.compiling import inlined
 from leveerisk.engine.inundation.storage import StorageCurve
+from leveerisk.engine.searching import FIRST, segment_of
 
 OUT_OF_REACH = -1.0  # the room in a subbasin that some water cannot get to
 
@@ -43,6 +44,8 @@ def link(curves: list[StorageCurve], sills: list[Sill]) -> Pools:
     >>> float(link([flat, flat, flat], [Sill(0, 1, 2.0), Sill(1, 2, 5.0)]).barrier[0, 2])
     5.0
     """
+    if len(curves) == 1:
+        return _alone(curves[0])
     floor = np.array([curve.floor for curve in curves])
     elevation = np.unique(np.concatenate([curve.elevation for curve in curves]))
     storage = np.array([_held(elevation, curve) for curve in curves])
@@ -58,11 +61,27 @@ def link(curves: list[StorageCurve], sills: list[Sill]) -> Pools:
     return Pools(elevation, storage, floor, sides, sill_storage, _barriers(len(curves), sills))
 
 
-def room_below_peaks(pools: Pools, peak: Array) -> Array:
-    """What subbasin b holds up to the outside peak of subbasin a, by `[flood, a, b]`, for `peak[flood, subbasin]`."""
-    room = np.stack([pools.volume(subbasin, peak) for subbasin in range(len(pools.floor))], 2)
-    room[pools.barrier >= peak[:, :, None]] = OUT_OF_REACH
-    return room
+def _alone(curve: StorageCurve) -> Pools:
+    return Pools(
+        elevation=curve.elevation,
+        storage=curve.volume[None],
+        floor=curve.elevation[:1],
+        sill_sides=np.empty((0, 2), np.int64),
+        sill_storage=np.empty((0, 1)),
+        barrier=np.array([[-np.inf]]),
+    )
+
+
+@inlined
+def find_room(room: Array, pools: Pools, peak: Array) -> None:
+    """Fill in `room[a, b]`, which subbasin b holds up to the outside peak of subbasin a, for `peak[subbasin]`."""
+    points, storage = pools.elevation, pools.storage
+    for a in range(len(peak)):
+        point = segment_of(points, peak[a], FIRST)
+        for b in range(len(peak)):
+            slope = (storage[b, point + 1] - storage[b, point]) / (points[point + 1] - points[point])
+            held = max(storage[b, point] + slope * (peak[a] - points[point]), 0.0)
+            room[a, b] = held if peak[a] > pools.barrier[a, b] else OUT_OF_REACH
 
 
 def _held(elevation: Array, curve: StorageCurve) -> Array:
@@ -84,7 +103,7 @@ def _barriers(count: int, sills: list[Sill]) -> Array:
 def admit(lowest_peak_first: Array, room: Array, outside: Array, water: Array) -> None:
     """Add the volumes `outside[subbasin]` to `water[subbasin]`, but never more than lifts the inside to the peak.
 
-    `room[a, b]` is one flood's entry of `room_below_peaks`.
+    `room[a, b]` is as from `find_room`.
     """
     for a in lowest_peak_first:
         if outside[a] > 0:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from leveerisk.engine.arrays import Array
-from leveerisk.engine.compiling import kernel
+from leveerisk.engine.compiling import inlined, kernel
 from leveerisk.engine.hazard.hydrographs import Loading
 
 # Cw in ft^0.5/s (IPET eq. 9-4). Table 9-1 gives transitions either value, and the higher is taken.
@@ -66,7 +66,7 @@ def _head_integrals(loading: Loading, reach: Array, sill: Array) -> Array:
     return integrals
 
 
-@kernel
+@inlined
 def _power(head: float) -> float:
     """H^2.5, of which 0.4 is the antiderivative of H^1.5."""
     return head * head * np.sqrt(head) if head > 0 else 0.0

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from leveerisk.engine.arrays import Array
 from leveerisk.engine.hazard.floods import Floods
 from leveerisk.engine.measures import DAMAGE, LIVES_BY_DAY, LIVES_BY_NIGHT, MEASURE_COUNT, RISK_COUNT
 from leveerisk.engine.risk.distributions import Distributions
+from leveerisk.engine.risk.passing import Occurrence, occurrence
 
 DISTRIBUTIONS_PER_FLOOD = RISK_COUNT * MEASURE_COUNT
 
@@ -39,22 +41,25 @@ class Assessment(ABC):
     levee: Array  # [flood, measure]: what failures add
     nonbreach: Array  # [flood, measure]: the loss if the levee could not fail
     drainage: Array  # [flood, measure]: what failed pumps add
-    distributions: Distributions | None  # a row for each risk, main measure and flood, in that order
+    distributions: list[Distributions]  # by flood, for each risk and then each main measure; none without detail
 
     @abstractmethod
     def credit_to_modes(self) -> ModeCredit:
         """The system's totals do not depend on this, so it is worked out only where the modes are shown."""
 
-    @property
+    @cached_property
     def flood_loss(self) -> Array:
         """The mean loss `[flood, measure]` from all flooding."""
         return self.levee + self.nonbreach + self.drainage
 
+    @cached_property
+    def occurrence(self) -> Occurrence:
+        return occurrence(self.floods)
+
     def distribution(self, risk: int, measure: int) -> Distributions:
         """A row for each flood, of LEVEE_RISK or FLOOD_RISK in one of the main measures."""
-        assert self.distributions is not None, "the system was assessed without detail"
-        first = (risk * MEASURE_COUNT + measure) * len(self.floods)
-        return self.distributions.between(first, first + len(self.floods))
+        assert self.distributions, "the system was assessed without detail"
+        return self.distributions[risk * MEASURE_COUNT + measure]
 
     def times_of_day(self, risk: int, measure: int, day_weight: float) -> list[TimeOfDay]:
         """The distributions that make up one exceedance curve: of DAMAGE, or else of lives."""

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from leveerisk.engine.arrays import Array, chance_of_failure, log_survival, ratio, union
-from leveerisk.engine.compiling import kernel
+from leveerisk.engine.compiling import inlined, kernel
 from leveerisk.engine.risk import copula
 
 
@@ -100,21 +100,34 @@ def _competing_with_correlation(p: Array, rho: float) -> Array:
 @kernel
 def _compete(p: Array) -> Array:
     cases, floods, modes = p.shape
-    share = np.empty(p.shape)
-    claim = np.empty(modes)  # a mode's rise in p, over its own survival halfway through that rise
+    share, nothing = np.zeros(p.shape), np.zeros(modes)
     for case in range(cases):
-        failed_before = 0.0
+        failed, so_far = 0.0, np.zeros(modes)
         for flood in range(floods):
-            failed = claims = 0.0
+            failed = compete_in_flood(p[case, flood - 1] if flood else nothing, p[case, flood], failed, so_far)
             for mode in range(modes):
-                now = p[case, flood, mode]
-                before = p[case, flood - 1, mode] if flood else 0.0
-                failed += now * (1.0 - failed)
-                claim[mode] = (now - before) / (1.0 - 0.5 * (now + before) + 1e-17) if now > before else 0.0
-                claims += claim[mode]
-            rise_per_claim = max(failed - failed_before, 0.0) / claims if claims > 0 else 0.0
-            failed_before = max(failed, failed_before)
-            for mode in range(modes):
-                so_far = share[case, flood - 1, mode] if flood else 0.0
-                share[case, flood, mode] = so_far + claim[mode] * rise_per_claim
+                share[case, flood, mode] = so_far[mode]
     return share
+
+
+@inlined
+def compete_in_flood(before: Array, now: Array, failed_before: float, share: Array) -> float:
+    """Add to `share[mode]` what each mode gains as the water rises by one flood. Return the chance of any failure.
+
+    `before[mode]` and `now[mode]` are the modes' own chances in the last flood and in this one.
+    """
+    failed = claims = 0.0
+    for mode in range(len(now)):
+        failed += now[mode] * (1.0 - failed)
+        claims += _claim(before[mode], now[mode])
+    if claims > 0 and failed > failed_before:
+        rise_per_claim = (failed - failed_before) / claims
+        for mode in range(len(now)):
+            share[mode] += _claim(before[mode], now[mode]) * rise_per_claim
+    return max(failed, failed_before)
+
+
+@inlined
+def _claim(before: float, now: float) -> float:
+    """A mode's rise in p, over its own survival halfway through that rise."""
+    return (now - before) / (1.0 - 0.5 * (now + before) + 1e-17) if now > before else 0.0

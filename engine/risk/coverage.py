@@ -54,7 +54,7 @@ def added_by_failures(rate: Array, with_failure: float, without_failure: Array) 
 
 def where_loss_begins(points: Array, losses: Array) -> float:
     """The level above which a curve with `losses[point, measure]` first loses anything, or NaN if it never does."""
-    with_loss = np.flatnonzero((losses > 0).any(1))
+    with_loss, _ = (losses > 0).nonzero()
     return float(points[max(with_loss[0] - 1, 0)]) if len(with_loss) else np.nan
 
 

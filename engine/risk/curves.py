@@ -117,7 +117,7 @@ def assess(system: CurveSystem, floods: Floods, detail: bool = True) -> CurveAss
         levee=added.sum(1),
         nonbreach=system.without_failure,
         drainage=np.zeros(system.without_failure.shape),
-        distributions=_distributions(system, by_measure, floods) if detail else None,
+        distributions=_distributions(system, by_measure, floods) if detail else [],
         system=system,
         outcomes=by_measure,
         mode_share=share,
@@ -180,7 +180,7 @@ def _outcomes(system: CurveSystem, share: Array) -> list[Outcomes]:
     ]
 
 
-def _distributions(system: CurveSystem, by_measure: list[Outcomes], floods: Floods) -> Distributions:
+def _distributions(system: CurveSystem, by_measure: list[Outcomes], floods: Floods) -> list[Distributions]:
     levee_risk, flood_risk = [], []
     for measure in range(MEASURE_COUNT):
         loss, chance = by_measure[measure].loss, by_measure[measure].chance
@@ -188,4 +188,4 @@ def _distributions(system: CurveSystem, by_measure: list[Outcomes], floods: Floo
         levee_risk.append(distributions.from_table(loss - without, chance))
         flood_risk.append(distributions.from_table(np.hstack([loss, without]), np.hstack([chance, holds])))
     bins = BINS_FINE if floods.continuous else BINS_BY_INTERVALS
-    return distributions.binned(distributions.stack(levee_risk + flood_risk), bins)
+    return [distributions.binned(losses, bins) for losses in levee_risk + flood_risk]

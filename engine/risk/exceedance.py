@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from leveerisk.engine.arrays import Array, ratio
+from leveerisk.engine.arrays import Array
 from leveerisk.engine.compiling import kernel
-from leveerisk.engine.hazard.floods import Floods
 from leveerisk.engine.risk import distributions
 from leveerisk.engine.risk.assessment import TimeOfDay
 from leveerisk.engine.risk.distributions import Distributions
+from leveerisk.engine.risk.passing import Occurrence, rates_of_passing
 
 HAIR = 1e-9  # a step is drawn by two points, this share below and above its value
 NEGLIGIBLE = 1e-16  # a year; rarer losses do not stretch the curve
@@ -21,10 +21,6 @@ MOST_STEPS_OF_SMOOTH_LOAD, MOST_STEPS = 30, 4000  # with more distinct values, a
 # Where the points of a curve lie between its two ends.
 _SPACING, _LOG_SPACING = np.linspace(0, 1, 66)[1:-1], np.linspace(0, 1, 22)[1:-1]
 _FINE_SPACING = np.linspace(0, 1, 300)[1:-1]
-
-# A flood's place among its neighbours: one over the distance to the flood before it and to that after it, which is 0
-# where there is none, and the distance to each end of its own cell.
-PER_STEP_BACK, PER_STEP_AHEAD, CELL_BEHIND, CELL_AHEAD = range(4)
 
 
 class Curve(NamedTuple):
@@ -45,25 +41,6 @@ class Reading(NamedTuple):
     tail_mean: Array  # the mean of the values beyond it
 
 
-class Occurrence(NamedTuple):
-    """How some floods come."""
-
-    weight: Array  # [flood]: how often a year
-    neighbours: Array  # [flood, PER_STEP_BACK to CELL_AHEAD]
-    continuous: bool
-
-
-def occurrence(floods: Floods) -> Occurrence:
-    """How often each flood comes, and what range of the load it stands for."""
-    neighbours = np.zeros((len(floods), 4))
-    if floods.continuous:
-        step = np.abs(np.diff(floods.load)) * (np.diff(floods.storm) == 0)
-        neighbours[1:, PER_STEP_BACK] = neighbours[:-1, PER_STEP_AHEAD] = ratio(1.0, step)
-        neighbours[:, CELL_BEHIND] = np.abs(floods.load - floods.cell_bottom)
-        neighbours[:, CELL_AHEAD] = np.abs(floods.cell_top - floods.load)
-    return Occurrence(floods.weight, neighbours, floods.continuous)
-
-
 def curve(by_flood: Distributions, floods: Occurrence, even: bool = False) -> Curve:
     """The exceedance curve of binned distributions, one for each flood.
 
@@ -73,7 +50,9 @@ def curve(by_flood: Distributions, floods: Occurrence, even: bool = False) -> Cu
     A storm that comes 0.02 times a year, and then loses 100 or 300 with equal chance:
 
     >>> storm = distributions.from_table(value=np.array([[100.0, 300.0]]), chance=np.array([[0.5, 0.5]]))
-    >>> losses = curve(storm, Occurrence(np.array([0.02]), np.zeros((1, 4)), continuous=False))
+    >>> from leveerisk.engine.hazard.floods import storm_floods
+    >>> from leveerisk.engine.risk.passing import occurrence
+    >>> losses = curve(storm, occurrence(storm_floods(np.array([0.02]), log_sd=0.0, landmark_factors=np.empty(0))))
     >>> losses.value.round(), losses.rate, losses.mean
     (array([100., 100., 300., 300.]), array([0.02, 0.01, 0.01, 0.  ]), 4.0)
     """
@@ -85,15 +64,16 @@ def curve(by_flood: Distributions, floods: Occurrence, even: bool = False) -> Cu
         points = np.sort(np.concatenate([steps * (1 - HAIR), steps * (1 + HAIR)]))
     else:
         points = spaced_points(least, greatest, even, fine=not floods.continuous)
-    rate = _rates_of_passing(by_flood, floods.weight, floods.neighbours, points)
-    return Curve(points, np.minimum.accumulate(rate), mean)
+    return Curve(points, rates_of_passing(by_flood, floods, points), mean)
 
 
 def curve_over_the_day(times: list[TimeOfDay], floods: list[Occurrence]) -> Curve:
     """The exceedance curve of losses that depend on the time of day. `floods` has an entry for each time."""
+    if len(times) == 1 and times[0].chance == 1:
+        return curve(times[0].losses, floods[0])
     together = Occurrence(
         np.concatenate([time.chance * coming.weight for time, coming in zip(times, floods)]),
-        np.concatenate([coming.neighbours for coming in floods]),
+        np.concatenate([coming.cells for coming in floods]),
         floods[0].continuous,
     )
     return curve(distributions.stack([time.losses for time in times]), together)
@@ -108,7 +88,9 @@ def spaced_points(least: float, greatest: float, even: bool, fine: bool) -> Arra
     else:
         inner = [least + (greatest - least) * spacing**2, least * (greatest / least) ** log_spacing]
     ends = [least * (1 - HAIR), greatest * (1 - HAIR), greatest * (1 + HAIR)]
-    return np.sort(np.concatenate([*inner, ends]))
+    points = np.concatenate([*inner, ends])
+    points.sort()
+    return points
 
 
 def read_off(losses: Curve, rates: Array) -> Reading:
@@ -175,57 +157,6 @@ def _extent(by_flood: Distributions, weight: Array, most: int) -> tuple[float, f
 
 
 @kernel
-def _rates_of_passing(by_flood: Distributions, weight: Array, neighbours: Array, points: Array) -> Array:
-    """The annual rate of passing each point.
-
-    A flood stands for a range of loads, so each of its losses is spread over the range that the nearest losses of the
-    neighbouring floods imply. The smaller of the two slopes is used, which leaves plateaus and jumps sharp.
-    """
-    start, value, chance = by_flood
-    rate = np.zeros(len(points))
-    wholly_past = np.zeros(len(points) + 1)  # the rate of the losses that pass just so many points
-    for flood in range(len(start) - 1):
-        if weight[flood] <= 0:
-            continue
-        spread = neighbours[flood, PER_STEP_BACK] > 0 and neighbours[flood, PER_STEP_AHEAD] > 0
-        behind, ahead = neighbours[flood, CELL_BEHIND], neighbours[flood, CELL_AHEAD]
-        in_previous, in_next = start[max(flood - 1, 0)], start[flood + 1]
-        previous_loss = next_loss = 0.0
-        passed = 0
-        for outcome in range(start[flood], start[flood + 1]):
-            loss = low = high = value[outcome]
-            if spread:
-                while in_previous < start[flood] and abs(value[in_previous] - loss) <= abs(previous_loss - loss):
-                    previous_loss = value[in_previous]
-                    in_previous += 1
-                while in_next < start[flood + 2] and abs(value[in_next] - loss) <= abs(next_loss - loss):
-                    next_loss = value[in_next]
-                    in_next += 1
-                slope_back = (loss - previous_loss) * neighbours[flood, PER_STEP_BACK]
-                slope_ahead = (next_loss - loss) * neighbours[flood, PER_STEP_AHEAD]
-                if slope_back > 0 and slope_ahead > 0:
-                    slope = min(slope_back, slope_ahead)
-                    low, high = loss - slope * behind, loss + slope * ahead
-                elif slope_back < 0 and slope_ahead < 0:
-                    slope = max(slope_back, slope_ahead)
-                    low, high = loss + slope * ahead, loss - slope * behind
-            while passed > 0 and points[passed - 1] >= low:
-                passed -= 1
-            while passed < len(points) and points[passed] < low:
-                passed += 1
-            wholly_past[passed] += weight[flood] * chance[outcome]
-            for point in range(passed, len(points)):
-                if points[point] >= high:
-                    break
-                rate[point] += weight[flood] * chance[outcome] * (high - points[point]) / (high - low)
-    total = 0.0
-    for point in range(len(points) - 1, -1, -1):
-        total += wholly_past[point + 1]
-        rate[point] += total
-    return rate
-
-
-@kernel
 def _read_off(value: Array, rate: Array, mean: float, targets: Array) -> tuple[Array, Array]:
     reached, tail_mean = np.zeros(len(targets)), np.zeros(len(targets))
     if len(value) == 0:
@@ -234,8 +165,8 @@ def _read_off(value: Array, rate: Array, mean: float, targets: Array) -> tuple[A
     for k in range(len(value) - 2, -1, -1):
         area_beyond[k] = area_beyond[k + 1] + (value[k + 1] - value[k]) * (rate[k] + rate[k + 1]) / 2
     whole_area = area_beyond[0] + value[0] * rate[0]  # it would equal the mean if the curve were drawn exactly
-    for n, target in enumerate(targets):
-        k = 0
+    for n in range(len(targets)):
+        k, target = 0, targets[n]
         while k < len(value) and rate[k] > target:
             k += 1
         if k == 0:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from leveerisk.engine.arrays import Array
 from leveerisk.engine.fragility.modes import Modes
 from leveerisk.engine.hazard.curve import HazardCurve
-from leveerisk.engine.hazard.floods import Floods, Landmarks, fine_floods, interval_floods
+from leveerisk.engine.hazard.floods import Floods, Landmarks, Spacing, fine_floods, interval_floods
 from leveerisk.engine.hazard.water_surface import WaterSurface
 
 Z_STEP = 0.1  # the widest cell, in the hazard's normal variate
@@ -42,12 +43,12 @@ class RiverAndLevee:
     by_intervals: bool  # whether the Guidelines' hand method is wanted
     further_stages: Array  # beyond the hazard's range, for its draws to reach
 
-    @property
+    @cached_property
     def stage_at_crest(self) -> Array:
         """The hazard's stage `[reach]` at which each reach overtops."""
         return self.surface.at_each(self.crest)
 
-    def floods(self, landmarks: list[Landmarks], modes: FollowedModes, z_step: float) -> Floods:
+    def floods(self, landmarks: list[Landmarks], modes: FollowedModes, spacing: Spacing) -> Floods:
         """Floods whose cells end at these stages of the hazard, at the modes' own landmarks, and at the crests."""
         if self.by_intervals:
             return interval_floods(self.hazard)
@@ -59,7 +60,7 @@ class RiverAndLevee:
         highest = self.further_stages.max(initial=self.hazard.stage[-1])
         all_bends, all_jumps = np.concatenate(bends), np.concatenate(jumps)
         within_reach = Landmarks(all_bends[all_bends <= highest], all_jumps[all_jumps <= highest])
-        return fine_floods(self.hazard, within_reach, z_step, parts, self.further_stages)
+        return fine_floods(self.hazard, within_reach, spacing._replace(parts=parts), self.further_stages)
 
 
 def floods_for_curves(river: RiverAndLevee, modes: FollowedModes, curve_stages: list[Array], foot: float) -> Floods:
@@ -69,4 +70,4 @@ def floods_for_curves(river: RiverAndLevee, modes: FollowedModes, curve_stages: 
     """
     landmarks = [Landmarks(stages, np.append(stages[0], stages[1:][np.diff(stages) == 0])) for stages in curve_stages]
     landmarks.append(Landmarks(river.surface.at_each(river.crest + foot), np.empty(0)))  # as a default mode bends
-    return river.floods(landmarks, modes, Z_STEP)
+    return river.floods(landmarks, modes, Spacing(Z_STEP))

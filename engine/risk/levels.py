@@ -55,7 +55,7 @@ class Levels(NamedTuple):
 
 def river_range(hazard: HazardCurve, surface: WaterSurface) -> FloodRange:
     """The usual and the rare flood of a hazard curve."""
-    aep = np.clip([USUAL_AEP, RARE_AEP], hazard.aep[-1], hazard.aep[0])
+    aep = np.array([USUAL_AEP, RARE_AEP]).clip(hazard.aep[-1], hazard.aep[0])
     usual, rare = surface.at_reaches(hazard.stage_at(aep))
     return FloodRange(usual, rare, *aep)
 
@@ -71,7 +71,8 @@ def storm_range(floods: Floods, peak: Array) -> FloodRange:
 
 def fails_alike(floods: Floods, p_failure: Array) -> bool:
     """Whether the mean chance of failure is over half the greatest, as in floods past the fragility's rise."""
-    return bool(np.average(p_failure, weights=floods.weight) > p_failure[floods.weight > 0].max() / 2)
+    mean = floods.weight @ p_failure / floods.weight.sum()
+    return bool(mean > p_failure[floods.weight > 0].max() / 2)
 
 
 def misfit(levels: Levels, apf: float, loses_nothing: bool, foot: float) -> Misfit | None:

@@ -1,5 +1,6 @@
 """A system's risk laid out by flood: by the hazard's stage, by storm, and at the ends of the hazard curve."""
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -33,8 +34,8 @@ class StormRisk(NamedTuple):
 def by_stage(assessed: Assessment, reporting: Reporting) -> Response:
     """The response in a few floods, spread evenly over all those that can come."""
     floods = assessed.floods
-    possible = np.flatnonzero((floods.chance > 0) & (floods.passes_bottom > RAREST_RESPONSE))
-    shown = possible[np.unique(np.linspace(0, len(possible) - 1, RESPONSE_POINTS).astype(np.int64))]
+    (possible,) = ((floods.chance > 0) & (floods.passes_bottom > RAREST_RESPONSE)).nonzero()
+    shown = possible[_evenly_among(len(possible))]
     p_failure = assessed.p_failure[shown]
     return Response(
         stage=floods.load[shown],
@@ -43,6 +44,11 @@ def by_stage(assessed: Assessment, reporting: Reporting) -> Response:
         added_by_failure=reporting.loss(ratio(assessed.levee[shown], p_failure[:, None])),
         nonbreach=reporting.loss(assessed.nonbreach[shown]),
     )
+
+
+@cache
+def _evenly_among(floods: int) -> Array:
+    return np.unique(np.linspace(0, floods - 1, RESPONSE_POINTS).astype(np.int64))
 
 
 def by_storm(assessed: Assessment, reporting: Reporting) -> StormRisk:
@@ -64,14 +70,14 @@ def storm_stages(floods: Floods, peak: Array, rates: Array) -> Array:
     return np.take_along_axis(stages, higher_floods, 0)
 
 
-def share_of_risk(assessed: Assessment, rarest: float = 0.0, commonest: float = 1.0) -> float:
-    """The share of the risk in the floods of a hazard curve that are rarer than one AEP, or commoner than another.
+def shares_beyond(assessed: Assessment, rarest: float, commonest: float) -> Array:
+    """The share of the risk in the floods of a hazard curve rarer than one AEP, and in those commoner than another.
 
-    It is the greatest share of the apf, or of the levee or flood risk in any main measure.
+    Each is the greatest share of the apf, or of the levee or flood risk in any main measure.
     """
     floods = assessed.floods
-    rarer = np.maximum(np.minimum(floods.passes_bottom, rarest) - floods.passes_top, 0)
-    commoner = np.maximum(floods.passes_bottom - np.maximum(floods.passes_top, commonest), 0)
+    rarer = np.minimum(floods.passes_bottom, rarest) - floods.passes_top
+    commoner = floods.passes_bottom - np.maximum(floods.passes_top, commonest)
     losses = assessed.levee[:, MAIN_MEASURES], assessed.flood_loss[:, MAIN_MEASURES]
-    given_flood = np.hstack([assessed.p_failure[:, None], *losses])
-    return ratio((rarer + commoner) @ given_flood, floods.chance @ given_flood).max()
+    given_flood = np.concatenate([assessed.p_failure[:, None], *losses], 1)
+    return ratio(np.maximum([rarer, commoner], 0) @ given_flood, floods.chance @ given_flood).max(1)

@@ -12,7 +12,7 @@ import numpy as np
 from leveerisk.engine.arrays import LOG_OF_NEVER, Array, chance_of_failure, log_survival, ratio, union
 from leveerisk.engine.basin.event_tree import TreeAssessment
 from leveerisk.engine.basin.linking import Basin
-from leveerisk.engine.basin.notice import SubbasinNotice, kinds_given_each_breach
+from leveerisk.engine.basin.notice import Ranked, SubbasinNotice, kinds_given_each_breach
 from leveerisk.engine.basin.outcomes import SubbasinOutcome
 from leveerisk.engine.basin.spreading import WaysIn
 from leveerisk.engine.compiling import kernel
@@ -67,7 +67,7 @@ def reweigh(best: TreeAssessment, weights: Weights) -> Reweighed:
 
 
 def _subbasin(basin: Basin, outcome: SubbasinOutcome, failure_p: Array, columns: Array) -> _Subbasin:
-    added, events = outcome.added(), basin.event_failures
+    added, events = outcome.added, basin.event_failures
     return _Subbasin(
         breaches=np.where(outcome.reached, basin.breaches.failure, DOES_NOT_REACH),
         by_breach=added.by_breach @ columns,
@@ -91,7 +91,8 @@ def _change_in_short_notice(
     is_limited, is_closure = np.split(ways.by_volume[flood], [breaches])
     of_others = drawn[:, is_limited].sum(1) + ways.failures.intensity[flood, breaches:][is_closure].sum(0)
     of_breaches = drawn[:, ranked[flood]] * ways.to_the_peak[flood, ranked[flood], None]
-    short = kinds_given_each_breach(of_breaches, of_others).short_notice(notice.short_is_first[flood])
+    drawn_chances = Ranked(*(np.ascontiguousarray(chance_of_failure(-each)) for each in (of_breaches, of_others)))
+    short = kinds_given_each_breach(drawn_chances).short_notice(notice.short_is_first[flood])
     return np.ascontiguousarray((short - notice.short[flood]).T)
 
 

@@ -1,5 +1,6 @@
 """Each subbasin's storage curve, and its losses by water level."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -57,6 +58,22 @@ class LossTable(NamedTuple):
 def write_subbasins(case: Case) -> list[Basis]:
     """Write `storage_functions` and `stage_consequences` for each subbasin whose storage can be told."""
     bases, remarks = [], Remarks()
+    for subbasin_id, stored, table in _tabulated(case, remarks, lives_only=False):
+        elevation, volume = stored.curve
+        case.add("storage_functions", subbasin_id=subbasin_id, elevation=elevation, volume=volume, source=stored.source)
+        _write_losses(case, subbasin_id, table)
+        bases.append(Basis(table.source, storage_estimated=stored.source == "estimate"))
+    report(case, remarks)
+    return bases
+
+
+def write_lives(case: Case) -> None:
+    """Write `stage_consequences` alone, and without the damage to structures."""
+    for subbasin_id, _, table in _tabulated(case, Remarks(), lives_only=True):
+        _write_losses(case, subbasin_id, table)
+
+
+def _tabulated(case: Case, remarks: Remarks, lives_only: bool) -> Iterator[tuple[str, Storage, LossTable]]:
     for subbasin in _read_subbasins(case):
         assets = _assets(case, subbasin)
         stored = _given_storage(subbasin, remarks) or _estimated_storage(case, subbasin, assets, remarks)
@@ -64,16 +81,14 @@ def write_subbasins(case: Case) -> list[Basis]:
             remarks.without_any_ground.append(subbasin.subbasin_id)
         if stored is None:
             continue
-        table = _loss_table(case, subbasin, stored.curve, assets, remarks)
-        _write(case, subbasin.subbasin_id, stored, table)
-        bases.append(Basis(table.source, storage_estimated=stored.source == "estimate"))
-    report(case, remarks)
-    return bases
+        if assets and not subbasin.loss_curve:
+            _remark_on_assets(case, subbasin, stored.curve.floor, remarks)
+            yield subbasin.subbasin_id, stored, _from_assets(case, subbasin, stored.curve, assets, lives_only)
+        else:
+            yield subbasin.subbasin_id, stored, _without_assets(case, subbasin, stored.curve, remarks)
 
 
-def _write(case: Case, subbasin_id: str, stored: Storage, table: LossTable) -> None:
-    elevation, volume = stored.curve
-    case.add("storage_functions", subbasin_id=subbasin_id, elevation=elevation, volume=volume, source=stored.source)
+def _write_losses(case: Case, subbasin_id: str, table: LossTable) -> None:
     losses = loss_columns(case, dry_at_floor(table.losses))
     case.add("stage_consequences", subbasin_id=subbasin_id, elevation=table.elevation, **losses)
 
@@ -156,16 +171,11 @@ def _estimated_storage(case: Case, subbasin: Subbasin, assets: Assets | None, re
     return Storage("estimate", storage.estimate(ground, area, foot))
 
 
-def _loss_table(
-    case: Case, subbasin: Subbasin, curve: StorageCurve, assets: Assets | None, remarks: Remarks
-) -> LossTable:
+def _without_assets(case: Case, subbasin: Subbasin, curve: StorageCurve, remarks: Remarks) -> LossTable:
     if subbasin.loss_curve:
         if subbasin.structures:
             remarks.structures_unused.append(subbasin.subbasin_id)
         return _from_loss_curve(case, subbasin, curve, subbasin.loss_curve)
-    if assets:
-        _remark_on_assets(case, subbasin, curve.floor, remarks)
-        return _from_assets(case, subbasin, curve, assets)
     # A survey of the system that has nothing here tells that there is no loss. Otherwise the loss is unknown.
     if case.rows("structures") and not subbasin.structures:
         remarks.without_structures.append(subbasin.subbasin_id)
@@ -191,10 +201,10 @@ def _remark_on_assets(case: Case, subbasin: Subbasin, floor: float, remarks: Rem
         remarks.worth_below_floor += read_survey(subbasin.structures).worth(below_floor)
 
 
-def _from_assets(case: Case, subbasin: Subbasin, curve: StorageCurve, assets: Assets) -> LossTable:
+def _from_assets(case: Case, subbasin: Subbasin, curve: StorageCurve, assets: Assets, lives_only: bool) -> LossTable:
     foot = case.settings.foot
     elevation = levels.for_inventory(curve, assets.inventory, subbasin.other_loss_elevations, foot)
-    losses = stage_losses(assets.inventory, elevation / foot)
+    losses = stage_losses(assets.inventory, elevation / foot, lives_only)
     totals = assets.inventory.structures.totals()
     case.add("subbasin_exposure", subbasin_id=subbasin.subbasin_id, people=totals.people, property_value=totals.value)
     return LossTable(assets.source, elevation, losses.where_known(assets.known))

@@ -10,7 +10,7 @@ from leveerisk.engine.arrays import Array
 from leveerisk.engine.decisions.adjustment import Adjustment
 from leveerisk.engine.measures import MEASURE_COUNT, Loss, Reporting
 from leveerisk.engine.risk import annual
-from leveerisk.engine.risk.annual import ModeRisk, Risk
+from leveerisk.engine.risk.annual import ByCause, ModeRisk, Risk
 from leveerisk.engine.risk.assessment import Assessment
 from leveerisk.engine.risk.boxes import NO_BOXES, Boxes, centre
 from leveerisk.tasks.event_tree import method
@@ -73,21 +73,30 @@ class AssessedSystem:
         return annual.of_system(self.boxes, self.floods, self.reporting)
 
     @cached_property
+    def loss_without_levee(self) -> Array:
+        """By `[flood, main measure]`."""
+        assert self.model is not None and self.floods is not None
+        return self.model.loss_without_levee(self.floods)
+
+    @cached_property
     def saved_by_levee(self) -> Loss:
         """What the levee saves a year, against having none."""
-        assert self.model is not None and self.floods is not None
-        return annual.saved_by_levee(
-            self.floods, self.model.loss_without_levee(self.floods), self.boxes, self.reporting
-        )
+        assert self.floods is not None
+        return annual.saved_by_levee(self.floods, self.loss_without_levee, self.boxes, self.reporting)
+
+    @cached_property
+    def causes(self) -> dict[str, ByCause]:
+        """The parts of the apf and of the levee risk that come `prior` to overtopping, and by `overtopping`."""
+        return {
+            "prior": annual.of_cause(self.by_mode, ~self.by_overtopping),
+            "overtopping": annual.of_cause(self.by_mode, self.by_overtopping),
+        }
 
     def columns(self) -> dict[str, Any]:
         """The columns that `system_risk`, `scenario_risk` and `alternative_risk` share."""
         if self.risk is None:
             return {}
-        return risk_columns(self.risk) | {
-            "apf_prior": annual.of_cause(self.by_mode, ~self.by_overtopping).apf,
-            "apf_overtopping": annual.of_cause(self.by_mode, self.by_overtopping).apf,
-        }
+        return risk_columns(self.risk) | {f"apf_{name}": cause.apf for name, cause in self.causes.items()}
 
 
 def assess(case: Case, variant: Variant = BEST_ESTIMATE, detail: bool = False) -> AssessedSystem:

@@ -174,7 +174,7 @@ def _of_subbasins(case: Case, model: TreeModel, assessed: TreeAssessment) -> Non
     """Structures or a loss curve on another datum than the levee stay dry in most breaches."""
     mostly_dry, weight = [], assessed.floods.weight
     for (subbasin_id, subbasin), table in zip(model.subbasin_number.items(), model.loss_tables):
-        begins = coverage.where_loss_begins(table.elevation, table.loss.max(0))
+        begins = table.loss_begins
         failing = weight * event_tree.p_breach_into(assessed, subbasin)
         below = failing[assessed.system.outside_peak[:, subbasin] <= begins].sum()
         if below > MOST * failing.sum():

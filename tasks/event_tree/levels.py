@@ -229,7 +229,7 @@ def _losses(curve: Rows, columns: tuple[str, ...]) -> Array:
 def _levels(case: Case, model: Model, assessed: Assessment) -> Levels:
     begins, ends, losses, floors = [np.nan], [np.nan], [], [np.nan]
     if isinstance(model, TreeModel):
-        begins += [coverage.where_loss_begins(table.elevation, table.loss.max(0)) for table in model.loss_tables]
+        begins += [table.loss_begins for table in model.loss_tables]
         floors += [curve.floor for curve, is_known in zip(model.storage, model.has_storage) if is_known]
         given = dict(case.rows("loss_curves").groups("subbasin_id"))
         for subbasin_id, table, can_flood in zip(model.subbasin_number, model.loss_tables, model.can_flood):
@@ -252,7 +252,7 @@ def _levels(case: Case, model: Model, assessed: Assessment) -> Levels:
         toe=model.reaches.toe_elevation,
         toe_is_given=~np.isnan(case.rows("reaches").toe_elevation),
         crest=model.reaches.crest_elevation,
-        failures_begin=np.fmin.reduce([model.fragility.first_failure(mode) for mode in range(len(model.modes))]),
+        failures_begin=model.fragility.first_failure(),
         fails_alike=levels.fails_alike(assessed.floods, assessed.p_failure),
         floor=np.fmin.reduce(floors),
         floor_is_given="estimate" not in case.rows("storage_functions").source,

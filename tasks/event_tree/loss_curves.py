@@ -5,7 +5,8 @@ import numpy as np
 from leveerisk.contracts.results.measures import GUIDELINE, RETURN_PERIODS
 from leveerisk.engine.measures import DAMAGE, FLOOD_RISK, LEVEE_RISK, LIVES_BY_DAY
 from leveerisk.engine.risk import exceedance, shared_floods
-from leveerisk.engine.risk.exceedance import NO_LOSS, Curve, Occurrence
+from leveerisk.engine.risk.exceedance import NO_LOSS, Curve
+from leveerisk.engine.risk.shared_floods import SharedLine
 from leveerisk.tasks.event_tree.assessed import AssessedSystem
 from leveerisk.tasks.event_tree.storm_model import StormModel
 from leveerisk.tasks.stage import Case
@@ -21,14 +22,14 @@ SUMMARY_RATES = {of_storms: exceedance.rates_of(SUMMARY_PERIODS, of_storms) for 
 def write(case: Case, system: AssessedSystem) -> bool | None:
     """Write each curve that is known. Return whether the F-N curve of levee risk passes the societal guideline."""
     above_guideline = None
-    occurrence = exceedance.occurrence(system.floods.floods) if system.floods else None
+    line = _shared_line(system)
     for measure, column in MEASURES.items():
         box_loss = system.boxes.loss.of(column)
         if np.isnan(box_loss).any() or not system.reporting.known[column]:
             continue
         for risk in RISKS:
             labels = {"measure": measure, "risk": risk}
-            curve = _of_floods(case, system, occurrence, measure, risk) if occurrence else NO_LOSS
+            curve = _of_floods(case, system, line, measure, risk) if line else NO_LOSS
             if len(box_loss):
                 curve = exceedance.with_events(curve, box_loss, system.boxes.apf)
                 case.add("flood_losses", **labels, part="boxes", loss=[box_loss], probability=[system.boxes.apf])
@@ -59,15 +60,22 @@ def write_curve(case: Case, curve: Curve, of_storms: bool, measure: str, risk: s
     )
 
 
-def _of_floods(case: Case, system: AssessedSystem, occurrence: Occurrence, measure: str, risk: str) -> Curve:
+def _shared_line(system: AssessedSystem) -> SharedLine | None:
+    if not system.floods:
+        return None
+    storm_numbers = system.model.storm_numbers if isinstance(system.model, StormModel) else np.zeros(1, np.int64)
+    return shared_floods.shared_line(system.floods.floods, storm_numbers)
+
+
+def _of_floods(case: Case, system: AssessedSystem, line: SharedLine, measure: str, risk: str) -> Curve:
     assert system.floods is not None
     floods = system.floods.floods
-    storm_numbers = system.model.storm_numbers if isinstance(system.model, StormModel) else np.zeros(1, np.int64)
     times = system.floods.times_of_day(RISKS[risk], MEASURES[measure], system.reporting.day_weight)
     for time in times:
-        given = shared_floods.on_shared_line(floods, time.losses, storm_numbers)
         if floods.continuous and not floods.of_storms:
-            given = shared_floods.thinned(given)
+            given = shared_floods.thinned(line, time.losses)
+        else:
+            given = shared_floods.in_full(line, time.losses)
         case.add(
             "flood_losses",
             measure=measure,
@@ -75,8 +83,8 @@ def _of_floods(case: Case, system: AssessedSystem, occurrence: Occurrence, measu
             part=time.name,
             low=[given.low],
             high=[given.high],
-            atoms=[np.diff(given.losses.start)],
+            atoms=[given.losses.counts],
             loss=[given.losses.value],
             probability=[given.losses.chance],
         )
-    return exceedance.curve_over_the_day(times, [occurrence] * len(times))
+    return exceedance.curve_over_the_day(times, [system.floods.occurrence] * len(times))

@@ -18,7 +18,7 @@ from leveerisk.engine.risk.levels import FloodRange, river_range
 from leveerisk.engine.uncertainty.realizations import Measures
 from leveerisk.tasks.consequences.columns import EVACUATION_COLUMNS
 from leveerisk.tasks.fragility import closure_modes
-from leveerisk.tasks.fragility.modes import engine_modes
+from leveerisk.tasks.fragility.modes import stored_modes
 from leveerisk.tasks.hazard.loading import hazard_curve, water_surface
 from leveerisk.tasks.stage import Case
 
@@ -165,11 +165,7 @@ class Model(ABC):
 
     @cached_property
     def fragility(self) -> Modes:
-        number, curves = {mode_id: n for n, mode_id in enumerate(self.modes.mode_id)}, {}
-        for mode_id, points in self.case.rows("mode_curves").groups("mode_id"):
-            unaided = self.adjustment.unaided and not np.isnan(points.probability_unaided[0])
-            curves[number[mode_id]] = points.stage, points.probability_unaided if unaided else points.probability
-        return engine_modes(self.modes, curves)
+        return self.modes.derived(stored_modes, self.case.rows("mode_curves"), self.adjustment.unaided)
 
     def following(self, modes: Array) -> FollowedModes:
         """The modes with these numbers, for the floods to follow."""
@@ -177,7 +173,7 @@ class Model(ABC):
 
     def section_p(self, reach_stage: Array) -> Array:
         """The chance `[flood, mode]` that each mode fails a section, at the stages `[flood, reach]`."""
-        p = self.fragility.section_probability(reach_stage[:, self.mode_reach])
+        p = self.fragility.section_probability(reach_stage.take(self.mode_reach, 1))
         adjusted = self.adjustment.on_modes(p, self.modes.mode_id)
         if adjusted is p:
             return p
@@ -187,7 +183,7 @@ class Model(ABC):
 
     def performance(self, section_p: Array) -> Performance:
         """The modes with what takes them from a section to their reach."""
-        sharing = np.flatnonzero(self.modes.applies_to == "overtopped_segment")
+        sharing = (self.modes.applies_to == "overtopped_segment").nonzero()[0]
         segments = modes_by_segment(sharing.tolist(), self.reaches.segment_id[self.mode_reach[sharing]].tolist())
         length = self.reaches.length[self.mode_reach]
         return Performance(section_p, LengthEffect(self.modes.sections, self.modes.scale, length, segments))

@@ -60,8 +60,8 @@ def _write_modes(case: Case, system: AssessedSystem) -> dict[str, Any]:
     if uncategorised := [mode_id for mode_id, category in boxes if category is None]:
         case.find("default", "risk_boxes", f"{listed(uncategorised)}: no category, so counted prior to overtopping.")
     return {
-        **loss_columns("prior", annual.of_cause(modes, ~system.by_overtopping).loss),
-        **loss_columns("overtopping", annual.of_cause(modes, system.by_overtopping).loss),
+        **loss_columns("prior", system.causes["prior"].loss),
+        **loss_columns("overtopping", system.causes["overtopping"].loss),
         "default_performance": annual.share_of_apf(modes, system.labels.source == "default"),
     }
 

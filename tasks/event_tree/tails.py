@@ -29,9 +29,10 @@ def gaps(case: Case, system: AssessedSystem, model: Model, assessed: Assessment)
         return []
     given, used = _as_given(case, model), model.todays_hazard
     aep = given.more_frequent(model.adjustment.flood_frequency).aep
-    ends = {"rarest": (-1, response.share_of_risk(assessed, rarest=aep[-1]))}
+    rarer, commoner = response.shares_beyond(assessed, rarest=aep[-1], commonest=aep[0])
+    ends = {"rarest": (-1, rarer)}
     if given.aep[0] < 1:
-        ends["commonest"] = (0, response.share_of_risk(assessed, commonest=aep[0]))
+        ends["commonest"] = (0, commoner)
     said = {}
     for name, (end, share) in ends.items():
         if share > MUCH:
@@ -86,7 +87,7 @@ def _report_crests_above(case: Case, model: Model) -> None:
 
 
 def _what_holding_hides(case: Case, system: AssessedSystem, model: Model, assessed: Assessment) -> str:
-    if not _tails_could_matter(model, assessed):
+    if not _tails_could_matter(system, model, assessed):
         return ""
     held, with_tails = _results(system), model.variant._replace(extended_tails=True)
     if not _differing(held, _results(assess(case, with_tails))):
@@ -98,15 +99,15 @@ def _what_holding_hides(case: Case, system: AssessedSystem, model: Model, assess
     return "; ".join(f"{name} would be {rounded(extended[name])} and not {rounded(held[name])}" for name in names)
 
 
-def _tails_could_matter(model: Model, assessed: Assessment) -> bool:
+def _tails_could_matter(system: AssessedSystem, model: Model, assessed: Assessment) -> bool:
     """The commonest floods cannot matter if nothing happens in the lowest that is known, even without a levee."""
     given, extended = model.todays_hazard, model.todays_hazard.with_tails()
     if extended.stage[-1] > given.stage[-1]:
         return True
     if extended.stage[0] == given.stage[0]:
         return False
-    lowest = np.flatnonzero(assessed.floods.weight > 0)[0]
-    without_levee = model.loss_without_levee(assessed)[lowest]
+    lowest = (assessed.floods.weight > 0).argmax()
+    without_levee = system.loss_without_levee[lowest]
     return bool(assessed.p_failure[lowest] > 0 or assessed.nonbreach[lowest].any() or (without_levee > 0).any())
 
 

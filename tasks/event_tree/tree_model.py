@@ -23,7 +23,7 @@ from leveerisk.engine.basin.system import (
 from leveerisk.engine.hazard import hydrographs
 from leveerisk.engine.hazard.curve import LOW_WATER_AEP
 from leveerisk.engine.hazard.floods import Floods
-from leveerisk.engine.hazard.hydrographs import FLOOD_HOURS, Loading
+from leveerisk.engine.hazard.hydrographs import FLOOD_HOURS, Loading, Shapes
 from leveerisk.engine.inundation.pools import Sill
 from leveerisk.engine.inundation.storage import StorageCurve
 from leveerisk.engine.risk.assessment import Assessment
@@ -109,23 +109,28 @@ class TreeModel(Model):
     @cached_property
     def floods(self) -> Floods:
         openings = integration.Openings(self.closures, self._pumps.backflow, self.sills)
+        behind = integration.Behind(self.storage, self.loss_tables, self._loading_at)
         return integration.floods_of_river(
-            self.river, self.reach_records, openings, self.loss_tables, self.given_modes, self.case.settings.foot
+            self.river, self.reach_records, openings, behind, self.given_modes, self.case.settings.foot
         )
 
     @cached_property
     def loading(self) -> Loading:
-        surface, given = self.river.surface, self.case.rows("hydrograph_shapes")
-        if given:
-            shape = hydrographs.one_shape(given.hour, given.share)
-        else:
-            shape = hydrographs.triangle(self.case.rows("systems").first("flood_duration_hours") or FLOOD_HOURS)
-        return hydrographs.river_loading(
-            shape,
-            peak=surface.at_reaches(self.floods.load),
-            toe=self.case.rows("reaches").toe_elevation,
-            lowest_stage=surface.at_reaches(self._low_water()),
-        )
+        return self._loading_at(self.floods.load)
+
+    def _loading_at(self, stage: Array) -> Loading:
+        peak, toe = self.river.surface.at_reaches(stage), self.case.rows("reaches").toe_elevation
+        return hydrographs.river_loading(self._shape, peak, toe, lowest_stage=self._low_water_at_reaches)
+
+    @cached_property
+    def _shape(self) -> Shapes:
+        if given := self.case.rows("hydrograph_shapes"):
+            return hydrographs.one_shape(given.hour, given.share)
+        return hydrographs.triangle(self.case.rows("systems").first("flood_duration_hours") or FLOOD_HOURS)
+
+    @cached_property
+    def _low_water_at_reaches(self) -> Array:
+        return self.river.surface.at_reaches(self._low_water())
 
     def _low_water(self) -> Array:
         """The hazard's lowest stage. An extended curve goes far lower than any flood begins, and is read higher up."""
@@ -145,7 +150,7 @@ class TreeModel(Model):
     @property
     def given_modes(self) -> FollowedModes:
         """The default fragilities are smooth, so the floods need follow only the study's own."""
-        return self.following(np.flatnonzero(self.modes.source != "default"))
+        return self.following((self.modes.source != "default").nonzero()[0])
 
     @cached_property
     def reach_records(self) -> Reaches:

@@ -15,7 +15,7 @@ from leveerisk.engine.basin.water_levels import ElevationCurve
 from leveerisk.engine.hazard.hydrographs import FLOOD_HOURS
 from leveerisk.engine.measures import LONG_NOTICE, SHORT_NOTICE
 from leveerisk.engine.risk import exceedance, response
-from leveerisk.engine.risk.exceedance import Occurrence
+from leveerisk.engine.risk.passing import Occurrence
 from leveerisk.tasks.event_tree import sloping
 from leveerisk.tasks.event_tree.assessed import loss_columns
 from leveerisk.tasks.event_tree.gap import Gap
@@ -35,7 +35,7 @@ class _Subbasin(NamedTuple):
 
 def write(case: Case, model: TreeModel, assessed: TreeAssessment) -> None:
     """Write the tables of each subbasin and storm, and say what was assumed for them."""
-    ids, occurrence = list(model.subbasin_number), exceedance.occurrence(assessed.floods)
+    ids, occurrence = list(model.subbasin_number), assessed.occurrence
     sampled, curves = [], {}
     for outcome in assessed.basins:
         members = outcome.basin.subbasins
@@ -64,7 +64,7 @@ def write(case: Case, model: TreeModel, assessed: TreeAssessment) -> None:
 
 def gaps_in_storage(model: TreeModel, assessed: TreeAssessment) -> list[Gap]:
     """The warning of `write` on water above a storage curve, for an assessment whose tables are not written."""
-    occurrence, curves = exceedance.occurrence(assessed.floods), {}
+    occurrence, curves = assessed.occurrence, {}
     for outcome in assessed.basins:
         basin = outcome.basin
         if all(model.has_storage[member] for member in basin.subbasins):

@@ -1,16 +1,17 @@
 """Every failure mode of a system, listed or default, and the tables that describe them."""
 
+from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
 
 from leveerisk.contracts.findings import listed
-from leveerisk.engine.arrays import Array
+from leveerisk.engine.arrays import Array, offsets, or_zero
 from leveerisk.engine.fragility.adjustments import damaged_when_flood_comes
 from leveerisk.engine.fragility.drawing import stages_to_draw
 from leveerisk.engine.fragility.forms import Curve, Fragility
 from leveerisk.engine.fragility.length import LengthEffect, Performance, shares_of_length
-from leveerisk.engine.fragility.modes import Modes
+from leveerisk.engine.fragility.modes import Curves, Formulas, Modes
 from leveerisk.engine.fragility.reaches import Reach
 from leveerisk.engine.fragility.screening import default_modes
 from leveerisk.engine.hazard.hydrographs import FLOOD_HOURS
@@ -22,6 +23,7 @@ from leveerisk.tasks.stage import Case
 LABEL_COLUMNS = ("mode_id", "reach_id", "category", "source")
 CHOICE_COLUMNS = ("form", "applies_to")
 NUMBER_COLUMNS = ("origin", "mu", "sigma", "cap", "sections", "survived_stage", "scale", "log_odds_sd")
+NO_POINTS = np.empty(0)
 
 
 class Mode(NamedTuple):
@@ -119,12 +121,23 @@ def report_mode_defaults(case: Case, modes: list[Mode]) -> None:
 def write_modes(case: Case, modes: list[Mode]) -> None:
     """Write `modes`, `mode_curves` and `fragility_functions`."""
     columns = _mode_columns(modes)
-    curves = {number: mode.fragility.curve for number, mode in enumerate(modes) if mode.fragility.curve is not None}
+    curves = [mode.fragility.curve for mode in modes if mode.fragility.curve is not None]
+    points = np.array([0 if mode.fragility.curve is None else len(mode.fragility.curve.stage) for mode in modes])
+    tabulated = Curves(
+        start=offsets(points),
+        stage=np.concatenate([NO_POINTS, *(curve.stage for curve in curves)]),
+        probability=np.concatenate([NO_POINTS, *(curve.probability for curve in curves)]),
+    )
     case.add("modes", **columns)
-    if curves:
-        _write_curves(case, columns["mode_id"][list(curves)], list(curves.values()))
+    case.add(
+        "mode_curves",
+        mode_id=columns["mode_id"].repeat(points),
+        stage=tabulated.stage,
+        probability=tabulated.probability,
+        probability_unaided=np.concatenate([NO_POINTS, *map(_unaided_or_null, curves)]),
+    )
 
-    fragility = engine_modes(columns, {number: (curve.stage, curve.probability) for number, curve in curves.items()})
+    fragility = engine_modes(columns, tabulated)
     stage = stages_to_draw(
         fragility,
         toe=np.array([mode.reach.toe_elevation for mode in modes]),
@@ -147,28 +160,27 @@ def _mode_columns(modes: list[Mode]) -> dict[str, Array]:
     return columns
 
 
-def _write_curves(case: Case, mode_ids: Array, curves: list[Curve]) -> None:
-    case.add(
-        "mode_curves",
-        mode_id=np.repeat(mode_ids, [len(curve.stage) for curve in curves]),
-        stage=np.concatenate([curve.stage for curve in curves]),
-        probability=np.concatenate([curve.probability for curve in curves]),
-        probability_unaided=np.concatenate([_unaided_or_null(curve) for curve in curves]),
-    )
-
-
 def _unaided_or_null(curve: Curve) -> Array:
     return np.full(len(curve.stage), np.nan) if curve.unaided is None else curve.unaided
 
 
-def engine_modes(columns: Rows | dict[str, Array], curves: dict[int, tuple[Array, Array]]) -> Modes:
-    """The engine's record from the columns of `modes`, and the stages and probabilities of its curves by row."""
-    return Modes.from_columns(
-        form=columns["form"],
-        origin=columns["origin"],
+def engine_modes(columns: Rows | dict[str, Array], curves: Curves) -> Modes:
+    """The engine's record from the columns of `modes`, and the curves of those that are tabulated."""
+    formulas = Formulas(
+        lognormal=columns["form"] == "lognormal",
+        origin=or_zero(columns["origin"]),
         mu=columns["mu"],
         sigma=columns["sigma"],
         cap=columns["cap"],
-        curves=curves,
-        survived=columns["survived_stage"],
     )
+    return Modes(formulas, curves, survived=columns["survived_stage"])
+
+
+def stored_modes(modes: Rows, points: Rows, unaided: bool) -> Modes:
+    """The same from a system's rows of `modes` and `mode_curves`, with or without the flood fight."""
+    points_of = Counter(points.mode_id.tolist())
+    start = offsets(np.array([points_of[mode_id] for mode_id in modes.mode_id], np.int64))
+    p = points.probability
+    if unaided:
+        p = np.where(np.isnan(points.probability_unaided), p, points.probability_unaided)
+    return engine_modes(modes, Curves(start, points.stage, p))

@@ -34,10 +34,10 @@ from leveerisk.readers.files.raw import Raw
 from leveerisk.readers.placement import Places
 from leveerisk.readers.sources import TERRAIN
 from leveerisk.readers.study import Study
+from leveerisk.tasks.collected import Collected
 from leveerisk.tasks.ingest import census, duplicates, flood_terrain, grids, ground, sharing, terrain
 from leveerisk.tasks.ingest.ordering import canonical, spans
 from leveerisk.tasks.ingest.threads import side_by_side
-from leveerisk.tasks.rows import Collected
 
 EXPOSURE_TABLES = (
     STRUCTURES.name,

@@ -19,8 +19,8 @@ from leveerisk.readers.rules.rule import OVER_TERRAIN
 from leveerisk.readers.sources import TERRAIN
 from leveerisk.readers.study import Study
 from leveerisk.readers.typed import datum_offset
+from leveerisk.tasks.collected import Collected
 from leveerisk.tasks.ingest.ground import findings_on_marks
-from leveerisk.tasks.rows import Collected
 
 if TYPE_CHECKING:
     from leveerisk.readers.files.terrain import Tile

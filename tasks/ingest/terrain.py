@@ -17,9 +17,9 @@ from leveerisk.readers.rules.rule import OVER_TERRAIN
 from leveerisk.readers.sources import TERRAIN
 from leveerisk.readers.study import Study
 from leveerisk.readers.typed import datum_offset
+from leveerisk.tasks.collected import Collected
 from leveerisk.tasks.ingest.ground import findings_on_marks, findings_on_structures
 from leveerisk.tasks.ingest.ordering import spans
-from leveerisk.tasks.rows import Collected
 
 OUTLINE_MARGIN = 0.01  # of a tile's size, since its outline is drawn from only a few points
 

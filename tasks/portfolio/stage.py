@@ -62,7 +62,7 @@ def _write_draws(case: Case) -> None:
     codes, ids = rows.coded("system_id")
     system_ids = ids[codes[::count]]
     order = np.argsort(system_ids, kind="stable")
-    draws = {name: rows.arrow(name).to_numpy().reshape(-1, count)[order] for name in STORED}
+    draws = {name: case.whole("realizations")[name].to_numpy().reshape(-1, count)[order] for name in STORED}
     sums = {}
     for measure in totals.MEASURES:
         sums[f"{measure}_levee"] = sum_of_known(draws[f"{measure}_levee"])

@@ -4,7 +4,7 @@ import numpy as np
 
 from leveerisk.contracts.results.measures import RETURN_PERIODS
 from leveerisk.engine.arrays import Array
-from leveerisk.tasks.rows import Rows
+from leveerisk.tasks.rows import Rows, Stored
 from leveerisk.tasks.stage import Case
 from leveerisk.tasks.structure_losses.assessment import AssessedStructures
 
@@ -18,22 +18,21 @@ FACILITIES = {
     "EDU2": "college",
 }
 
-# These columns of `structures` are passed on as Arrow, since millions of Python strings would be slow.
+# These columns of `structures` are passed on as they are stored, since millions of Python strings would be slow.
 LABELS = ("subbasin_id", "fd_id", "occtype")
 
 
 def write_structures(case: Case, assessed: AssessedStructures) -> None:
     """Write a row for each structure, and the same row again for each critical facility."""
     numbers = _number_columns(assessed)
-    labels = {name: assessed.rows.arrow(name) for name in LABELS}
-    case.add("structure_risk", **numbers, **labels)
+    case.add("structure_risk", **numbers, **_labels(assessed.rows))
 
     critical, facilities = _critical_facilities(case, assessed.rows)
     if len(critical):
         case.add(
             "critical_facilities",
             **{name: column[critical] for name, column in numbers.items()},
-            **{name: column.take(critical) for name, column in labels.items()},
+            **_labels(assessed.rows.take(critical)),
             facility=facilities,
         )
 
@@ -43,12 +42,16 @@ def write_most_exposed(case: Case, assessed: list[AssessedStructures]) -> None:
     of_known = [np.where(part.depth_unknown, -1.0, part.risk.individual) for part in assessed]
     part, risk = max(zip(assessed, of_known), key=lambda pair: pair[1].max())
     if risk.max() >= 0 and case.rows("system_results").first("aall_flood") is not None:
-        highest = [int(risk.argmax())]
+        highest = slice(int(risk.argmax()), int(risk.argmax()) + 1)
         case.add(
             "most_exposed_structures",
             **{name: column[highest] for name, column in _number_columns(part).items()},
-            **{name: part.rows.arrow(name).take(highest) for name in LABELS},
+            **_labels(part.rows.take(highest)),
         )
+
+
+def _labels(rows: Rows) -> dict[str, Stored]:
+    return {name: rows.as_stored(name) for name in LABELS}
 
 
 def _number_columns(assessed: AssessedStructures) -> dict[str, Array]:

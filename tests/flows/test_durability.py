@@ -114,12 +114,12 @@ def test_a_failure_names_its_stage_in_the_terminal(study, monkeypatch, capsys):
 def test_only_the_batch_with_a_passing_fault_is_run_again(tmp_path, monkeypatch):
     run_job, batches = jobs.run_job, []
 
-    def failing_once(job):
+    def failing_once(job, tables):
         if job.stage == "fragility":
             batches.append(job.batch)
             if job.batch == "001" and batches.count("001") == 1:
                 raise OSError(errno.EIO, "hiccup")
-        return run_job(job)
+        return run_job(job, tables)
 
     monkeypatch.setattr(jobs, "run_job", failing_once)
     monkeypatch.setattr(failures, "RETRY_SECONDS", [0])

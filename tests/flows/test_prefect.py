@@ -136,7 +136,7 @@ def test_each_stage_is_one_task_with_its_arrows(server, tmp_path):
     assert all(len(tasks[name]["task_inputs"].get("wait_for", ())) == len(UPSTREAM[name]) for name in tasks)
     path = ["study", "ingest", "hazard", "fragility", "event_tree", "shared_floods", "portfolio", "publish"]
     assert all(before in arrows[after] for before, after in pairwise(path))
-    assert tasks["fragility"]["state"]["message"] == "Computed 3 systems in 3 batches, and reused 0."
+    assert tasks["fragility"]["state"]["message"].startswith("Computed 3 systems in 3 batches, and reused 0. Its")
 
     edit(study / "reaches.csv", "19.5", "19")
     assert cli("run", study, "--batches", 16, env=server).returncode == 0
@@ -181,13 +181,13 @@ FLAKY = """
 import errno, sys, leveerisk
 from leveerisk.flows import jobs
 real, calls = jobs.run_job, []
-def flaky(job):
+def flaky(job, tables):
     calls.append(job.stage)
     if calls == ["hazard"]:
         raise OSError(errno.EIO, "a passing fault")
     if job.stage == "portfolio" and calls.count("portfolio") == 1:
         raise ValueError("a lasting fault")
-    return real(job)
+    return real(job, tables)
 jobs.run_job = flaky
 try:
     leveerisk.run(sys.argv[1])
