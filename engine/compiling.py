@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.extending import is_jitted
+from numba.extending import is_jitted, register_jitable
 
 from leveerisk.engine.kernel_cache import KernelCache, cache_folder
 
@@ -36,7 +36,14 @@ def _compiled(function: Function, **options: Any) -> Function:
     return cast(Function, compiled)
 
 
+def subroutine(function: Function) -> Function:
+    """Let kernels call a function that makes no array. Called from Python, it stays plain Python.
+
+    It is compiled without the code that would take its arguments from Python, which is much of the time to compile.
+    """
+    return cast(Function, register_jitable(error_model="numpy", _nrt=False)(function))
+
+
 def inlined(function: Function) -> Function:
-    """Compile a small helper that makes no array into the kernels that call it, which saves the call."""
-    options: dict[str, Any] = {"forceinline": True, "_nrt": False, "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(nogil=True, error_model="numpy", **options)(function))
+    """The same for a small helper, which is compiled into the kernels that call it."""
+    return cast(Function, register_jitable(error_model="numpy", _nrt=False, forceinline=True)(function))

@@ -60,6 +60,15 @@ def is_empty() -> bool:
     return folder is None or not os.path.isdir(folder)
 
 
+def can_be_kept() -> bool:
+    """Return whether what is compiled can be written to the cache."""
+    folder = cache_folder()
+    if folder is None or getattr(numba.config, "DISABLE_JIT", False):
+        return False
+    existing = next((path for path in (folder, *folder.parents) if os.path.exists(path)), folder)
+    return os.path.isdir(existing) and os.access(existing, os.W_OK)
+
+
 def _user_cache() -> Path:
     chosen = getattr(numba.config, "CACHE_DIR", "")  # from NUMBA_CACHE_DIR
     if chosen:

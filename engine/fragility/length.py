@@ -18,6 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from leveerisk.engine.arrays import LOG_OF_NEVER, Array, chance_of_failure, log_survival, ratio
+from leveerisk.engine.compiling import kernel
 
 
 class LengthEffect(NamedTuple):
@@ -31,6 +32,12 @@ class LengthEffect(NamedTuple):
     @property
     def changes_nothing(self) -> bool:
         return not self.segments and bool((self.sections == 1).all() and (self.presence == 1).all())
+
+    def of_modes(self, chosen: Array) -> "LengthEffect":
+        """That of the modes that are marked. A segment's must be marked all or none."""
+        number = chosen.cumsum() - 1
+        segments = [number[modes] for modes in self.segments if chosen[modes[0]]]
+        return LengthEffect(self.sections[chosen], self.presence[chosen], self.length[chosen], segments)
 
 
 class Performance(NamedTuple):
@@ -71,20 +78,34 @@ def as_given(p: Array) -> Performance:
 
 
 def intensities(section_odds: Array, effect: LengthEffect) -> Array:
-    """Each reach's -ln(1 - p), from the odds of a section. Both are by `[mode, case]`."""
-    return _for_reaches(np.log1p(section_odds), effect)
+    """Turn the odds `[mode, case]` of sections into the -ln(1 - p) of their reaches, in place."""
+    return _for_reaches(np.log1p(section_odds, out=section_odds), effect)
 
 
 def _for_reaches(intensity: Array, effect: LengthEffect) -> Array:
     """Turn the intensities `[mode, case]` of sections into those of their reaches, in place."""
     intensity *= effect.sections[:, None]
     for modes in effect.segments:
-        of_each = intensity[modes]
-        weight = effect.length[modes, None] * of_each
-        intensity[modes] = weight * ratio(of_each.max(0), weight.sum(0))
+        _share_the_largest(intensity, modes, effect.length)
     for mode in (effect.presence != 1).nonzero()[0]:
         intensity[mode] = -log_survival(effect.presence[mode] * chance_of_failure(-intensity[mode]))
     return intensity
+
+
+@kernel
+def _share_the_largest(intensity: Array, modes: Array, length: Array) -> None:
+    """Divide the largest intensity of these modes among them, by their lengths times their own."""
+    cases = intensity.shape[1]
+    largest, weights = np.zeros(cases), np.zeros(cases)
+    for mode in modes:
+        for case in range(cases):
+            largest[case] = max(largest[case], intensity[mode, case])
+            weights[case] += length[mode] * intensity[mode, case]
+    for case in range(cases):
+        largest[case] = largest[case] / weights[case] if weights[case] > 0 else 0.0
+    for mode in modes:
+        for case in range(cases):
+            intensity[mode, case] *= length[mode] * largest[case]
 
 
 def shares_of_length(lengths: Sequence[float], groups: Sequence[Hashable]) -> list[float]:

@@ -41,14 +41,16 @@ def drawn_curves(best: Assessment, drawn: DrawnFloods, reporting: Reporting, mea
     if not len(values):
         return None
     loss = np.geomspace(max(values.min(), 1e-4 * values.max()) * 0.9, values.max() * 1.001, CURVE_POINTS)
-    between_points = np.zeros((len(best.floods), len(loss) + 1))
+    between_points = np.zeros(len(best.floods) * (len(loss) + 1))
     for time in times:
-        place = time.losses.row_of_outcome(), np.searchsorted(loss, time.losses.value)
-        np.add.at(between_points, place, time.chance * time.losses.chance)
-    passing = np.cumsum(between_points[:, ::-1], 1)[:, ::-1][:, 1:]
-    weight = drawn.weight * ratio(drawn.p_failure, best.p_failure)
-    loss_factor = ratio(drawn.risk.levee.of(measure), weight @ reporting.loss(best.levee).of(measure))
-    return DrawnCurves(loss, weight @ passing, loss_factor)
+        place = time.losses.row_of_outcome() * (len(loss) + 1) + loss.searchsorted(time.losses.value)
+        between_points += np.bincount(place, time.chance * time.losses.chance, len(between_points))
+    passing = np.cumsum(between_points.reshape(len(best.floods), -1)[:, ::-1], 1)[:, -2::-1]
+    (losing,) = between_points.reshape(len(best.floods), -1).any(1).nonzero()  # in many floods a failure adds nothing
+    weight = drawn.weight[:, losing] * drawn.p_failure[:, losing]
+    weight /= np.where(best.p_failure > 0, best.p_failure, np.inf)[losing]
+    loss_factor = ratio(drawn.risk.levee.of(measure), weight @ reporting.loss(best.levee[losing]).of(measure))
+    return DrawnCurves(loss, weight @ passing[losing], loss_factor)
 
 
 def bands(boxes: Boxes, floods: DrawnCurves | None, measure: int, of_storms: bool) -> Bands | None:
@@ -60,10 +62,15 @@ def bands(boxes: Boxes, floods: DrawnCurves | None, measure: int, of_storms: boo
     if not (ends > 0).any():
         return None
     points = np.geomspace(ends[ends > 0].min() * 0.9, ends.max() * 1.2, BAND_POINTS)
-    rate = np.einsum("bd,bdp->dp", boxes.apf, box_loss[..., None] > points)
+    rate = np.einsum("bd,bdp->pd", boxes.apf, box_loss[..., None] > points, order="C")
     if floods:
-        unscaled = points / np.maximum(floods.loss_factor, 1e-300)[:, None]
-        place = np.log(unscaled / floods.loss[0]) / np.log(floods.loss[1] / floods.loss[0])
-        nearest = np.round(np.clip(place, 0, len(floods.loss) - 1)).astype(np.int64)
-        rate += np.take_along_axis(floods.rate, nearest, 1)
-    return Bands(points, *annual_chance(np.quantile(rate, PERCENTILES, 0), of_storms))
+        place = np.log(points / floods.loss[0])[:, None] - np.log(np.maximum(floods.loss_factor, 1e-300))
+        place /= np.log(floods.loss[1] / floods.loss[0])
+        nearest = place.clip(0, len(floods.loss) - 1).round().astype(np.int64)
+        rate += floods.rate.take(nearest + len(floods.loss) * np.arange(len(floods.rate)))
+    rate.sort()
+    last = rate.shape[1] - 1
+    place = np.array(PERCENTILES) * last
+    below = place.astype(np.int64)
+    percentiles = rate[:, below] + (place - below) * (rate[:, np.minimum(below + 1, last)] - rate[:, below])
+    return Bands(points, *annual_chance(percentiles.T, of_storms))

@@ -1,12 +1,12 @@
 """Draws of a hazard curve between its bounds. One score moves the whole curve."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr
 
 from leveerisk.engine.arrays import Z95, Array
-from leveerisk.engine.compiling import kernel
+from leveerisk.engine.compiling import in_place
 from leveerisk.engine.hazard.curve import HazardCurve
 from leveerisk.engine.hazard.floods import Floods
 
@@ -47,26 +47,26 @@ def stages_beyond_best(stages: BoundedStages) -> Array:
 
 def flood_weights(floods: Floods, hazard: HazardCurve, drawn: Array) -> Array:
     """The probability `[draw, flood]` that each curve of `drawn[draw, point]` gives to each flood's cell."""
-    passing = np.zeros((len(drawn), len(floods) + 1))
-    passing[:, 0] = 1.0
-    passing[:, 1:-1] = ndtr(-_variates(floods.cell_top[:-1].copy(), drawn, hazard.z))
-    return np.maximum(-np.diff(passing), 0)
+    weights = np.empty((len(floods), len(drawn)))
+    _weigh_cells(weights, floods.cell_top.copy(), drawn, hazard.z)
+    return weights.T
 
 
-@kernel
-def _variates(edges: Array, drawn: Array, z: Array) -> Array:
-    """The normal variate `[draw, edge]` at which each drawn curve reaches each of some rising stages."""
-    variates = np.empty((len(drawn), len(edges)))
+@in_place
+def _weigh_cells(weights: Array, cell_top: Array, drawn: Array, z: Array) -> None:
+    """Fill in `weights[flood, draw]`. The first and the last cell also take all that lies beyond them."""
     for draw in range(len(drawn)):
-        point = 0
-        for n, edge in enumerate(edges):
-            while point < len(z) and drawn[draw, point] <= edge:
+        point, passes_bottom = 0, 1.0
+        for flood in range(len(cell_top)):
+            while point < len(z) and drawn[draw, point] <= cell_top[flood]:
                 point += 1
-            if point == 0:
-                variates[draw, n] = -np.inf
-            elif point == len(z):
-                variates[draw, n] = np.inf
+            if point == len(z) or flood == len(cell_top) - 1:
+                passes_top = 0.0
+            elif point == 0:
+                passes_top = 1.0
             else:
-                along = (edge - drawn[draw, point - 1]) / (drawn[draw, point] - drawn[draw, point - 1])
-                variates[draw, n] = z[point - 1] + along * (z[point] - z[point - 1])
-    return variates
+                along = (cell_top[flood] - drawn[draw, point - 1]) / (drawn[draw, point] - drawn[draw, point - 1])
+                variate = z[point - 1] + along * (z[point] - z[point - 1])
+                passes_top = 0.5 * math.erfc(variate / math.sqrt(2.0))
+            weights[flood, draw] = max(passes_bottom - passes_top, 0.0)
+            passes_bottom = passes_top

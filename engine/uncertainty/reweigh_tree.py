@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from leveerisk.engine.arrays import LOG_OF_NEVER, Array, chance_of_failure, log_survival, ratio, union
+from leveerisk.engine.arrays import LOG_OF_NEVER, Array, chance_of_failure, ratio, union
 from leveerisk.engine.basin.event_tree import TreeAssessment
 from leveerisk.engine.basin.linking import Basin
 from leveerisk.engine.basin.notice import Ranked, SubbasinNotice, kinds_given_each_breach
 from leveerisk.engine.basin.outcomes import SubbasinOutcome
 from leveerisk.engine.basin.spreading import WaysIn
-from leveerisk.engine.compiling import kernel
-from leveerisk.engine.fragility.length import intensities
+from leveerisk.engine.compiling import in_place, kernel
+from leveerisk.engine.fragility.length import LengthEffect, Performance, intensities
 from leveerisk.engine.measures import LONG_NOTICE, NOTICE_COUNT, SHORT_NOTICE
 from leveerisk.engine.uncertainty.reweighing import Reweighed, Weights
 
@@ -32,6 +32,7 @@ class _Subbasin(NamedTuple):
     events: Array  # the failures that are events of its basin
     given_any_event: Array  # [flood, column]
     by_pumps: Array  # [flood, column]
+    adds_anything: Array  # [flood]
 
 
 class _Chances(NamedTuple):
@@ -55,20 +56,24 @@ def reweigh(best: TreeAssessment, weights: Weights) -> Reweighed:
         for outcome in best.basins
     ]
     sums = _Sums(*np.zeros((2, weights.columns.shape[1], draws)))
-    p_failure = np.empty(weights.flood.shape)
+    p_failure = np.empty(weights.flood.T.shape)
     by_flood = zip(np.ascontiguousarray(weights.flood.T), _failures_by_flood(best, weights.odds))
     for flood, (weight, chances) in enumerate(by_flood):
-        p_failure[:, flood] = chances.of_any
+        p_failure[flood] = chances.of_any
         for outcome, subbasins in by_basin:
             for subbasin, ways, notice in zip(subbasins, outcome.ways, outcome.notices):
+                if not subbasin.adds_anything[flood]:
+                    continue
                 more_sudden = _change_in_short_notice(notice, ways, outcome.basin.breaches.failure, flood, chances)
                 _add_subbasin(sums, subbasin, flood, chances.of_each, more_sudden, weight)
-    return Reweighed(p_failure, sums.levee.T, weights.flood @ (best.nonbreach @ weights.columns), sums.drainage.T)
+    return Reweighed(p_failure.T, sums.levee.T, weights.flood @ (best.nonbreach @ weights.columns), sums.drainage.T)
 
 
 def _subbasin(basin: Basin, outcome: SubbasinOutcome, failure_p: Array, columns: Array) -> _Subbasin:
     added, events = outcome.added, basin.event_failures
+    by_breach = added.by_breach.any((1, 2)) | outcome.added_by_short_notice.any((1, 2))
     return _Subbasin(
+        adds_anything=by_breach | added.by_events.any(1) | added.by_pumps.any(1),
         breaches=np.where(outcome.reached, basin.breaches.failure, DOES_NOT_REACH),
         by_breach=added.by_breach @ columns,
         by_short_notice=outcome.added_by_short_notice @ columns,
@@ -97,41 +102,70 @@ def _change_in_short_notice(
 
 
 def _failures_by_flood(best: TreeAssessment, odds_factor: Array) -> Iterator[_Chances]:
-    """The chances of failure in each flood.
-
-    A draw multiplies the odds of a section, so the length effect is applied to each draw anew.
-    """
-    failures, performance = best.failures, best.system.modes.performance
-    breaches, section_odds = len(failures.reach), performance.section_odds()
-    factor = np.ascontiguousarray(odds_factor.T[: section_odds.shape[1]])
-    intensity = np.empty((failures.p.shape[1], len(odds_factor)))
-    by_notice, overtopping = (
-        np.zeros((NOTICE_COUNT, breaches, len(odds_factor))),
-        best.system.modes.overtopping[:, None],
-    )
+    """The chances of failure in each flood. Each overwrites the last."""
+    failures, draws = best.failures, len(odds_factor)
+    chance = np.empty((failures.p.shape[1] + 1, draws))  # of each failure, and last of any
+    chances = _Chances(chance[:-1], np.zeros((NOTICE_COUNT, len(failures.reach), draws)), chance[-1])
     notice_matters = any(notice for outcome in best.basins for notice in outcome.notices)
-    same_as_before = np.append(False, (np.diff(np.hstack([performance.section_p, failures.p]), axis=0) == 0).all(1))
-    for flood, odds in enumerate(section_odds):
-        if not same_as_before[flood]:
+    changes = np.append(True, (failures.p[1:] != failures.p[:-1]).any(1)).tolist()
+    for flood, (of_modes, modes_change) in enumerate(_modes_by_flood(best.system.modes.performance, odds_factor)):
+        if modes_change or changes[flood]:
+            of_closures = failures.whole_intensity[flood, len(failures.reach) :]  # they are not drawn
             correlation = failures.correlation_factor[flood]
-            of_modes = intensities(odds[:, None] * factor, performance.length_effect)
-            _sum_by_failure(of_modes, failures.mode_start, correlation, intensity[:breaches])
-            intensity[breaches:] = -log_survival(failures.p[flood, breaches:, None])  # closures are not drawn
+            _log_of_survival(chance, of_modes, failures.of_mode, correlation, of_closures)
+            np.subtract(0.0, np.expm1(chance, out=chance), out=chance)
             if notice_matters:
-                finite = np.minimum(of_modes, -LOG_OF_NEVER)
-                _sum_by_failure(finite * overtopping, failures.mode_start, correlation, by_notice[LONG_NOTICE])
-                _sum_by_failure(finite * ~overtopping, failures.mode_start, correlation, by_notice[SHORT_NOTICE])
-            chances = _Chances(chance_of_failure(-intensity), by_notice, chance_of_failure(-intensity.sum(0)))
+                _sum_by_notice(chances.by_notice, of_modes, failures.of_mode, correlation, failures.overtopping)
         yield chances
 
 
-@kernel
-def _sum_by_failure(of_modes: Array, mode_start: Array, correlation_factor: Array, of_failures: Array) -> None:
-    for failure in range(len(of_failures)):
-        of_failures[failure] = 0.0
-        for mode in range(mode_start[failure], mode_start[failure + 1]):
-            for draw in range(of_modes.shape[1]):
-                of_failures[failure, draw] += of_modes[mode, draw] * correlation_factor[failure]
+def _modes_by_flood(performance: Performance, odds_factor: Array) -> Iterator[tuple[Array, bool]]:
+    """The intensities `[mode, draw]` in each flood, and whether any differs from that in the last.
+
+    A draw multiplies the odds of a section, so the length effect is applied to each draw anew. Most modes stay the same
+    from one flood to the next, as they do below the toe and above the crest, and are then left as they are.
+    """
+    section_odds, effect = performance.section_odds(), performance.length_effect
+    factor = np.ascontiguousarray(odds_factor.T[: section_odds.shape[1]])
+    changes = section_odds != np.vstack([np.zeros(len(factor)), section_odds[:-1]])
+    for modes in effect.segments:
+        changes[:, modes] = changes[:, modes].any(1, keepdims=True)
+    intensity, effect_on = np.zeros(factor.shape), dict[bytes, LengthEffect]()
+    for odds, changed, any_changes in zip(section_odds, changes, changes.any(1).tolist()):
+        if any_changes:
+            if changed.tobytes() not in effect_on:
+                effect_on[changed.tobytes()] = effect.of_modes(changed)
+            drawn = factor[changed]
+            drawn *= odds[changed, None]
+            intensity[changed] = intensities(drawn, effect_on[changed.tobytes()])
+        yield intensity, any_changes
+
+
+@in_place
+def _log_of_survival(logs: Array, of_modes: Array, failure_of: Array, correlation: Array, of_closures: Array) -> None:
+    """Fill in ln(1 - p) by `[failure, draw]`, with a last row for all failures together."""
+    failures, draws = len(logs) - 1, logs.shape[1]
+    breaches = failures - len(of_closures)
+    for failure in range(failures + 1):
+        start = -of_closures[failure - breaches] if breaches <= failure < failures else 0.0
+        for draw in range(draws):
+            logs[failure, draw] = start
+    for mode in range(len(of_modes)):
+        failure, factor = failure_of[mode], correlation[failure_of[mode]]
+        for draw in range(draws):
+            logs[failure, draw] -= of_modes[mode, draw] * factor
+    for failure in range(failures):
+        for draw in range(draws):
+            logs[failures, draw] += logs[failure, draw]
+
+
+@in_place
+def _sum_by_notice(by_notice: Array, of_modes: Array, failure_of: Array, correlation: Array, overtopping: Array) -> None:
+    by_notice.fill(0.0)
+    for mode in range(len(of_modes)):
+        failure, notice = failure_of[mode], LONG_NOTICE if overtopping[mode] else SHORT_NOTICE
+        for draw in range(of_modes.shape[1]):
+            by_notice[notice, failure, draw] += min(of_modes[mode, draw], -LOG_OF_NEVER) * correlation[failure]
 
 
 @kernel

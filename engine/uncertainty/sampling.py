@@ -1,6 +1,7 @@
 """The outer loop over what is not known (Guidelines, 2.2): each uncertain input's draws, by Latin hypercube."""
 
 import hashlib
+from functools import cache
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -21,9 +22,13 @@ def scores(count: int, *names: object) -> Array:
     >>> np.sort(scores(4, "hazard", "river")).round(2)
     array([-1.15, -0.32,  0.32,  1.15])
     """
-    from scipy.stats import qmc
+    (own,) = generator(*names).spawn(1)  # as SciPy's LatinHypercube does, whose draws these are
+    return _middles(count)[own.permutation(count)]
 
-    return ndtri(qmc.LatinHypercube(1, scramble=False, rng=generator(*names)).random(count)[:, 0])
+
+@cache
+def _middles(count: int) -> Array:
+    return ndtri((np.arange(count) + 0.5) / count)
 
 
 def swing_scores(inputs: int) -> Array:

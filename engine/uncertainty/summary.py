@@ -34,7 +34,7 @@ def summarize(draws: Array) -> Summary:
     count, sd = draws.shape[1], draws.std(1)
     error = np.sqrt(0.05 * 0.95 / count)  # the sd of the share of draws that fall below the true 95% point
     shares = [*PERCENTILES, 0.95 - error, min(0.95 + error, 1)]
-    p05, p50, p95, below, above = np.quantile(draws, shares, 1, method="hazen")
+    p05, p50, p95, below, above = np.quantile(np.sort(draws), shares, 1, method="hazen")
     return Summary(draws.mean(1), p05, p50, p95, sd, sd / np.sqrt(count), np.maximum(above - below, 0) / 2)
 
 
@@ -53,8 +53,9 @@ def variance_shares(score: Array, draws: Array) -> Array:
     degree = min(HIGHEST_DEGREE, count // (DRAWS_PER_TERM * inputs))
     if degree < 1:
         return np.full((len(draws), inputs), np.nan)
-    stratum = np.argsort(np.argsort(score, 1), 1)
-    terms = np.hstack(list(_polynomials(count, degree)[stratum]))
+    stratum = np.empty(score.shape, np.int64)
+    np.put_along_axis(stratum, score.argsort(), np.arange(count), 1)
+    terms = _polynomials(count, degree).take(stratum.T, 0).reshape(count, -1)
     results = _centred_and_scaled(draws)
     coefficients = np.linalg.solve(terms.T @ terms + 1e-12 * np.eye(terms.shape[1]), terms.T @ results.T)
     noise = ((results - (terms @ coefficients).T) ** 2).sum(1) / (count - terms.shape[1] - 1)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from leveerisk.engine.arrays import Array
-from leveerisk.engine.compiling import in_place, inlined
+from leveerisk.engine.compiling import in_place, inlined, subroutine
 from leveerisk.engine.hazard.hydrographs import SECONDS_PER_HOUR
 from leveerisk.engine.inundation.overland import flow, weirs
 from leveerisk.engine.inundation.overland.flow import COURANT, GRAVITY, Current, Span, Water
@@ -282,7 +282,7 @@ def _share_at(hydrograph: Hydrograph, time: float) -> float:
     return hydrograph.share[after - 1] + min(along, 1.0) * (hydrograph.share[after] - hydrograph.share[after - 1])
 
 
-@in_place
+@subroutine
 def _wet_span(mesh: Mesh, levee: Weirs, water: Water) -> Span:
     """The rows that have water or a weir that it could cross, and those that it can spread to by the next look."""
     first, last = 0, len(water.volume) - 1
@@ -298,7 +298,7 @@ def _wet_span(mesh: Mesh, levee: Weirs, water: Water) -> Span:
     return Span(np.uint64(max(first - margin, 0)), np.uint64(min(max(first, last) + margin, len(water.volume) - row)))
 
 
-@in_place
+@subroutine
 def _courant_step(mesh: Mesh, levee: Weirs, water: Water, span: Span, share: float) -> float:
     """dt = 0.65 dx / sqrt(g h), for the greatest mean depth of a cell or head on a weir."""
     deepest = LEAST_DEPTH_FOR_STEP
@@ -310,7 +310,7 @@ def _courant_step(mesh: Mesh, levee: Weirs, water: Water, span: Span, share: flo
     return COURANT * min(mesh.east.distance, mesh.south.distance) / np.sqrt(GRAVITY * deepest)
 
 
-@in_place
+@subroutine
 def _emptying_step(mesh: Mesh, state: _State, span: Span) -> float:
     """A cell gives no more than it holds, so in a longer step than this it would choke the flow."""
     east, south, row = state.east.discharge, state.south.discharge, np.uint64(mesh.south.offset)
@@ -324,7 +324,7 @@ def _emptying_step(mesh: Mesh, state: _State, span: Span) -> float:
     return step
 
 
-@in_place
+@subroutine
 def _note_peaks(mesh: Mesh, state: _State, span: Span, now: float) -> None:
     water, east, south, peaks = state
     one, row = np.uint64(1), np.uint64(mesh.south.offset)
@@ -348,7 +348,7 @@ def _velocity(current: Current, one_face: Any, other_face: Any) -> float:
     return (current.discharge[one_face] + current.discharge[other_face]) / (area + flow.TINY)
 
 
-@in_place
+@subroutine
 def _note_marks(floor: Array, peaks: Peaks, span: Span, now: float) -> None:
     for cell in range(span.first, span.stop):
         while (

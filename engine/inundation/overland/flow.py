@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from leveerisk.engine.arrays import Array
-from leveerisk.engine.compiling import in_place, inlined
+from leveerisk.engine.compiling import inlined, subroutine
 from leveerisk.engine.inundation.overland.mesh import DEPTHS, EDGE_SLOPE, Faces, Outlets, Storage
 
 GRAVITY = 32.174
@@ -76,7 +76,7 @@ def still_faces(faces: Faces) -> Current:
     return Current(discharge, level, np.full(len(level), -np.inf), faces.bed.copy(), area_a, area_b, root_a, root_b)
 
 
-@in_place
+@subroutine
 def begin_step(water: Water, span: Span) -> None:
     """Set the levels that drive this step's flow."""
     for cell in range(span.first, span.stop):
@@ -84,7 +84,7 @@ def begin_step(water: Water, span: Span) -> None:
         water.level_before[cell] = water.level[cell]
 
 
-@in_place
+@subroutine
 def accelerate(faces: Faces, current: Current, water: Water, span: Span, seconds: float) -> None:
     """Q' + g dt A Q'|Q'| / K^2 = Q - g A dt S, for the water's slope S.
 
@@ -149,7 +149,7 @@ def piece_at(depth: float) -> int:
     return piece
 
 
-@in_place
+@subroutine
 def move_water(water: Water, east: Array, south: Array, columns: int, span: Span, seconds: float) -> None:
     """Move the discharges `east[face]` and `south[face]`, cut so that no cell gives more water than it holds."""
     one, row = np.uint64(1), np.uint64(columns)
@@ -171,7 +171,7 @@ def leaving(east: Array, south: Array, cell: Any, row: Any) -> float:
     return to_east_and_west + max(south[cell], 0.0) - min(south[cell - row], 0.0)
 
 
-@in_place
+@subroutine
 def set_levels(storage: Storage, water: Water, span: Span) -> None:
     """Read each cell's level from its volume."""
     departed = 0
@@ -198,7 +198,7 @@ def set_level(storage: Storage, water: Water, cell: int) -> None:
     water.level[cell] = water.intercept[cell] + volume / water.surface[cell]
 
 
-@in_place
+@subroutine
 def drain(outlets: Outlets, storage: Storage, water: Water, seconds: float) -> float:
     """Let water leave the open edge at Manning's normal flow, and return its volume."""
     drained = 0.0

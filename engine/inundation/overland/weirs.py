@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from leveerisk.engine.arrays import Array
-from leveerisk.engine.compiling import in_place, inlined
+from leveerisk.engine.compiling import inlined, subroutine
 from leveerisk.engine.inundation.overland.flow import Water, set_level
 from leveerisk.engine.inundation.overland.growth import widening
 from leveerisk.engine.inundation.overland.mesh import Storage
@@ -42,7 +42,7 @@ class Breach(NamedTuple):
     width: Array  # [1]
 
 
-@in_place
+@subroutine
 def set_conductances(weirs: Weirs, level: Array, share: float) -> None:
     """Q = C L H^1.5, times (1 - (tail / head)^1.5)^0.385 when it is submerged (Villemonte 1947)."""
     for weir in range(len(weirs.cell)):
@@ -58,7 +58,7 @@ def set_conductances(weirs: Weirs, level: Array, share: float) -> None:
             weirs.conductance[weir] = discharge / drop
 
 
-@in_place
+@subroutine
 def pass_over(weirs: Weirs, storage: Storage, water: Water, share: float, seconds: float) -> None:
     """Each cell's weirs see the level that it has at the end of the step, so they never fill it above the outside."""
     first = 0
@@ -96,7 +96,7 @@ def _pass(weirs: Weirs, weir: int, water: Water, volume: float) -> None:
     water.volume[cell] += volume
 
 
-@in_place
+@subroutine
 def widen(breach: Breach, weirs: Weirs, level: Array, share: float, since: float, until: float) -> None:
     """Grow the breach between two times after it opened. It spreads both ways, and stays within its reach."""
     middle = breach.middle_weir
