@@ -221,18 +221,33 @@ def run(
 
             return launch(work, assessment, scheduler)
 
-    done = assessment.run((lambda work: work(directly)) if direct else under_prefect, not scheduler)
+    if direct:
+        done = assessment.run(lambda work: work(directly))
+    else:
+        done = assessment.run(under_prefect, local=not scheduler, prepare=_start_prefect)
     for note in done.catalog_notes:
         _warn_of_catalog(note)
     return done
 
 
+def _start_prefect() -> None:
+    """Let its temporary server start while other work goes on."""
+    from leveerisk.flows import prefect_server, prefect_settings
+
+    prefect_settings.prefer(prefect_settings.TERMINAL)
+    prefect_server.start_early()
+
+
 def demo(folder: Where = "leveerisk-demo", *, direct: bool = False, progress: Progress | None = None) -> "Run":
     """Write the invented portfolio unless it is there already, assess it, and write report.html beside it."""
     from leveerisk.examples.writing import holds_demo
+    from leveerisk.flows import compiling
 
     if not holds_demo(Path(folder)):
         init(folder, "demo")
+        compiling.start()  # this study has no faults, so nothing need wait for it to be checked
+        if not direct:
+            _start_prefect()
     done = run(folder, direct=direct, progress=progress)
     write_report(folder)
     return done

@@ -6,11 +6,14 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from leveerisk.cli.display import warn
+from leveerisk.flows import compiling
 
 SECONDS_BETWEEN_LINES = 10
 NEVER_FULL = 0.01  # Rich stops the spinner and the clock of a full bar, but another step follows
 BATCHES = "batches"
-COMPILING = "The numerical code is compiled as it is first needed, which adds up to a minute to this run."
+COMPILING = (
+    "The numerical code is being compiled, which adds about half a minute to this run and is kept for later ones."
+)
 
 Show = Callable[[str, int, int], None]
 
@@ -33,10 +36,8 @@ def _telling_of_compiling(show: Show, unit: str) -> Show:
     def tell_and_show(step: str, done: int, total: int) -> None:
         nonlocal may_tell
         if may_tell and total:
-            from leveerisk.engine import kernel_cache  # slow to import, but the stages have done so
-
             may_tell = False
-            if kernel_cache.is_empty():
+            if compiling.is_needed():
                 warn(COMPILING)
         show(step, done, total)
 

@@ -30,7 +30,7 @@ def rehearse() -> None:
 
 
 def _loss_curves(floods: Floods) -> None:
-    losses = distributions.from_table(floods.load[:, None], np.full((len(floods), 1), 0.5))
+    losses = distributions.binned(distributions.from_table(floods.load[:, None], np.full((len(floods), 1), 0.5)), 16)
     shared_floods.thinned(shared_floods.shared_line(floods, np.zeros(1, np.int64)), losses)
     both = distributions.add(losses, losses, bins=16)
     exceedance.read_off(exceedance.curve(both, passing.occurrence(floods)), rates=np.array([0.01]))

@@ -1,6 +1,6 @@
 """The main job: see what changed, check the study, compute what is stale, and publish.
 
-Heavy libraries are imported only when there is work for them, and Prefect only after the study has proved valid.
+Heavy libraries are imported only when there is work for them, and Prefect only after a small study has proved valid.
 """
 
 import time
@@ -15,7 +15,7 @@ from leveerisk.contracts import disk
 from leveerisk.contracts.findings import Finding
 from leveerisk.contracts.settings import STUDY_FILE
 from leveerisk.contracts.tables import TABLES
-from leveerisk.flows import workers
+from leveerisk.flows import compiling, workers
 from leveerisk.flows.build_id import code_digest, library_versions, version
 from leveerisk.flows.execution import Execute, Progress, directly, run_stages, silent
 from leveerisk.flows.failures import naming_stage, retrying
@@ -30,6 +30,11 @@ from leveerisk.warehouse.store import Warehouse
 if TYPE_CHECKING:
     from leveerisk.flows.ingestion import Ingested, Previous
     from leveerisk.flows.planning import Plan, Step
+
+LARGE_STUDY_BYTES = (
+    20e6  # it takes seconds to read, so a fault in it is not told noticeably later if Prefect starts too
+)
+Prepare = Callable[[], None]
 
 
 @dataclass(frozen=True)
@@ -75,13 +80,14 @@ class Assessment:
             ingested, previous = retrying(self.read, staging, self.store.latest())
         return self.plan(ingested, previous).steps()
 
-    def run(self, launch: Callable[["Attempt"], Run], local: bool = True) -> Run:
+    def run(self, launch: Callable[["Attempt"], Run], local: bool = True, prepare: Prepare | None = None) -> Run:
         """Ingest the study, and then let `launch` compute and publish it, with or without Prefect.
 
         `launch` is not called if little or nothing is stale. `local` says that the jobs will run on this machine.
+        `prepare` is called before a large study is read, and may start what `launch` will need.
         """
         with closing(Attempt(self)) as attempt:
-            retrying(attempt.ingest, local)
+            retrying(attempt.ingest, local, prepare)
             if not attempt.has_much_to_compute:
                 return attempt(directly)
             return launch(attempt)
@@ -143,7 +149,7 @@ class Attempt:
             return False
         return any(keys for stage, keys in self.plan.stale.items() if stage != "portfolio")
 
-    def ingest(self, local: bool) -> None:
+    def ingest(self, local: bool, prepare: Prepare | None = None) -> None:
         """Check the study, store its tables and make the plan, unless all is as in the latest run."""
         with naming_stage(INGEST):
             # The digests are taken before the files are read, so that an edit in between is seen next time.
@@ -157,6 +163,8 @@ class Attempt:
                 self.manifest = replace(latest, run_id="", systems_computed=0)
                 return
 
+            if prepare is not None and self._is_large():
+                prepare()
             with disk.scratch_folder() as staging:
                 ingested, previous = self.assessment.read(staging, latest)
                 self._hold_lock()  # only now for a new warehouse, which is not even created for a study with faults
@@ -165,6 +173,8 @@ class Attempt:
             self.manifest = self._new_manifest(files, ingested, self.plan)
             if local:
                 workers.start_early(self.plan)
+            if local and self.has_much_to_compute:
+                compiling.start()
 
     def publish(self) -> Run:
         """Publish the run, once every stage is computed."""
@@ -189,6 +199,9 @@ class Attempt:
     def close(self) -> None:
         """Free the warehouse's lock."""
         self._lock.close()
+
+    def _is_large(self) -> bool:
+        return sum(path.stat().st_size for path in self.assessment.study.files().values()) > LARGE_STUDY_BYTES
 
     def _hold_lock(self) -> None:
         if not self._is_locked:

@@ -96,7 +96,9 @@ def for_one_run() -> Iterator[None]:
 
     address = server.address()
     if address is None:
-        raise ServiceError(f"Prefect's temporary server did not start. Run `prefect server start` to see why{OR_DIRECT}.")
+        raise ServiceError(
+            f"Prefect's temporary server did not start. Run `prefect server start` to see why{OR_DIRECT}."
+        )
     with temporary_settings({PREFECT_API_URL: address}):
         yield
 

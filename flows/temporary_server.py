@@ -14,6 +14,7 @@ import threading
 import time
 from contextlib import suppress
 from functools import cache
+from typing import Any
 
 from leveerisk.flows import children
 
@@ -90,7 +91,7 @@ def _serve() -> None:
     listener.bind((LOOPBACK, 0))
     print(listener.getsockname()[1], flush=True)
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # nobody reads any more of it
-    serving = []
+    serving: list[Any] = []
 
     def end_with_input() -> None:
         while os.read(sys.stdin.fileno(), 1):

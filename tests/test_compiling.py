@@ -7,8 +7,8 @@ import sys
 import pytest
 
 from leveerisk.cli import progress
-from leveerisk.engine import kernel_cache
 from leveerisk.engine.kernel_cache import FOLDERS_KEPT, NAME_LENGTH
+from leveerisk.flows import compiling
 from support import ROOT, edit
 
 FILES = {
@@ -115,7 +115,7 @@ def test_the_users_cache_folder_keeps_only_recent_engines(engine):
 
 def test_a_run_says_once_that_it_must_compile(monkeypatch, capsys):
     for is_empty in (True, False):
-        monkeypatch.setattr(kernel_cache, "is_empty", lambda is_empty=is_empty: is_empty)
+        monkeypatch.setattr(compiling, "is_needed", lambda is_empty=is_empty: is_empty)
         with progress.shown_progress() as show:
             for step, total in (("reading the study", 0), ("hazard", 1), ("fragility", 1)):
                 show(step, 0, total)

@@ -73,7 +73,7 @@ def _subbasin(basin: Basin, outcome: SubbasinOutcome, failure_p: Array, columns:
     added, events = outcome.added, basin.event_failures
     by_breach = added.by_breach.any((1, 2)) | outcome.added_by_short_notice.any((1, 2))
     return _Subbasin(
-        adds_anything=by_breach | added.by_events.any(1) | added.by_pumps.any(1),
+        adds_anything=np.asarray(by_breach | added.by_events.any(1) | added.by_pumps.any(1)),
         breaches=np.where(outcome.reached, basin.breaches.failure, DOES_NOT_REACH),
         by_breach=added.by_breach @ columns,
         by_short_notice=outcome.added_by_short_notice @ columns,
@@ -160,7 +160,9 @@ def _log_of_survival(logs: Array, of_modes: Array, failure_of: Array, correlatio
 
 
 @in_place
-def _sum_by_notice(by_notice: Array, of_modes: Array, failure_of: Array, correlation: Array, overtopping: Array) -> None:
+def _sum_by_notice(
+    by_notice: Array, of_modes: Array, failure_of: Array, correlation: Array, overtopping: Array
+) -> None:
     by_notice.fill(0.0)
     for mode in range(len(of_modes)):
         failure, notice = failure_of[mode], LONG_NOTICE if overtopping[mode] else SHORT_NOTICE
