@@ -14,6 +14,7 @@ from leveerisk.tasks.rows import Array, Columns, Rows, Stored
 ROUNDING = 1e-9  # a sum of chances can pass 1 by this much, and is then stored as 1
 NO_LIST = -1  # the length that marks a null among lists, since a list can be empty
 ONE_TEXT = {str, np.str_, type(None)}
+MANY_CELLS = {np.ndarray, list, pa.ChunkedArray, Stored}
 ONE_NUMBER = {float, int, np.float64, np.int64, type(None)}
 
 
@@ -113,7 +114,7 @@ class _Unstored(Columns):
 
     def __init__(self, collected: Collected) -> None:
         self.table, self._collected = collected.table, collected
-        self._stored, self._arrays, self._codes = {}, {}, {}
+        self._stored, self.converted, self._codes = {}, {}, {}
 
     def __len__(self) -> int:
         return self._collected.count
@@ -148,8 +149,6 @@ def _taken(pieces: list[Stored]) -> pa.ChunkedArray:
 
 def _row_count(columns: dict[str, Any]) -> int:
     for values in columns.values():
-        if isinstance(values, (np.ndarray, list, pa.ChunkedArray)):
+        if type(values) in MANY_CELLS:
             return len(values)
-        if type(values) is Stored:
-            return values.size
     return 1

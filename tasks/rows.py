@@ -2,8 +2,9 @@
 
 import itertools
 from collections.abc import Callable, Hashable, Iterator
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 import pyarrow as pa
@@ -22,7 +23,7 @@ class Columns:
         self.table = table
         self.data = data
         self._stored: dict[str, pa.ChunkedArray] = {}
-        self._arrays: dict[str, Array] = {}
+        self.converted: dict[str, Array] = {}
         self._codes: dict[str, tuple[Array, Array]] = {}
 
     def __len__(self) -> int:
@@ -50,9 +51,9 @@ class Columns:
 
     def array(self, name: str) -> Array:
         """Return a column for the whole batch."""
-        if name not in self._arrays:
-            self._arrays[name] = self._converted(name, self.table.by_name[name].kind)
-        return self._arrays[name]
+        if name not in self.converted:
+            self.converted[name] = self._converted(name, self.table.by_name[name].kind)
+        return self.converted[name]
 
     def _converted(self, name: str, kind: str) -> Array:
         if kind in TEXT_KINDS:
@@ -113,7 +114,8 @@ class Rows:
         # This is called too often to go through __getitem__.
         if name in self._replaced:
             return self._replaced[name]
-        return self._source.array(name)[self._at]
+        cells = self._source.converted.get(name)
+        return (self._source.array(name) if cells is None else cells)[self._at]
 
     def derived(self, function: Callable[..., Result], *others: Hashable) -> Result:
         """Return `function(self, *others)`, which is computed only once for these rows, whichever stage asks.
@@ -187,9 +189,13 @@ class Rows:
         return zip(*(self[name] for name in names))
 
 
-class Stored(NamedTuple):
+@dataclass(frozen=True)
+class Stored:
     """Some cells of a stored column."""
 
     column: pa.ChunkedArray
     at: slice | Array
     size: int
+
+    def __len__(self) -> int:
+        return self.size

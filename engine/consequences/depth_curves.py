@@ -27,6 +27,7 @@ class CurveSet(NamedTuple):
     step: Array  # the jump in value at the point, which only a curve's first point has
     bend: Array  # the change of slope at the point
     slope_below: Array  # the slope of the segment that ends at the point
+    deepest: float  # of all the points
 
 
 class PlacedCurves(NamedTuple):
@@ -78,6 +79,7 @@ def curve_set(curves: list[DepthCurve]) -> CurveSet:
         step=np.concatenate(steps),
         bend=np.concatenate(bends),
         slope_below=np.concatenate(slopes),
+        deepest=float(max(depth[-1] for depth in depths)),
     )
 
 

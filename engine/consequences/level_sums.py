@@ -66,10 +66,10 @@ def total_at_levels(placed: PlacedCurves, levels: Levels, weight: Array) -> Arra
 
 def totals_at_levels(placed: PlacedCurves, levels: Levels, weights: tuple[Array, ...]) -> Array:
     """`total_at_levels` for several sets of weights, by `[set, level]`, in one pass over the structures."""
-    filed = np.zeros((levels.size, len(weights), 2))
+    filed, totals = np.zeros((levels.size, len(weights), 2)), np.empty((len(weights), levels.size))
     _file_ramps(filed, placed, levels, weights)
-    slope, intercept = filed.cumsum(0).T  # of the sum of all the ramps that are wet at each level
-    return np.maximum(slope * levels.height[:-1] + intercept, 0, order="C")  # ramps that cancel can round below 0
+    _add_up_ramps(totals, filed, levels.height)
+    return totals
 
 
 def expected_by_structure(placed: PlacedCurves, levels: Levels, rates: Array) -> Array:
@@ -91,7 +91,7 @@ def _first_level_from(height: float, heights: Array, first_in_bin: Array, bins_p
 def _file_ramps(filed: Array, placed: PlacedCurves, levels: Levels, weights: tuple[Array, ...]) -> None:
     """Add each ramp to `filed[level, set of weights, SLOPE or INTERCEPT]`, at the first level that wets it."""
     curves, curve_number, datum, ground, depth_limit = placed
-    start, depth, _, step, bend, slope_below = curves
+    start, depth, _, step, bend, slope_below, _ = curves
     lowest, heights, first_in_bin, bins_per_height = levels
     highest = heights[-2]
     for structure in range(len(curve_number)):
@@ -120,6 +120,16 @@ def _file_ramps(filed: Array, placed: PlacedCurves, levels: Levels, weights: tup
                 break
 
 
+@in_place
+def _add_up_ramps(totals: Array, filed: Array, heights: Array) -> None:
+    """Fill in `totals[set of weights, level]`, each the sum of all the ramps that are wet at that level."""
+    for n in range(len(totals)):
+        slope = intercept = 0.0
+        for level in range(len(filed)):
+            slope, intercept = slope + filed[level, n, SLOPE], intercept + filed[level, n, INTERCEPT]
+            totals[n, level] = max(slope * heights[level] + intercept, 0.0)  # ramps that cancel can round below 0
+
+
 class _Tails(NamedTuple):
     """For each level, sums over it and all the levels above it."""
 
@@ -144,7 +154,7 @@ def _tails(levels: Levels, rates: Array) -> _Tails:
 @kernel
 def _sum_ramps_over_levels(placed: PlacedCurves, levels: Levels, rates: Array) -> Array:
     curves, curve_number, datum, ground, depth_limit = placed
-    start, depth, _, step, bend, slope_below = curves
+    start, depth, _, step, bend, slope_below, _ = curves
     lowest, heights, first_in_bin, bins_per_height = levels
     rate, rate_times_height, highest = _tails(levels, rates)
     expected = np.zeros(len(curve_number))

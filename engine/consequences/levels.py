@@ -91,12 +91,11 @@ def _corners_of_curves(inventory: Inventory) -> Array:
 
 def _end_of_curves(inventory: Inventory) -> float:
     """In feet: the level above which no curve of damage or of fatality rises."""
-    can_be_wet = inventory.structures.ground < NEVER_WET
-    if not can_be_wet.any():
-        return -np.inf
-    which = slice(None) if can_be_wet.all() else can_be_wet
     every_curve = [part.curves for part in inventory.parts] + [threat.curves for threat in inventory.threats]
-    return max(placed.datum[which].max() + placed.curves.depth.max() for placed in every_curve)
+    datums = np.array([placed.datum for placed in every_curve])
+    datums[:, inventory.structures.ground >= NEVER_WET] = -np.inf
+    highest = datums.max(1)
+    return max(datum + placed.curves.deepest for datum, placed in zip(highest.tolist(), every_curve))
 
 
 def _levels_on_refuges(inventory: Inventory) -> Array:

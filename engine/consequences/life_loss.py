@@ -172,7 +172,7 @@ def after_evacuation(
     def lost(evacuation: LifeLossMethod | Evacuation, notice: Notice) -> Lives:
         is_one_timeline = isinstance(arrival, float) and isinstance(evacuation, Evacuation | WarningMethod)
         staying = (_staying_once if is_one_timeline else _staying)(evacuation, notice, cohorts, arrival)
-        return Lives(*(staying * all_stay).sum(0))
+        return Lives(*np.einsum("ctn,ctn->tn", staying, all_stay))
 
     overtopping = lost(method, Notice.LONG)
     if not isinstance(method, WarningMethod):

@@ -14,15 +14,21 @@ from leveerisk.engine.compiling import in_place, inlined, kernel
 from leveerisk.engine.hazard.floods import Floods
 from leveerisk.engine.risk.distributions import Distributions
 
-# What is kept of each flood's cell. BEHIND is the share of the way to the flood before it at which its cell ends, and
-# AHEAD that to the flood after it; both are 0 if it lacks either neighbour. STEP_RATIO is the distance to the next
-# flood over that to the last. WITHIN is where the flood lies in its cell, from 0 to 1. TILT is how much denser its
-# probability is at the cell's far end than at its near end, as a share of the mean.
-BEHIND, AHEAD, STEP_RATIO, WITHIN, TILT = range(5)
-CELL_FIELDS = 5
-
 STEEPER = 2.0  # a loss changes at most so many times as fast on one side as on the other, or else it jumps there
 MOST_TILT = 2.0  # the density is then 0 at one end
+
+
+class _Cell(NamedTuple):
+    """The range of the load that a flood stands for. All are 0 if the flood lacks a neighbour on either side."""
+
+    behind: float  # the share of the way to the flood before it at which its cell ends
+    ahead: float  # the same towards the flood after it
+    step_ratio: float  # the distance to the next flood, over that to the last
+    within: float  # where the flood lies in its cell, from 0 to 1
+    tilt: float  # how much denser the probability is at the cell's far end than at its near end, over the mean
+
+
+BEHIND, AHEAD, STEP_RATIO, WITHIN, TILT = range(len(_Cell._fields))
 
 
 class Occurrence(NamedTuple):
@@ -35,7 +41,7 @@ class Occurrence(NamedTuple):
 
 def occurrence(floods: Floods) -> Occurrence:
     """How often each flood comes, and what range of the load it stands for."""
-    cells = np.zeros((len(floods), CELL_FIELDS))
+    cells = np.zeros((len(floods), len(_Cell._fields)))
     if floods.continuous:
         bottom, top = np.ascontiguousarray(floods.cell_bottom), np.ascontiguousarray(floods.cell_top)
         _describe_cells(cells, floods.load, bottom, top, floods.weight, floods.storm)
@@ -83,19 +89,19 @@ def _rates(by_flood: Distributions, weight: Array, cells: Array, points: Array) 
     for flood in range(floods):
         if weight[flood] <= 0:
             continue
-        is_spread = cells[flood, STEP_RATIO] > 0
+        cell = _cell_of(cells, flood)
         before, after = max(flood - 1, 0), min(flood + 1, floods - 1)
         scale_back, scale_ahead = typical[before] / typical[flood], typical[after] / typical[flood]
         in_previous, in_next = start[before], start[after]
         previous_loss = next_loss = 0.0
         for outcome in range(start[flood], start[flood + 1]):
             loss = first = last = value[outcome]
-            if is_spread:
+            if cell.step_ratio > 0:
                 in_previous, previous_loss = _nearest(
                     value, in_previous, start[flood], previous_loss, loss * scale_back
                 )
                 in_next, next_loss = _nearest(value, in_next, start[after + 1], next_loss, loss * scale_ahead)
-                first, last = _at_ends_of_cell(cells, flood, previous_loss, loss, next_loss)
+                first, last = _at_ends_of_cell(cell, previous_loss, loss, next_loss)
             low, high = min(first, last), max(first, last)
             while passed > 0 and points[passed - 1] >= low:
                 passed -= 1
@@ -104,7 +110,7 @@ def _rates(by_flood: Distributions, weight: Array, cells: Array, points: Array) 
             wholly_past[passed] += weight[flood] * chance[outcome]
             point = passed
             while point < len(points) and points[point] < high:
-                share = _share_above(cells, flood, first, loss, last, points[point])
+                share = _share_above(cell, first, loss, last, points[point])
                 rate[point] += weight[flood] * chance[outcome] * share
                 point += 1
     total = 0.0
@@ -112,6 +118,12 @@ def _rates(by_flood: Distributions, weight: Array, cells: Array, points: Array) 
         total += wholly_past[point + 1]
         rate[point] += total
     return rate
+
+
+@inlined
+def _cell_of(cells: Array, flood: int) -> _Cell:
+    cell = cells[flood]
+    return _Cell(cell[BEHIND], cell[AHEAD], cell[STEP_RATIO], cell[WITHIN], cell[TILT])
 
 
 @inlined
@@ -133,28 +145,26 @@ def _nearest(value: Array, outcome: int, end: int, nearest: float, wanted: float
 
 
 @inlined
-def _at_ends_of_cell(
-    cells: Array, flood: int, previous_loss: float, loss: float, next_loss: float
-) -> tuple[float, float]:
+def _at_ends_of_cell(cell: _Cell, previous_loss: float, loss: float, next_loss: float) -> tuple[float, float]:
     """What a loss is at the two ends of its cell. Plateaus, peaks and jumps stay sharp."""
     back, ahead = loss - previous_loss, next_loss - loss
     if not back * ahead > 0:
         return loss, loss
     most_back, most_ahead = (
-        STEEPER * abs(ahead) / cells[flood, STEP_RATIO],
-        STEEPER * abs(back) * cells[flood, STEP_RATIO],
+        abs(ahead) * (STEEPER / cell.step_ratio),
+        STEEPER * abs(back) * cell.step_ratio,
     )
     back, ahead = max(min(back, most_back), -most_back), max(min(ahead, most_ahead), -most_ahead)
-    return loss - back * cells[flood, BEHIND], loss + ahead * cells[flood, AHEAD]
+    return loss - back * cell.behind, loss + ahead * cell.ahead
 
 
 @inlined
-def _share_above(cells: Array, flood: int, first: float, loss: float, last: float, point: float) -> float:
+def _share_above(cell: _Cell, first: float, loss: float, last: float, point: float) -> float:
     """The share of a cell's probability in which a loss that goes from `first` to `last` is above a point between."""
-    within = cells[flood, WITHIN]
+    within = cell.within
     if (point - loss) * (first - loss) > 0:
         along = within * (point - first) / (loss - first)
     else:
         along = within + (1 - within) * (point - loss) / (last - loss) if last != loss else 1.0
-    share_before = along + cells[flood, TILT] * along * (along - 1) / 2
+    share_before = along + cell.tilt * along * (along - 1) / 2
     return 1 - share_before if last > first else share_before

@@ -46,7 +46,9 @@ def drawn_curves(best: Assessment, drawn: DrawnFloods, reporting: Reporting, mea
         place = time.losses.row_of_outcome() * (len(loss) + 1) + loss.searchsorted(time.losses.value)
         between_points += np.bincount(place, time.chance * time.losses.chance, len(between_points))
     passing = np.cumsum(between_points.reshape(len(best.floods), -1)[:, ::-1], 1)[:, -2::-1]
-    losing = np.flatnonzero(between_points.reshape(len(best.floods), -1).any(1))  # in many floods a failure adds nothing
+    losing = np.flatnonzero(
+        between_points.reshape(len(best.floods), -1).any(1)
+    )  # in many floods a failure adds nothing
     weight = drawn.weight[:, losing] * drawn.p_failure[:, losing]
     weight /= np.where(best.p_failure > 0, best.p_failure, np.inf)[losing]
     loss_factor = ratio(drawn.risk.levee.of(measure), weight @ reporting.loss(best.levee[losing]).of(measure))

@@ -28,7 +28,6 @@ class Subbasin(NamedTuple):
 
     subbasin_id: str
     row: Rows
-    area_share: float
     structures: Rows | None
     storage_curve: Rows | None
     terrain_storage: Rows | None
@@ -103,14 +102,13 @@ def _read_subbasins(case: Case) -> list[Subbasin]:
         Subbasin(
             subbasin_id,
             row,
-            area_share,
             structures=structures.get(subbasin_id),
             storage_curve=storage_curves.get(subbasin_id),
             terrain_storage=terrain_storage.get(subbasin_id),
             loss_curve=loss_curves.get(subbasin_id),
             other_loss_elevations=_other_loss_elevations(case, subbasin_id),
         )
-        for (subbasin_id, row), area_share in zip(rows.groups("subbasin_id"), area_shares(rows.area))
+        for subbasin_id, row in rows.groups("subbasin_id")
     ]
 
 
@@ -142,7 +140,9 @@ def _share_of_totals(case: Case, subbasin: Subbasin) -> Assets | None:
     known = totals.known()
     if not known.damage and not known.lives:
         return None
-    return Assets("totals", inventory_of_totals(case, subbasin.row, totals.part(subbasin.area_share)), known)
+    rows = case.rows("subbasins")
+    (share,) = area_shares(rows.area)[rows.subbasin_id == subbasin.subbasin_id]
+    return Assets("totals", inventory_of_totals(case, subbasin.row, totals.part(share)), known)
 
 
 def _given_storage(subbasin: Subbasin, remarks: Remarks) -> Storage | None:
@@ -205,8 +205,9 @@ def _from_assets(case: Case, subbasin: Subbasin, curve: StorageCurve, assets: As
     foot = case.settings.foot
     elevation = levels.for_inventory(curve, assets.inventory, subbasin.other_loss_elevations, foot)
     losses = stage_losses(assets.inventory, elevation / foot, lives_only)
-    totals = assets.inventory.structures.totals()
-    case.add("subbasin_exposure", subbasin_id=subbasin.subbasin_id, people=totals.people, property_value=totals.value)
+    if not lives_only:
+        people, value = assets.inventory.structures.totals()
+        case.add("subbasin_exposure", subbasin_id=subbasin.subbasin_id, people=people, property_value=value)
     return LossTable(assets.source, elevation, losses.where_known(assets.known))
 
 
