@@ -5,8 +5,10 @@ import subprocess
 import sys
 
 import pytest
+from numba.extending import is_jitted
 
 from leveerisk.cli import progress
+from leveerisk.engine import rehearsal
 from leveerisk.engine.kernel_cache import FOLDERS_KEPT, NAME_LENGTH
 from leveerisk.flows import compiling
 from support import ROOT, edit
@@ -120,3 +122,14 @@ def test_a_run_says_once_that_it_must_compile(monkeypatch, capsys):
             for step, total in (("reading the study", 0), ("hazard", 1), ("fragility", 1)):
                 show(step, 0, total)
         assert capsys.readouterr().err.count(progress.COMPILING) == is_empty
+
+
+def test_the_rehearsal_compiles_only_what_a_run_needs(demo):
+    def compiled():
+        modules = [module for name, module in sys.modules.items() if name.startswith("leveerisk.engine.")]
+        kernels = [value for module in modules for value in vars(module).values() if is_jitted(value)]
+        return {(kernel.__name__, signature) for kernel in kernels for signature in kernel.signatures}
+
+    by_the_demo = compiled()
+    rehearsal.rehearse()
+    assert len(by_the_demo) > 30 and compiled() == by_the_demo

@@ -17,15 +17,15 @@ from leveerisk.engine.measures import MAIN_MEASURES
 # The rain is tried at these normal scores, and each counts for the square root of about the chance of such rain.
 TRIAL_SCORES, TRIAL_WEIGHTS = np.array([0.0, 2.0, 3.5]), np.array([1.0, 0.3, 0.05])
 # The more that can go wrong, the more states it takes. So a basin gets this share of its budget again for each event.
-FURTHER_PER_EVENT, MOST_FURTHER = 1 / 16, 4
+FURTHER_PER_EVENT, LEAST_FURTHER, MOST_FURTHER = 1 / 16, 0.5, 4
 
 
 def further_states(basin: Basin, floods: Floods, budget: int) -> Array:
     """How many states each `[flood]` gets beyond its share of the budget: none, unless pumps can fail in rain."""
     if not basin.causes or not (basin.events.kind == PUMP_DOWN).any() or not basin.water.rain.any():
         return np.zeros(len(floods))
-    in_all = budget * min(FURTHER_PER_EVENT * len(basin.causes), MOST_FURTHER)
-    return (in_all * _share_of_drainage(basin, floods)).round()
+    in_all = budget * min(max(FURTHER_PER_EVENT * len(basin.causes), LEAST_FURTHER), MOST_FURTHER)
+    return np.ceil(in_all * _share_of_drainage(basin, floods))
 
 
 def _share_of_drainage(basin: Basin, floods: Floods) -> Array:

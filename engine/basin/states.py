@@ -27,7 +27,7 @@ FEWEST_STATES = 32  # for each flood, however many floods share the budget
 NODES_UNDER_STORMS, NODES_UNDER_HAZARD_CURVE = 5, 4  # the values that an uncertain volume takes in listed states
 HEAVY_RAIN = 0.01  # the chance of it
 STATES_OF_HEAVY_RAIN = 0.5  # for each of the other states
-ANY_SCORE, NOT_HEAVY, HEAVY = range(3)
+ANY_SCORE, NOT_HEAVY = range(2)
 SOBOL_ROWS = 2**14
 SOBOL_STRIDE = 10126  # SOBOL_ROWS over the golden ratio; each flood starts so much further on, and errs independently
 
@@ -60,7 +60,8 @@ class _Points(NamedTuple):
     node_score: Array  # of the Gauss-Hermite rule, for listed states
     node_weight: Array
     uniform: Array  # [row, volume and then event], for sampled states
-    normal: Array  # [ANY_SCORE to HEAVY, row, volume]
+    normal: Array  # [ANY_SCORE or NOT_HEAVY, row, volume]
+    heavy: Array  # the scores of heavy rain, by even steps of the square root of the chance of heavier
 
 
 class _Strata(NamedTuple):
@@ -85,7 +86,7 @@ def nodes_for(floods: Floods) -> int:
 def plan(events: Events, water: Water, budget: int, nodes: int, further: Array) -> Plan:
     """List a flood's states if there are at most `budget` of them, counting `nodes` values of each uncertain volume.
 
-    A flood that is sampled gets `further[flood]` states beyond the budget. Where those are many, uncertain rain is
+    A flood that is sampled gets `further[flood]` states beyond the budget. Where there are any, uncertain rain is
     sampled in any case, since a few values of it would miss where the pumps give out.
     """
     matters = _could_change_water(events, water)
@@ -93,12 +94,14 @@ def plan(events: Events, water: Water, budget: int, nodes: int, further: Array) 
     choices, volumes = matters.sum(1), uncertain.sum(1)
     # The exponents are capped far above any budget, so that the product stays finite.
     every_state = 2.0 ** np.minimum(choices, 60) * float(max(nodes, 1)) ** np.minimum(volumes, 30)
-    rain_apart = further > FEWEST_STATES + len(water.rain[0])
+    rain_apart = further > 0
     if np.count_nonzero(rain_apart):
         rain_apart &= uncertain[:, RAIN::VOLUMES_PER_SUBBASIN].any(1)
     must_sample = volumes > 0 if nodes == 0 else rain_apart
     listed = (every_state <= budget) & ~must_sample
-    sampled = np.minimum(budget + further, SOBOL_ROWS) + choices + 1  # each stratum gets at least one
+    sampled = (
+        np.minimum(budget + further, SOBOL_ROWS) + choices + rain_apart * water.rain.shape[1] + 1
+    )  # each stratum gets at least one
     return Plan(matters, uncertain, listed, np.where(listed, every_state, sampled).astype(np.int64), rain_apart)
 
 
@@ -132,7 +135,7 @@ def states(event_chance: Array, planned: Plan, nodes: int, first_flood: int) -> 
     start = offsets(planned.state_count)
     events, volumes = event_chance.shape[1], planned.uncertain.shape[1]
     dimensions = 0 if planned.listed.all() else volumes + events
-    points = _Points(*_gauss_hermite(nodes), sobol(dimensions), _normal_scores(dimensions, volumes))
+    points = _Points(*_gauss_hermite(nodes), sobol(dimensions), _normal_scores(dimensions, volumes), _heavy_scores())
     chosen = States(start, np.zeros(start[-1]), np.zeros((start[-1], events), bool), np.zeros((start[-1], volumes)))
     strata = _Strata(*np.empty((2, volumes // VOLUMES_PER_SUBBASIN + events + 1)))
     _choose(chosen, event_chance, planned, points, strata, first_flood)
@@ -152,7 +155,12 @@ def sobol(dimensions: int) -> Array:
 @cache
 def _normal_scores(dimensions: int, volumes: int) -> Array:
     uniform = sobol(dimensions)[:, :volumes]
-    return ndtri(np.array([uniform, (1 - HEAVY_RAIN) * uniform, 1 - HEAVY_RAIN * uniform]))
+    return ndtri(np.array([uniform, (1 - HEAVY_RAIN) * uniform]))
+
+
+@cache
+def _heavy_scores() -> Array:
+    return -ndtri(HEAVY_RAIN * ((np.arange(SOBOL_ROWS) + 0.5) / SOBOL_ROWS) ** 2)
 
 
 @cache
@@ -170,7 +178,7 @@ def _choose(
             _list_states(chosen, flood, event_chance, planned, points)
         else:
             _stratify(strata, flood, event_chance, planned)
-            _sample_states(chosen, flood, event_chance, planned, points, strata, (first_flood + flood) * SOBOL_STRIDE)
+            _sample_states(chosen, flood, event_chance, planned, points, strata, first_flood + flood)
 
 
 @inlined
@@ -223,9 +231,13 @@ def _stratify(strata: _Strata, flood: int, event_chance: Array, planned: Plan) -
 
 @inlined
 def _sample_states(
-    chosen: States, flood: int, event_chance: Array, planned: Plan, points: _Points, strata: _Strata, row: int
+    chosen: States, flood: int, event_chance: Array, planned: Plan, points: _Points, strata: _Strata, number: int
 ) -> None:
-    """Every stratum that can happen gets one state, and the spare ones are shared by their claims."""
+    """Every stratum that can happen gets one state, and the spare ones are shared by their claims.
+
+    The flood's `number` among all says where in the sequence it starts. It also shifts the events' values, so that all
+    floods together meet more of the rare combinations than one sequence holds.
+    """
     start, chance, happens, score = chosen
     matters, uniform, normal = planned.matters, points.uniform, points.normal
     events, volumes = happens.shape[1], score.shape[1]
@@ -235,23 +247,27 @@ def _sample_states(
         spare -= strata.chance[stratum] > 0 and stratum < subbasins + events
         claims += strata.claim[stratum]
 
-    state = start[flood]
+    state, row, shift = start[flood], number * SOBOL_STRIDE, uniform[number % len(uniform)]
     for stratum in range(len(strata.chance)):
         draws = 1 + int(spare * strata.claim[stratum] / claims) if strata.chance[stratum] > 0 else 0
         first_event = stratum - subbasins  # negative in a stratum of heavy rain, where any may happen
-        for _ in range(draws):
+        for draw in range(draws):
             row = (row + 1) % len(uniform)
             chance[state] = strata.chance[stratum] / draws
             for volume in range(volumes):
                 score[state, volume] = normal[ANY_SCORE, row, volume]
-            for s in range(min(stratum + 1, subbasins)):
+            for s in range(min(stratum, subbasins)):
                 if strata.chance[s] > 0:
                     volume = VOLUMES_PER_SUBBASIN * s + RAIN
-                    score[state, volume] = normal[HEAVY if s == stratum else NOT_HEAVY, row, volume]
+                    score[state, volume] = normal[NOT_HEAVY, row, volume]
+            if stratum < subbasins:  # each draw stands for a slice of the heavy rain, and the heaviest are thinnest
+                volume, thickness = VOLUMES_PER_SUBBASIN * stratum + RAIN, 2 * draw + 1
+                heavier = (draw**2 + thickness * uniform[row, volume]) / draws**2
+                score[state, volume] = points.heavy[int(np.sqrt(heavier) * (SOBOL_ROWS - 1e-6))]
+                chance[state] *= thickness / draws
             if 0 <= first_event < events:
                 happens[state, first_event] = True
             for later in range(max(first_event + 1, 0), events):
-                happens[state, later] = matters[flood, later] & (
-                    uniform[row, volumes + later] < event_chance[flood, later]
-                )
+                value = uniform[row, volumes + later] + shift[volumes + later]
+                happens[state, later] = matters[flood, later] & (value - np.floor(value) < event_chance[flood, later])
             state += 1

@@ -159,9 +159,13 @@ def at_stake_by_cohort(threat: Threat, structures: Structures) -> dict[Cohort, L
 
 
 def after_evacuation(
-    method: LifeLossMethod, damage: Array, if_all_stay: list[tuple[Cohort, Lives]], arrival: Array | float = 0.0
+    method: LifeLossMethod,
+    damage: Array,
+    if_all_stay: list[tuple[Cohort, Lives]],
+    arrival: Array | float = 0.0,
+    for_draws: bool = True,
 ) -> Losses:
-    """The losses, from the lives that each cohort would lose if nobody left."""
+    """The losses, from the lives that each cohort would lose if nobody left. Draws need `Losses.otherwise` too."""
     by_cohort: dict[Cohort, Lives] = {}
     for cohort, lives in if_all_stay:
         by_cohort[cohort] = lives.plus(by_cohort[cohort]) if cohort in by_cohort else lives
@@ -177,6 +181,8 @@ def after_evacuation(
     overtopping = lost(method, Notice.LONG)
     if not isinstance(method, WarningMethod):
         return Losses(damage, overtopping, prior=overtopping)
+    if not for_draws:
+        return Losses(damage, overtopping, lost(method, Notice.SHORT))
     least, most = method.evacuation.with_notice_at(-1), method.evacuation.with_notice_at(1)
     otherwise = OtherEvacuations(
         all_stay=Lives(*all_stay.sum(0)),

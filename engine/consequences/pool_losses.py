@@ -16,7 +16,7 @@ from leveerisk.engine.consequences.structure_risk import Circumstances, Structur
 def pool_losses(inventory: Inventory, levels: Array, lives_only: bool = False) -> Losses:
     """The inventory's total losses at each of these rising levels (guidelines, chapter 4, sections 5.3.2 and 5.3.3).
 
-    With `lives_only` the damage is left at 0.
+    With `lives_only` the damage is left at 0, and what only draws need is left out.
 
     Of 1,000 people on ground at 0, a fifth stay, and 1.19% of those die in 4 m of water:
 
@@ -37,7 +37,7 @@ def pool_losses(inventory: Inventory, levels: Array, lives_only: bool = False) -
         at_stake = at_stake_by_cohort(threat, inventory.structures)
         lost = level_sums.totals_at_levels(threat.curves, index, tuple(chain.from_iterable(at_stake.values())))
         if_all_stay += zip(at_stake, map(Lives, lost[::2], lost[1::2]))
-    return after_evacuation(inventory.life_loss, damage, if_all_stay)
+    return after_evacuation(inventory.life_loss, damage, if_all_stay, for_draws=not lives_only)
 
 
 def stage_losses(inventory: Inventory, levels: Array, lives_only: bool = False) -> Losses:

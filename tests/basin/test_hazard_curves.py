@@ -52,7 +52,7 @@ def test_a_basin_against_direct_integration(tmp_path):
     )
     curve = results("FROM elevation_exceedance WHERE system_id = 'a' AND elevation BETWEEN 10.5 AND 26")
     expected = [weight @ sum(c * (level > e) for c, level in zip(chances, levels)) for e in curve.elevation]
-    assert list(curve.aep) == close(expected, 0.03)
+    assert list(curve.aep) == close(expected, 0.02)
     assert results.says("gets the default fragility", "default") == 2
 
 

@@ -6,6 +6,7 @@ import os
 import shutil
 import subprocess
 import sys
+from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -125,6 +126,27 @@ def test_only_the_batch_with_a_passing_fault_is_run_again(tmp_path, monkeypatch)
     monkeypatch.setattr(failures, "RETRY_SECONDS", [0])
     assert len(run(write(tmp_path, **BASIN), batches=3).risk) == 3
     assert sorted(batches) == ["000", "001", "001", "002"]
+
+
+def test_a_fault_late_in_a_batch_is_its_own_stages_and_repeats_nothing_before_it(tmp_path, monkeypatch):
+    run_job, calls, faults = jobs.run_job, Counter(), [ValueError("lasting"), OSError(errno.EIO, "hiccup")]
+
+    def failing(job, tables):
+        calls[job.stage, job.batch] += 1
+        if (job.stage, job.batch) == ("event_tree", "001") and faults:
+            raise faults.pop()
+        return run_job(job, tables)
+
+    whole = run(write(tmp_path / "whole", **BASIN), batches=1).risk
+    monkeypatch.setattr(jobs, "run_job", failing)
+    monkeypatch.setattr(failures, "RETRY_SECONDS", [0, 0])
+    with pytest.raises(ValueError, match="lasting") as caught:
+        run(write(tmp_path / "study", **BASIN), batches=3)
+    assert failures.failed_stage(caught.value) == "in the stage event_tree"
+    assert calls.pop(("event_tree", "001")) == 2 and set(calls.values()) == {1}
+
+    faults.append(OSError(errno.EIO, "hiccup"))
+    assert run(tmp_path / "study", batches=3).risk.drop(columns="run_id").equals(whole.drop(columns="run_id"))
 
 
 def test_no_room_for_the_catalog_publishes_nothing(study):
