@@ -146,7 +146,7 @@ def test_a_fault_late_in_a_batch_is_its_own_stages_and_repeats_nothing_before_it
     assert calls.pop(("event_tree", "001")) == 2 and set(calls.values()) == {1}
 
     faults.append(OSError(errno.EIO, "hiccup"))
-    assert run(tmp_path / "study", batches=3).risk.drop(columns="run_id").equals(whole.drop(columns="run_id"))
+    assert run(tmp_path / "study", batches=3).risk.equals(whole)
 
 
 def test_no_room_for_the_catalog_publishes_nothing(study):
