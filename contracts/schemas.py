@@ -32,6 +32,7 @@ def arrow_type(column: Column) -> pa.DataType:
     return ARROW_TYPES.get(column.kind, pa.string())
 
 
+@cache
 def arrow_schema(table: Table) -> pa.Schema:
     """The table's columns, in order, with the types in which they are stored."""
     return pa.schema([(column.name, arrow_type(column)) for column in table.columns])
@@ -49,9 +50,11 @@ def out_of_bounds(column: Column, values: np.ndarray) -> np.ndarray:
     return beyond
 
 
-def _in_bounds(column: Column) -> Callable[[pd.Series], pd.Series]:
-    def check(series: pd.Series) -> pd.Series:
+def _in_bounds(column: Column) -> Callable[[pd.Series], pd.Series | bool]:
+    def check(series: pd.Series) -> pd.Series | bool:
         values = series.to_numpy(dtype=float, na_value=np.nan)
+        if not out_of_bounds(column, np.array([np.fmin.reduce(values), np.fmax.reduce(values)])).any():
+            return True  # which spares Pandera a verdict on each cell
         return pd.Series(~out_of_bounds(column, values), index=series.index)
 
     return check

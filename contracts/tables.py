@@ -19,6 +19,9 @@ RESULT_TABLES = _by_name(results.BY_SUBJECT.values())
 # All that a run is computed from: the study's tables, and what ingest draws from its rasters and structures.
 INPUT_TABLES = STUDY_TABLES | _by_name([stages.BY_SUBJECT["ingest"]])
 
+# Tables of series that can have many millions of rows. They are read in chunks, and their ids are held as codes.
+LONG_TABLES = ("hydrographs",)
+
 # All that is stored as parts in the warehouse.
 TABLES = RESULT_TABLES | STAGE_TABLES | STUDY_TABLES
 

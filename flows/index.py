@@ -5,6 +5,7 @@ An item is an input table or a stage. A key is the id of a system, hazard or flo
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable
+from dataclasses import dataclass
 
 import pyarrow as pa
 
@@ -52,6 +53,15 @@ class Index:
         self.fingerprints[part.item].update(fingerprints)
         self.batch[part.item].update(dict.fromkeys(fingerprints, part.batch))
 
+    def withdraw(self, table: str, batch: str, keys: Iterable[str]) -> list[Part]:
+        """Forget these keys of an input table, and give up the part of their batch so that another can replace it."""
+        for key in keys:
+            self.fingerprints[table].pop(key, None)
+            self.batch[table].pop(key, None)
+        withdrawn = [part for part in self.parts_of(table) if part.batch == batch]
+        self.parts = [part for part in self.parts if part not in withdrawn]
+        return withdrawn
+
     def adopt(self, other: "Index", items: Collection[str]) -> None:
         """Take over all that another index knows of these items."""
         for item in items:
@@ -67,3 +77,17 @@ class Index:
         """Return the parts of a table in which these items have stored the rows of these keys."""
         wanted = {(item, self.batch[item].get(key)) for item in items for key in keys}
         return [part for part in self.parts_of(table) if (part.item, part.batch) in wanted]
+
+
+@dataclass(frozen=True)
+class Previous:
+    """The warehouse, and the run in it whose results may be reused."""
+
+    store: Warehouse
+    run: Manifest | None
+    index: Index
+
+    @classmethod
+    def load(cls, store: Warehouse, run: Manifest | None) -> "Previous":
+        """Read a run's index. With no run, nothing is reused."""
+        return cls(store, run, Index.load(store, run))

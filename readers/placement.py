@@ -101,15 +101,18 @@ class Places:
         A structure that names a system can go only to that system's areas.
         """
         place, system = by_id
-        # With the points sorted from west to east, those within a polygon's longitudes are one slice.
+        # With the points sorted by strips from west to east, those within a polygon's longitudes are in one slice.
         unplaced = np.flatnonzero((place == NOWHERE) & ~np.isnan(x + y))
-        west_to_east = unplaced[np.argsort(x[unplaced])]
+        strips = self._strip_of(x[unplaced])
+        order = np.argsort(strips, kind="stable")
+        west_to_east, strips = unplaced[order], strips[order]
         xs, ys = x[west_to_east], y[west_to_east]
         wests, souths, easts, norths = self._bounds.T
-        starts = np.searchsorted(xs, wests)
-        stops = np.searchsorted(xs, easts, "right")
+        starts = np.searchsorted(strips, self._strip_of(wests))
+        stops = np.searchsorted(strips, self._strip_of(easts), "right")
         may_hold_points = (stops > starts) & (souths <= ys.max(initial=-np.inf)) & (norths >= ys.min(initial=np.inf))
 
+        some_name_a_system = (system[unplaced] != NO_SYSTEM).any()
         contested = [np.empty((0, 2), np.int64)]
         for rank in np.flatnonzero(may_hold_points).tolist():
             area = self._smallest_first[rank]
@@ -118,12 +121,20 @@ class Places:
             if not len(in_box):
                 continue
             inside = west_to_east[in_box][self._contains(area, xs[in_box], ys[in_box])]
-            inside = inside[(system[inside] == NO_SYSTEM) | (system[inside] == self._system_of[area])]
+            if some_name_a_system:
+                inside = inside[(system[inside] == NO_SYSTEM) | (system[inside] == self._system_of[area])]
             taken = place[inside] != NOWHERE
             if taken.any():
                 contested.append(np.stack([inside[taken], np.full(taken.sum(), area)], 1))
             place[inside[~taken]] = area
         return self._once_in_each_system(place, Placings(*np.concatenate(contested).T))
+
+    def _strip_of(self, x: np.ndarray) -> np.ndarray:
+        """Divide the polygons' longitudes into as many strips as 16 bits count, which NumPy sorts fastest."""
+        if not self.has_polygons:
+            return np.zeros(len(x), np.uint16)
+        west, east = self._bounds[:, 0].min(), self._bounds[:, 2].max()
+        return np.interp(x, (west, east), (0, np.iinfo(np.uint16).max)).astype(np.uint16)
 
     def overlapping_systems(self, least_share: float) -> set[tuple[str, str]]:
         """The sorted pairs of systems of which one covers more than this share of a subbasin of the other."""

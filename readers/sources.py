@@ -39,6 +39,7 @@ class Source(NamedTuple):
     path: Path
     label: str  # as the user knows it
     sheet: str | None = None
+    row_groups: range | None = None  # of a Parquet file, if not all of it is meant
 
     @property
     def suffix(self) -> str:

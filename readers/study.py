@@ -13,8 +13,8 @@ import pyarrow.compute as pc
 
 from leveerisk.contracts.findings import Finding, StudyError, listed
 from leveerisk.contracts.settings import STUDY_FILE, Settings, findings_on_encoding
-from leveerisk.contracts.tables import STUDY_TABLES
-from leveerisk.readers import exports, peaks, renaming, series
+from leveerisk.contracts.tables import LONG_TABLES, STUDY_TABLES
+from leveerisk.readers import exports, peaks, renaming
 from leveerisk.readers.agencies import hec_fda
 from leveerisk.readers.agencies.usgs import water_data
 from leveerisk.readers.agencies.usgs.peaks import read_peaks
@@ -22,6 +22,7 @@ from leveerisk.readers.agencies.usgs.ratings import read_ratings
 from leveerisk.readers.files import cells, formats, mosaics
 from leveerisk.readers.files.raw import Raw
 from leveerisk.readers.headings import known_headings
+from leveerisk.readers.series import LongTable
 from leveerisk.readers.sources import (
     FURTHER_GIS,
     PARQUET,
@@ -69,6 +70,7 @@ class Study:
     findings: list[Finding] = field(default_factory=list)
     unreadable: set[str] = field(default_factory=set)
     as_given: dict[str, pa.Table] = field(default_factory=dict)  # the tables before `derive` fills them in
+    long_tables: dict[str, LongTable] = field(default_factory=dict)  # `tables` has only their outlines
 
     @contextmanager
     def reading(self, table: str) -> Iterator[None]:
@@ -86,7 +88,7 @@ class Study:
             self.tables[name] = data
         if len(data) > ROWS_WORTH_OPTIMIZING:
             self.connection.execute("PRAGMA enable_optimizer")
-        self.connection.register(name, series.for_checks(STUDY_TABLES[name], data))
+        self.connection.register(name, data)
 
     def table(self, name: str) -> pa.Table:
         """The table, with no rows if the study lacks it."""
@@ -102,7 +104,7 @@ class Study:
         return connection
 
     def query(self, sql: str) -> pa.Table:
-        """Answer a query on the tables. Of hydrographs it may see only the rows of `series.for_checks`."""
+        """Answer a query on the tables. Of a long table it sees only the outline."""
         return pa.table(self.connection.sql(sql))
 
 
@@ -136,7 +138,18 @@ def read_study(folder: Path, settings: Settings, sources: Sources) -> Study:
 
 
 def _read_table(study: Study, name: str, known_ids: KnownIds | None = None) -> None:
-    pieces = []
+    chunks = _typed_chunks(study, name, known_ids)
+    if name in LONG_TABLES:
+        long_table = study.long_tables[name] = LongTable(STUDY_TABLES[name])
+        for chunk in chunks:
+            long_table.add(chunk)
+        if (outline := long_table.outline()) is not None:
+            study.put(name, outline)
+    elif pieces := list(chunks):
+        study.put(name, pa.concat_tables(pieces))
+
+
+def _typed_chunks(study: Study, name: str, known_ids: KnownIds | None) -> Iterator[pa.Table]:
     for chunks in _chunks_by_file(study, name):
         with study.reading(name):
             for raw in chunks:
@@ -144,12 +157,10 @@ def _read_table(study: Study, name: str, known_ids: KnownIds | None = None) -> N
                     data, findings = peaks.to_table(raw, study.settings, known_ids)
                 else:
                     data, findings = to_table(raw, STUDY_TABLES[name], study.settings, known_ids)
-                pieces.append(data)
                 study.findings += findings
+                yield data
     # Every chunk of a long file repeats the findings on its headings, and a second reading repeats them all.
     study.findings = list(dict.fromkeys(study.findings))
-    if pieces:
-        study.put(name, pa.concat_tables(pieces))
 
 
 def _chunks_by_file(study: Study, name: str) -> Iterator[Iterable[Raw]]:
@@ -236,7 +247,7 @@ def _ids_like_empty_cells(study: Study) -> defaultdict[str, set[str]]:
     ids_by_column: defaultdict[str, set[str]] = defaultdict(set)
     for name, data in study.tables.items():
         for column in STUDY_TABLES[name].columns:
-            if column.kind == "id" and not column.nullable and name not in series.LONG_TABLES:
+            if column.kind == "id" and not column.nullable and name not in LONG_TABLES:
                 ids_by_column[column.name] |= set(pc.unique(data[column.name]).to_pylist()).intersection(cells.EMPTY)
     return ids_by_column
 

@@ -173,9 +173,9 @@ def assemble(table: Table, values: dict[str, pa.Array], faults: list[CellFault],
 
     `rows` holds each row's number in the file.
     """
-    data = pa.table(
-        {column.name: values.get(column.name, pa.nulls(len(rows), arrow_type(column))) for column in table.columns}
-    )
+    absent = [column for column in table.columns if column.name not in values]
+    values = values | {column.name: pa.nulls(len(rows), arrow_type(column)) for column in absent}
+    data = pa.table({name: values[name] for name in table.names})
     findings = []
     for name, messages in _messages_by_cell(table, data, faults).items():
         findings += abridged(_cell_errors(table, data, name, messages, file, rows))

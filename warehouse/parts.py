@@ -2,34 +2,40 @@
 
 import hashlib
 from collections.abc import Collection, Iterable
+from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from leveerisk.contracts.columns import TEXT_KINDS
 from leveerisk.contracts.schemas import arrow_schema
-from leveerisk.contracts.tables import TABLES
+from leveerisk.contracts.tables import LONG_TABLES, TABLES
+from leveerisk.warehouse.encodings import COMPRESSION, COMPRESSION_LEVEL, encodings_for
 from leveerisk.warehouse.manifest import PART_NAME_DIGITS, Part
 from leveerisk.warehouse.store import Warehouse
 
 ROW_GROUP_ROWS = 2**17  # about the size at which DuckDB divides its work among threads
+VALUES_AT_ONCE = 2**14  # that are encoded; Arrow's own 1,024 is slower
+CODED = pa.dictionary(pa.int32(), pa.string())
 
 
 def write_part(store: Warehouse, table: str, item: str, batch: str, data: pa.Table) -> Part:
     """Write rows as a part, unless the warehouse has the same bytes already, and return it."""
-    columns = TABLES[table].columns
-    repeating_texts = [column.name for column in columns if column.kind in TEXT_KINDS and column.name != "fd_id"]
+    data = data.combine_chunks()
+    encodings = encodings_for(TABLES[table], data)
     sink = pa.BufferOutputStream()
     pq.write_table(
-        data.combine_chunks(),
+        data,
         sink,
-        compression="zstd",
-        compression_level=1,  # a fifth smaller than LZ4, and as fast
-        use_dictionary=repeating_texts,
-        write_statistics=[columns[0].name],  # the owner, by which a query can skip a part
+        compression=COMPRESSION,
+        compression_level=COMPRESSION_LEVEL,
+        use_dictionary=encodings.with_dictionary,
+        column_encoding=encodings.others,
+        write_statistics=[TABLES[table].names[0]],  # the owner, by which a query can skip a part
         row_group_size=ROW_GROUP_ROWS,
+        write_batch_size=VALUES_AT_ONCE,
         write_page_checksum=True,
+        store_schema=False,  # so that ids which come as codes are text to every reader
     )
     content = memoryview(sink.getvalue())
     name = hashlib.sha256(content).hexdigest()[:PART_NAME_DIGITS]
@@ -39,22 +45,44 @@ def write_part(store: Warehouse, table: str, item: str, batch: str, data: pa.Tab
     return part
 
 
-def read_parts(store: Warehouse, table: str, parts: Iterable[Part], keys: Collection[str] | None = None) -> pa.Table:
-    """Return the rows of these parts, or only the rows whose owner is among `keys`."""
+def read_parts(
+    store: Warehouse,
+    table: str,
+    parts: Iterable[Part],
+    keys: Collection[str] | None = None,
+    columns: list[str] | None = None,
+) -> pa.Table:
+    """Return the rows of these parts, or only the rows whose owner is among `keys`. By default all columns come.
+
+    The ids of a long table come as codes, in Arrow's dictionary arrays.
+    """
     owner = TABLES[table].owner
-    schema = arrow_schema(TABLES[table])
+    schema = _schema_in_memory(table, columns)
     pieces = []
     for part in parts:
-        with pq.ParquetFile(store.root / part.file, page_checksum_verification=True, pre_buffer=False) as file:
-            data = file.read(use_threads=False)
+        data = _read(store.root / part.file, schema)
         if keys is not None and owner:
             wanted = pc.is_in(data[owner], pa.array(keys, pa.string()))
             if not pc.all(wanted).as_py():  # filtering would copy every column
                 data = data.filter(wanted)
-        pieces.append(_with_schema(data, schema))
+        pieces.append(data)
     if not pieces:
         return schema.empty_table()
     return pa.concat_tables(pieces)
+
+
+def _schema_in_memory(table: str, columns: list[str] | None) -> pa.Schema:
+    fields = [field for field in arrow_schema(TABLES[table]) if columns is None or field.name in columns]
+    if table in LONG_TABLES:
+        fields = [field.with_type(CODED) if field.type == pa.string() else field for field in fields]
+    return pa.schema(fields)
+
+
+def _read(path: Path, schema: pa.Schema) -> pa.Table:
+    coded = [field.name for field in schema if field.type == CODED]
+    with pq.ParquetFile(path, page_checksum_verification=True, pre_buffer=False, read_dictionary=coded) as file:
+        data = file.read(schema.names, use_threads=False)
+    return data if data.schema == schema else _with_schema(data, schema)
 
 
 def _with_schema(data: pa.Table, schema: pa.Schema) -> pa.Table:

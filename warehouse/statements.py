@@ -16,7 +16,9 @@ from leveerisk.contracts.results.runs import RUNS
 from leveerisk.warehouse.manifest import Manifest, Part
 from leveerisk.warehouse.store import CATALOG
 
-SMALL_TABLE_ROWS = 30_000  # a copy of a larger table would slow down every run more than it speeds up queries
+# A copy of a larger table would slow down every run more than it speeds up queries.
+SMALL_TABLE_ROWS = 30_000
+SMALL_TABLE_BYTES = 4 * 2**20  # as Parquet; a few rows can hold long lists
 WILDCARD = r"([*?\[])"  # DuckDB reads a path as a pattern, in which these match themselves only within brackets
 PART_NAME = "parse_filename(filename, true)"  # without its folder and its ending
 FOLDER_VARIABLE = "leveerisk_warehouse"
@@ -84,6 +86,7 @@ def table_of_run(table: Table, run: Manifest, parts_folder: str, store_small: bo
     """Return one run's rows of a table: as a view, or as a copy if it is small."""
     parts = run.parts_of(table.name)
     is_small = 0 < sum(part.rows for part in parts) <= SMALL_TABLE_ROWS
+    is_small &= sum(part.size for part in parts) <= SMALL_TABLE_BYTES
     if parts:
         select = f"SELECT {_columns(table, run.columns[table.name])} FROM {_files(table, parts, parts_folder)}"
     else:

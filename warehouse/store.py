@@ -25,9 +25,10 @@ MARKER = "warehouse.json"
 CATALOG = "catalog.duckdb"
 CATALOG_DIGEST = "catalog.sha256"  # of the catalog as it was installed
 KNOWN_DIGESTS = "digests.json"
+PLACING_MEMORY = "placing.json.gz"  # what came of each chunk of the structures; without it all are placed again
 STUDIES = "studies.json"  # where the studies are whose runs it holds, unless it lies in their folder
 OWN_NAMES = (
-    *(MARKER, CATALOG_DIGEST, KNOWN_DIGESTS, STUDIES, "agency_changes.jsonl", ".lock", ".marker"),
+    *(MARKER, CATALOG_DIGEST, KNOWN_DIGESTS, PLACING_MEMORY, STUDIES, "agency_changes.jsonl", ".lock", ".marker"),
     *("parts", "runs", "tmp", CATALOG + "*", "catalog-kept-*"),
 )
 LARGE_FILE_BYTES = 2**21  # a smaller file is hashed every time, and a larger one when its size or times have changed
@@ -131,7 +132,7 @@ class Warehouse:
         _write_whole(self.temporary(), self.root / name, content)
 
     def take_parts(self, staging: "Warehouse", parts: Iterable[Part]) -> None:
-        """Move in those of these parts that are staged in another folder."""
+        """Move in those of these parts that are staged in another folder, and the memory of their placing."""
         for part in parts:
             source = staging.root / part.file
             target = self.root / part.file
@@ -141,6 +142,8 @@ class Warehouse:
                     disk.replace(source, target)
                 except OSError:  # on another file system
                     self.write(part.file, source.read_bytes())
+        if (staging.root / PLACING_MEMORY).exists():
+            self.write(PLACING_MEMORY, (staging.root / PLACING_MEMORY).read_bytes())
 
     def run_ids(self) -> list[str]:
         """Return the ids of the published runs, oldest first."""

@@ -106,7 +106,7 @@ def resolve(raw: Raw, values: Mapping[str, pa.Array], with_curves: Collection[st
     spellings = [plain(name) for name in coded.dictionary.to_pylist()]
     classes = {code: name for code, name in enumerate(spellings) if name not in with_curves}
     steps = Counter[Step]()
-    if not classes:
+    if not any(HOUSE.fullmatch(name) or APARTMENTS.fullmatch(name) for name in classes.values()):
         return Resolved(values["occtype"], steps)
     codes = coded.indices.fill_null(-1).to_numpy()
     occtype = np.array(values["occtype"].to_numpy(zero_copy_only=False), object)

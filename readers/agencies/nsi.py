@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Generator, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -124,7 +124,7 @@ class StructureReader:
     places: Places
     occupancies: Collection[str] | None  # those that have curves; None if any will do
 
-    def raw_chunks(self, sources: Iterable[Source]) -> Iterator[Raw]:
+    def raw_chunks(self, sources: Iterable[Source]) -> Generator[Raw, None, None]:
         """The files' rows in chunks, each for `read`."""
         for source in sources:
             yield from renaming.read_renamed(source, AS_READ, self.settings.options("structures"), FURTHER_NAMES)
@@ -201,7 +201,8 @@ class StructureReader:
                     _nearest_type(name, known.values()) or " Give its structure and contents curves in damage_curves."
                 )
                 faults.append(CellFault("occtype", indices, f"'{name}' has no damage curves.{remedy}"))
-        return pa.array([known.get(plain(name), name) for name in names], pa.string()).take(coded.indices)
+        spelled = [known.get(plain(name), name) for name in names]
+        return given if spelled == names else pa.array(spelled, pa.string()).take(coded.indices)
 
     def _place(
         self, raw: Raw, values: dict[str, pa.Array], faults: list[CellFault], findings: list[Finding]
@@ -219,11 +220,13 @@ class StructureReader:
         faults.append(CellFault("x", np.flatnonzero(unplaced & ~has_point), message))
 
         placed = self.places.by_polygon(by_id, x, y)
-        worth = _total_values(values, len(raw))
         outside = (placed.place == NOWHERE) & has_point
+        if not outside.any() and not len(placed.counted_in):
+            return placed, Tally(len(raw))
+        worth = _total_values(values, len(raw))
         tally = Tally(len(raw), outside_count=int(outside.sum()), outside_value=int(np.round(worth[outside]).sum()))
         for index, larger, smaller in zip(*placed.passed_over, placed.counted_in):
-            overlap = Overlap(smaller, larger)
+            overlap = Overlap(int(smaller), int(larger))
             tally.overlap_counts[overlap] += 1
             tally.overlap_values[overlap] += round(worth[index])
         return placed, tally
@@ -271,8 +274,8 @@ class StructureReader:
         for fault in faults:
             if fault.column in ("x", "y"):
                 checked[fault.indices] = True
-        placed_system = self.places.system.take(pa.array(place, mask=place < 0))
-        values["system_id"] = pc.coalesce(placed_system, values["system_id"])
+        systems = self.places.system.take(pa.array(place, mask=place < 0))
+        values["system_id"] = pc.coalesce(systems, values["system_id"]) if systems.null_count else systems
         if not checked.all():
             values = {name: column.filter(checked) for name, column in values.items()}
             new_index = np.cumsum(checked) - 1
@@ -321,9 +324,11 @@ def _seems_in_metres(raw: Raw, ground: pa.Array, ground_metres: pa.Array) -> boo
 
 def _census_blocks(blocks: pa.Array) -> pa.Array:
     """The codes without the thousands marks that a spreadsheet adds, and with the leading zero that it drops."""
-    if not pc.all(pc.ascii_is_decimal(blocks), min_count=0).as_py():
+    if not cells.has_only(blocks, "0", "9"):
         blocks = pc.replace_substring_regex(blocks, r"[,.'\s\x{a0}\x{202f}](\d{3})", r"\1")
     lost_zero = pc.equal(pc.binary_length(blocks), BLOCK_DIGITS - 1)
+    if not pc.any(lost_zero).as_py():
+        return blocks
     return pc.if_else(lost_zero, pc.utf8_lpad(blocks, BLOCK_DIGITS, "0"), blocks)
 
 

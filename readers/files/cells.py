@@ -85,9 +85,24 @@ def as_array(column: Any, numeric: bool, verbatim: bool = False) -> pa.Array:
         column = column.cast(pa.string())
     if pa.types.is_nested(column.type):
         column = pa.array([None if cell is None else str(cell) for cell in column.to_pylist()], pa.string())
-    if column.type == pa.string() and not verbatim:
+    if column.type == pa.string() and not verbatim and not has_only(column, "!", "~"):
         column = pc.utf8_trim(column, PADDING)
     return column
+
+
+def has_only(texts: pa.Array, first: str, last: str) -> bool:
+    """Whether every character is in this range of ASCII. It is far quicker than a look at each cell."""
+    content = _bytes_of(texts)
+    return not len(content) or (ord(first) <= content.min() and content.max() <= ord(last))
+
+
+def _bytes_of(texts: pa.Array) -> np.ndarray:
+    """All the cells' text in one run."""
+    _, starts, content = texts.buffers()
+    if not len(texts) or content is None:
+        return np.empty(0, np.uint8)
+    bounds = np.frombuffer(starts, np.int32, len(texts) + 1, texts.offset * np.dtype(np.int32).itemsize)
+    return np.frombuffer(content, np.uint8)[bounds[0] : bounds[-1]]
 
 
 def _cell_text(cell: Any, numeric: bool) -> str:
@@ -103,7 +118,11 @@ def _cell_text(cell: Any, numeric: bool) -> str:
 
 def without(array: pa.Array, blanks: Iterable[str]) -> pa.Array:
     """The texts, with null in place of each of these."""
-    blank = pc.is_in(array, pa.array(blanks, pa.string()))
+    lengths = pc.min_max(pc.binary_length(array)).as_py()
+    fitting = [text for text in blanks if (lengths["min"] or 0) <= len(text.encode()) <= (lengths["max"] or 0)]
+    if not fitting:
+        return array
+    blank = pc.is_in(array, pa.array(fitting, pa.string()))
     return pc.if_else(blank, None, array) if pc.any(blank).as_py() else array
 
 
@@ -206,6 +225,8 @@ def numbers(array: pa.Array, column: Column, mark: str | None) -> Parsed:
         values, faults = _numbers_from_text(without(array, EMPTY), column, mark)
     else:
         values, faults = array.cast(pa.float64(), safe=False), []
+    if pa.types.is_integer(array.type):
+        return Parsed(values, faults)
     is_nan = pc.is_nan(values)
     if pc.any(is_nan).as_py():
         values = pc.if_else(is_nan, None, values)
@@ -280,7 +301,7 @@ def identifiers(array: pa.Array, column: Column, known_ids: Collection[str] = ()
         return Parsed(array.cast(pa.string()), [])
     blanks = [text for text in EMPTY if text not in known_ids] if column.nullable else [""]
     array = without(array, blanks)
-    if not pc.any(pc.match_substring_regex(pc.unique(array), ID_TO_MEND)).as_py():
+    if has_only(array, "0", "9") or not pc.any(pc.match_substring_regex(pc.unique(array), ID_TO_MEND)).as_py():
         return Parsed(array, [])
     return _each_distinct(array, _identifier, pa.string())
 

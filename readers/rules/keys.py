@@ -73,9 +73,12 @@ def _rows_without_target(study: Study, table: Table, link: Link) -> list[dict[st
     checked = " AND ".join(f"t.{column} IS NOT NULL" for column in link.columns)
     if len(link.columns) > 1 and link.columns[0] == "system_id":  # an unknown system is reported once, as that
         checked += " AND t.system_id IN (SELECT system_id FROM systems)"
-    return study.query(f"""
+    rows = study.query(f"""
         SELECT t.* FROM {table.name} t ANTI JOIN {link.table} o ON {same_ids} WHERE {checked}
-        ORDER BY t.{FILE}::VARCHAR, t.{ROW} LIMIT {MOST_FAULTY_ROWS}""").to_pylist()
+        ORDER BY t.{FILE}::VARCHAR, t.{ROW} LIMIT {MOST_FAULTY_ROWS}""")
+    if table.name in study.long_tables:
+        rows = study.long_tables[table.name].cited(rows, MOST_FAULTY_ROWS)
+    return rows.to_pylist()
 
 
 def _nearest_target(linked: pa.Table, link: Link, ids: tuple) -> str:

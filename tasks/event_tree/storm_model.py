@@ -3,6 +3,7 @@
 from functools import cached_property
 
 import numpy as np
+import pyarrow as pa
 
 from leveerisk.engine.arrays import Array, offsets
 from leveerisk.engine.basin.integration import surge_landmarks
@@ -58,14 +59,15 @@ class StormModel(TreeModel):
     def _hydrographs(self) -> StormHydrographs:
         """A reach that borrows another's hydrograph stands its `stage_offset` above it."""
         rows = self.case.rows("hydrographs")
-        reach, reach_ids = rows.coded("reach_id")
-        storm, storm_ids = rows.coded("storm_id")
-        first = np.flatnonzero((np.diff(reach, prepend=-1) != 0) | (np.diff(storm, prepend=-1) != 0))
-        number = {ids: n for n, ids in enumerate(zip(storm_ids[storm[first]], reach_ids[reach[first]]))}
+        reach_ids, storm_ids = rows.arrow("reach_id"), rows.arrow("storm_id")
+        first = np.union1d(_starts_of_runs(reach_ids), _starts_of_runs(storm_ids))
+        number = {ids: n for n, ids in enumerate(zip(_cells_at(storm_ids, first), _cells_at(reach_ids, first)))}
+        seconds = _numbers(rows.arrow("hour"))
+        seconds *= SECONDS_PER_HOUR
         borrows = np.array([lender is not None for lender in self.reaches.hydrograph_of])
         sources = np.where(borrows, self.reaches.hydrograph_of, self.reaches.reach_id)
         return StormHydrographs(
-            shapes=Shapes(offsets(np.diff(first, append=len(rows))), rows.hour * SECONDS_PER_HOUR, rows.stage),
+            shapes=Shapes(offsets(np.diff(first, append=len(rows))), seconds, _numbers(rows.arrow("stage"))),
             shape=np.array([[number[storm_id, source] for source in sources] for storm_id in self.storms.storm_id]),
             offset=np.where(borrows, np.nan_to_num(self.reaches.stage_offset), 0),
             still_water=self.case.settings.basin.still_water,
@@ -80,3 +82,19 @@ class StormModel(TreeModel):
             if storm_id in storm_number:
                 by_storm[storm_number[storm_id], self.subbasin_number[subbasin_id]] = value
         return np.nan_to_num(by_storm)[self.floods.storm]
+
+
+# A system's hydrographs can have millions of rows. So they are taken from Arrow without the copies that `Rows` keeps.
+
+
+def _starts_of_runs(ids: pa.ChunkedArray) -> Array:
+    codes = ids.combine_chunks().dictionary_encode().indices.to_numpy()
+    return np.append(0, np.flatnonzero(codes[1:] != codes[:-1]) + 1)
+
+
+def _cells_at(ids: pa.ChunkedArray, rows: Array) -> list[str]:
+    return ids.take(rows).cast(pa.string()).to_pylist()
+
+
+def _numbers(column: pa.ChunkedArray) -> Array:
+    return np.concatenate([chunk.to_numpy() for chunk in column.chunks])

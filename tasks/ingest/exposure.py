@@ -1,57 +1,44 @@
 """The part of ingest that is large: structures placed in their subbasins, and rasters sampled at them.
 
 Millions of structures do not fit in memory at once. So the files are read chunk by chunk, each chunk's rows are put
-aside on disk by batch, and then each batch is sorted and handed on.
+aside on disk by batch, and then each batch is sorted and handed on. If an earlier placing is remembered, this is done
+only for the systems that a changed chunk puts in doubt.
 """
 
 import tempfile
 from collections import defaultdict
-from dataclasses import replace
-from functools import partial
+from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
-from leveerisk.contracts import disk
 from leveerisk.contracts.columns import Table
-from leveerisk.contracts.findings import Finding, StudyError
-from leveerisk.contracts.schemas import arrow_schema, enforce
-from leveerisk.contracts.stages.ingest import (
-    GRID_SAMPLES,
-    PLACED,
-    SHARED,
-    TERRAIN_GRIDS,
-    TERRAIN_LINES,
-    TERRAIN_STORAGE,
-)
+from leveerisk.contracts.findings import Finding
+from leveerisk.contracts.schemas import enforce
+from leveerisk.contracts.stages.ingest import SHARED, TERRAIN_GRIDS, TERRAIN_LINES, TERRAIN_STORAGE
 from leveerisk.contracts.study.consequences import STRUCTURES
-from leveerisk.engine.inundation.terrain import ground_percentiles
-from leveerisk.readers.agencies.nsi import PLACE, StructureReader, Tally, occupancies_with_curves
+from leveerisk.readers.agencies.nsi import StructureReader, Tally, occupancies_with_curves
 from leveerisk.readers.files.rasters import Footprint
-from leveerisk.readers.files.raw import Raw
 from leveerisk.readers.placement import Places
 from leveerisk.readers.sources import TERRAIN
 from leveerisk.readers.study import Study
-from leveerisk.tasks.ingest import census, duplicates, flood_terrain, grids, ground, sharing, terrain
-from leveerisk.tasks.ingest.ordering import canonical, spans
+from leveerisk.tasks.ingest import flood_terrain, placed, sharing, terrain
+from leveerisk.tasks.ingest.chunks import Chunks
+from leveerisk.tasks.ingest.heaps import Heaps
+from leveerisk.tasks.ingest.memory import Memory
+from leveerisk.tasks.ingest.ordering import canonical
 from leveerisk.tasks.ingest.threads import side_by_side
 from leveerisk.tasks.rows import Collected
 
-EXPOSURE_TABLES = (
-    STRUCTURES.name,
-    PLACED.name,
-    SHARED.name,
-    GRID_SAMPLES.name,
-    TERRAIN_STORAGE.name,
-    TERRAIN_GRIDS.name,
-    TERRAIN_LINES.name,
-)
+TERRAIN_TABLES = (TERRAIN_STORAGE, TERRAIN_GRIDS, TERRAIN_LINES)
+EXPOSURE_TABLES = tuple(table.name for table in (*placed.TABLES, SHARED, *TERRAIN_TABLES))
 
 
 class Receiver(Protocol):
-    """Whoever takes the tables. It is called from several threads."""
+    """Whoever takes the tables, and holds those of the remembered placing. It is called from several threads."""
 
     def batch_of(self, system: str) -> int:
         """Return the batch in which a system's rows are wanted."""
@@ -59,172 +46,131 @@ class Receiver(Protocol):
     def receive(self, table: Table, batch: int | None, data: pa.Table) -> None:
         """Take the checked and sorted rows of one batch, or of the whole study if `batch` is None."""
 
+    def keep_stored(self, tables: Collection[Table]) -> None:
+        """Keep these tables as the remembered placing left them."""
+
+    def revise(self, table: Table, batch: int, systems: Collection[str], data: pa.Table) -> None:
+        """Take all the rows, if any, of some systems of one batch, in place of those that were kept."""
+
+    def stored(self, table: Table, columns: list[str]) -> Iterator[pa.Table]:
+        """Yield some columns of a table as the remembered placing left it, part by part."""
+
 
 class Exposure:
-    """Reads the structures, grids and terrain model of a study."""
+    """Reads the structures, grids and terrain model of a study.
 
-    def __init__(self, study: Study, receiver: Receiver, scratch: Path) -> None:
+    `remembered` is a placing of which only the structures' files may differ from this one's.
+    """
+
+    def __init__(self, study: Study, receiver: Receiver, remembered: Memory | None) -> None:
         self.findings: list[Finding] = []
+        self.memory = Memory()
         self._study = study
         self._receiver = receiver
-        self._scratch = scratch
+        self._remembered = remembered
         self._tiles: list[Footprint] = []
 
-    def read(self) -> None:
-        """Hand on each of `EXPOSURE_TABLES` that has rows, and collect `findings`."""
+    def read(self, file_digests: Mapping[Path, str], scratch: Path) -> None:
+        """Hand on each of `EXPOSURE_TABLES` that has rows, and collect `findings` and `memory`."""
         self._places = Places(self._study.table("systems"), self._study.table("subbasins"))
         self._tiles = terrain.footprints(self._study, self.findings)
-        shared = self._read_structures() if self._study.sources.get("structures") else sharing.NONE_SHARED
+        shared = sharing.NONE_SHARED
+        if self._study.sources.get("structures"):
+            with tempfile.TemporaryDirectory(dir=scratch) as folder:
+                shared = self._read_structures(file_digests, Path(folder))
         if len(shared):
             self._receiver.receive(SHARED, None, canonical(SHARED, enforce(SHARED, shared)))
         self.findings += sharing.findings(shared, self._places)
-        if TERRAIN in self._study.sources:
-            self._hand_on(None, terrain.storage_curves(self._study, self._tiles, self._places, self.findings))
-        if self._study.sources.get(TERRAIN):
-            self._read_flood_terrain()
+        try:
+            self._read_terrain(self.memory.terrain_findings)
+        finally:
+            self.findings += self.memory.terrain_findings
         # Several readings of the terrain may find the same, and the threads add their findings in any order.
         self.findings[:] = dict.fromkeys(self.findings)
         self.findings.sort(key=lambda finding: (finding.file or "", finding.row or 0, str(finding)))
 
-    def _read_flood_terrain(self) -> None:
+    def _read_terrain(self, findings: list[Finding]) -> None:
+        if self._remembered is not None:
+            self._receiver.keep_stored(TERRAIN_TABLES)
+            findings += self._remembered.terrain_findings
+            return
+        if TERRAIN in self._study.sources:
+            self._hand_on(None, terrain.storage_curves(self._study, self._tiles, self._places, findings))
+        if self._study.sources.get(TERRAIN):
+            self._read_flood_terrain(findings)
+
+    def _read_flood_terrain(self, findings: list[Finding]) -> None:
         by_batch = defaultdict(list)
         for drawing in flood_terrain.drawings(self._study):
             by_batch[self._receiver.batch_of(drawing.system_id)].append(drawing)
         tiles = flood_terrain.tiles_of(self._study) if by_batch else []
 
         def read_batch(batch: int) -> None:
-            for rows in flood_terrain.read(self._study, tiles, by_batch[batch], self.findings):
+            for rows in flood_terrain.read(self._study, tiles, by_batch[batch], findings):
                 self._hand_on(batch, rows)
 
         list(side_by_side(read_batch, sorted(by_batch)))
-
-    def _read_structures(self) -> pa.Table:
-        """Hand on the structures batch by batch, and return the rows of `shared_structures`."""
-        with tempfile.TemporaryDirectory(dir=self._scratch) as folder:
-            batches, candidates = self._put_aside_by_batch(Path(folder))
-            picked = list(side_by_side(partial(self._finish_batch, candidates), batches))
-        return sharing.matched(picked, self.findings)
-
-    def _put_aside_by_batch(self, folder: Path) -> tuple[list["_Batch"], sharing.Candidates]:
-        sources = self._study.sources["structures"]
-        occupancies = occupancies_with_curves(self._study.table("damage_curves"))
-        reader = StructureReader(self._study.settings, self._places, occupancies)
-        batch_of_place = np.array([self._receiver.batch_of(system) for system, _ in self._places.keys])
-        splitter = _Splitter(reader, batch_of_place, folder)
-
-        tally = Tally()
-        files_of = defaultdict(list)
-        clues = []
-        for chunk in side_by_side(splitter.split, enumerate(reader.raw_chunks(sources))):
-            # A finding without a row is about a file or a column, and every chunk repeats it.
-            self.findings += [finding for finding in chunk.findings if finding.row or finding not in self.findings]
-            tally.add(chunk.tally)
-            clues.append(chunk.clues)
-            for batch, path in chunk.files.items():
-                files_of[batch].append(path)
-        if not any(finding.severity == "error" for finding in self.findings):
-            self.findings += tally.findings(self._places, sources[0].label)
-        batches = [_Batch(number, files_of[number]) for number in sorted(files_of)]
-        return batches, sharing.Candidates.of(clues, self._places)
-
-    def _finish_batch(self, candidates: sharing.Candidates, batch: "_Batch") -> pa.Table:
-        """Hand on a batch's tables, and return those of its structures that another system may hold too."""
-        structures = canonical(STRUCTURES, pa.concat_tables([_take_file(path) for path in batch.files]), (PLACE,))
-        structures = duplicates.without_copies(structures, self._places, self.findings)
-        place = structures[PLACE].to_numpy()
-        owners = [self._places.system.take(place), self._places.subbasin.take(place)]
-        structures = pa.table([*owners, *structures.drop_columns(PLACE).columns], schema=arrow_schema(STRUCTURES))
-        self._check_heights(structures)
-        if TERRAIN in self._study.sources:
-            structures = terrain.with_ground(self._study, self._tiles, structures, self.findings)
-        self._receiver.receive(STRUCTURES, batch.number, structures)  # its cells were checked as they were read
-        self._hand_on(batch.number, self._summary(place, structures))
-        if "inundation_grids" in self._study.tables:
-            self._hand_on(batch.number, self._grid_samples(structures))
-        return candidates.among(structures)
-
-    def _check_heights(self, structures: pa.Table) -> None:
-        levels, heights = structures["ground_elv"].to_numpy(), structures["found_ht"].to_numpy()
-        for system, (start, stop) in spans(STRUCTURES, structures).items():
-            self.findings += ground.findings_on_heights(
-                levels[start:stop], heights[start:stop], self._study.settings, system
-            )
-
-    def _summary(self, place: np.ndarray, structures: pa.Table) -> Collected:
-        """Count the structures of each place with their value and people, and say how high they stand."""
-        rows = Collected(PLACED)
-        starts = np.flatnonzero(np.diff(place, prepend=-1))
-        totals = census.totals_from(starts, structures)
-        for number, (start, levels) in enumerate(
-            zip(starts, np.split(structures["ground_elv"].to_numpy(), starts[1:]))
-        ):
-            system, subbasin = self._places.keys[place[start]]
-            low, median, high = ground_percentiles(levels, (10, 50, 90))
-            rows.add(
-                {
-                    "system_id": system,
-                    "subbasin_id": subbasin,
-                    "structures": len(levels),
-                    "ground_p10": low,
-                    "ground_p50": median,
-                    "ground_p90": high,
-                    **{name: total[number] for name, total in totals.items()},
-                }
-            )
-        return rows
-
-    def _grid_samples(self, structures: pa.Table) -> Collected:
-        rows = Collected(GRID_SAMPLES)
-        for system, span in spans(STRUCTURES, structures).items():
-            try:
-                for sample in grids.sample(self._study, system, structures[span.start : span.stop], self.findings):
-                    rows.add(sample)
-            except StudyError as error:
-                self.findings += [
-                    replace(finding, system_id=system, table_name="inundation_grids") for finding in error.findings
-                ]
-        return rows
 
     def _hand_on(self, batch: int | None, rows: Collected) -> None:
         if rows.count:
             self._receiver.receive(rows.table, batch, enforce(rows.table, rows.to_arrow()))
 
+    def _read_structures(self, file_digests: Mapping[Path, str], folder: Path) -> pa.Table:
+        """Hand on the structures batch by batch, and return the rows of `shared_structures`."""
+        heaps = Heaps(np.array([self._receiver.batch_of(system) for system, _ in self._places.keys], int), folder)
+        chunks = self._read_chunks(file_digests, heaps)
+        in_doubt = chunks.systems_in_doubt
+        candidates = self._candidates(chunks)
+        if self._remembered is not None:
+            self._receiver.keep_stored(placed.TABLES)
+            earlier_findings = self._remembered.system_findings
+            self.memory.system_findings = {key: earlier_findings[key] for key in earlier_findings.keys() - in_doubt}
 
-class _Batch(NamedTuple):
-    number: int
-    files: list[Path]  # one for each chunk that had rows of this batch
+        picked = self._finish_batches(in_doubt, heaps, candidates)
+        if candidates.exist:
+            picked += side_by_side(candidates.among, self._kept_structures(in_doubt, sharing.COLUMNS_READ))
+        self.findings += [finding for found in self.memory.system_findings.values() for finding in found]
+        return sharing.matched(picked, self.findings)
 
+    def _read_chunks(self, file_digests: Mapping[Path, str], heaps: Heaps) -> Chunks:
+        sources = self._study.sources["structures"]
+        occupancies = occupancies_with_curves(self._study.table("damage_curves"))
+        reader = StructureReader(self._study.settings, self._places, occupancies)
+        chunks = Chunks(reader, self._remembered or Memory(), heaps)
+        chunks.read(sources, file_digests, self.findings)
+        self.memory.chunks = chunks.by_section()
+        if not any(finding.severity == "error" for finding in self.findings):
+            tally = Tally()
+            for record in chunks.records():
+                tally.add(record.tally)
+            self.findings += tally.findings(self._places, sources[0].label)
+        return chunks
 
-class _SplitChunk(NamedTuple):
-    """What stays in memory of a chunk whose rows are on disk."""
+    def _candidates(self, chunks: Chunks) -> sharing.Candidates:
+        ids = list(chunks.ids)
+        if chunks.all_by_id:
+            ids += self._kept_structures(chunks.systems_in_doubt, ["system_id", "fd_id"])
+        longitudes = [longitude for record in chunks.records() for longitude in record.longitudes]
+        return sharing.Candidates.of(ids, longitudes, chunks.all_by_id)
 
-    files: dict[int, Path]  # by batch
-    findings: list[Finding]
-    tally: Tally
-    clues: sharing.Clues
+    def _kept_structures(self, in_doubt: Collection[str], columns: list[str]) -> Iterator[pa.Table]:
+        """Yield some columns of the stored structures of the systems that are not in doubt."""
+        if self._remembered is not None:
+            for rows in self._receiver.stored(STRUCTURES, columns):
+                yield rows.filter(pc.invert(pc.is_in(rows["system_id"], pa.array(in_doubt, pa.string()))))
 
+    def _finish_batches(self, systems: set[str], heaps: Heaps, candidates: sharing.Candidates) -> list[pa.Table]:
+        """Hand on these systems' tables, and return those of their structures that another system may hold too."""
+        finisher = placed.Finisher(self._study, self._places, self._tiles)
+        systems_of = defaultdict(list)
+        for system in systems:
+            systems_of[self._receiver.batch_of(system)].append(system)
 
-class _Splitter(NamedTuple):
-    reader: StructureReader
-    batch_of_place: np.ndarray
-    folder: Path
+        def finish_batch(batch: int) -> pa.Table:
+            finished = finisher.finish(heaps.take(batch))
+            for table, data in finished.tables.items():
+                self._receiver.revise(table, batch, systems_of[batch], data)
+            self.memory.system_findings.update(finished.findings)
+            return candidates.among(finished.tables[STRUCTURES])
 
-    def split(self, numbered_chunk: tuple[int, Raw]) -> _SplitChunk:
-        """Check and place a chunk's structures, and write them to one file for each batch."""
-        number, raw = numbered_chunk
-        chunk = self.reader.read(raw)
-        data = chunk.in_every_system
-        batch_of_row = self.batch_of_place[data[PLACE].to_numpy()]
-        files = {}
-        for batch in np.unique(batch_of_row).tolist():
-            files[batch] = self.folder / f"{batch}-{number}"
-            with pa.ipc.new_file(str(files[batch]), data.schema) as file:
-                file.write(data.take(np.flatnonzero(batch_of_row == batch)))
-        return _SplitChunk(files, chunk.findings, chunk.tally, sharing.Clues.of(chunk))
-
-
-def _take_file(path: Path) -> pa.Table:
-    with pa.OSFile(str(path)) as file:
-        data = pa.ipc.open_file(file).read_all()
-    disk.remove(path)
-    return data
+        return list(side_by_side(finish_batch, sorted(systems_of)))

@@ -6,7 +6,6 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from leveerisk.contracts.columns import Table
-from leveerisk.readers import series
 
 
 class Span(NamedTuple):
@@ -18,9 +17,6 @@ class Span(NamedTuple):
 
 def canonical(table: Table, data: pa.Table, first: tuple[str, ...] = ()) -> pa.Table:
     """Return the rows sorted by the columns `first`, then by the table's key, and then by all its other columns."""
-    ordered = series.in_order(table, data)
-    if ordered is not None:
-        return ordered
     data = data.combine_chunks()
     names = [name for name in dict.fromkeys((*first, table.owner, *table.key, *table.names)) if _sorts(data, name)]
     if not names:
@@ -47,6 +43,8 @@ def spans(table: Table, data: pa.Table) -> dict[str, Span]:
     """Return where each owner's rows lie in sorted data. A table without owners has one span, under ''."""
     if not table.owner:
         return {"": Span(0, len(data))}
-    runs = pc.run_end_encode(data[table.owner].combine_chunks())
-    stops = runs.run_ends.to_pylist()
-    return {owner: Span(start, stop) for owner, start, stop in zip(runs.values.to_pylist(), [0, *stops], stops)}
+    owners = data[table.owner].combine_chunks()
+    is_coded = pa.types.is_dictionary(owners.type)
+    stops = pc.run_end_encode(owners.indices if is_coded else owners).run_ends.to_pylist()
+    starts = [0, *stops][:-1]
+    return dict(zip(owners.take(pa.array(starts, pa.int64())).to_pylist(), map(Span, starts, stops)))

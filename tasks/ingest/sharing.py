@@ -17,13 +17,14 @@ import pyarrow.compute as pc
 from leveerisk.contracts.findings import Finding, counted, listed
 from leveerisk.contracts.schemas import arrow_schema
 from leveerisk.contracts.stages.ingest import SHARED, TRACT_DIGITS
-from leveerisk.readers.agencies.nsi import PLACE, Chunk
 from leveerisk.readers.placement import Places
 from leveerisk.tasks.ingest import census
 
 NONE_SHARED = arrow_schema(SHARED).empty_table()
 POINT_DIGITS = 5  # of a degree, which is about a metre
 LEAST_OVERLAP = 0.05  # of the smaller area; neighbours' outlines often cross by less
+LABELS = ["system_id", "subbasin_id", "fd_id", "x", "y", "occtype", "cbfips"]
+COLUMNS_READ = [*LABELS, *(column for columns in census.PARTS.values() for column in columns)]
 
 # Rows are one structure if they agree in all of this, since some studies number each system's structures from 1.
 IDENTITY = "fd_id, x, y, occtype, tract, value, people_day, people_night"
@@ -55,18 +56,6 @@ UNLIKE_IDS = """
     WHERE fd_id IS NOT NULL GROUP BY fd_id HAVING count(DISTINCT systems) > 1 ORDER BY fd_id"""
 
 
-class Clues(NamedTuple):
-    """What one chunk tells of the structures that several systems may hold."""
-
-    ids: pa.Table | None  # fd_id and place, if the file names systems and so could name two for one structure
-    longitudes: np.ndarray  # of those that lie in the areas of several systems
-
-    @classmethod
-    def of(cls, chunk: Chunk) -> "Clues":
-        ids = chunk.in_every_system.select(["fd_id", PLACE]) if chunk.by_id else None
-        return cls(ids, np.unique(chunk.further["x"].to_numpy()))
-
-
 class Candidates(NamedTuple):
     """A structure can be behind several systems only if it has one of these ids or one of these longitudes."""
 
@@ -74,26 +63,29 @@ class Candidates(NamedTuple):
     longitudes: pa.Array
 
     @classmethod
-    def of(cls, clues: list[Clues], places: Places) -> "Candidates":
-        longitudes = pa.array(np.concatenate([np.empty(0), *(clue.longitudes for clue in clues)]))
-        with_ids = [clue.ids for clue in clues if clue.ids is not None]
-        if not with_ids:
-            return cls(pa.array([], pa.string()), longitudes)
-        ids = pa.concat_tables(with_ids)
-        owners = pa.table({"fd_id": ids["fd_id"], "system": places.system.take(ids[PLACE])}).drop_null()
-        counts = owners.group_by("fd_id").aggregate([("system", "count_distinct")])
-        if len(with_ids) == len(clues):  # otherwise any of them may come again in a file that names no systems
-            counts = counts.filter(pc.greater(counts["system_count_distinct"], 1))
-        return cls(counts["fd_id"].combine_chunks(), longitudes)
+    def of(cls, ids: list[pa.Table], longitudes: list[float], all_by_id: bool) -> "Candidates":
+        """Take the clues: fd_id and system_id from the files that name systems, and where leveed areas overlap."""
+        fd_ids = pa.array([], pa.string())
+        if ids:
+            counts = pa.concat_tables(ids).drop_null().group_by("fd_id").aggregate([("system_id", "count_distinct")])
+            if all_by_id:  # otherwise any of them may come again in a file that names no systems
+                counts = counts.filter(pc.greater(counts["system_id_count_distinct"], 1))
+            fd_ids = counts["fd_id"].combine_chunks()
+        return cls(fd_ids, pa.array(longitudes, pa.float64()))
+
+    @property
+    def exist(self) -> bool:
+        """Whether any structure can be behind several systems."""
+        return bool(len(self.fd_ids) or len(self.longitudes))
 
     def among(self, structures: pa.Table) -> pa.Table:
         """Return the candidates among some rows of `structures`, with what is needed to compare them."""
-        if len(self.fd_ids) or len(self.longitudes):
+        if self.exist:
             has_id = pc.is_in(structures["fd_id"], self.fd_ids)
             rows = structures.filter(pc.or_(has_id, pc.is_in(structures["x"], self.longitudes)))
         else:
             rows = structures.schema.empty_table()
-        picked = rows.select(["system_id", "subbasin_id", "fd_id", "x", "y", "occtype", "cbfips"])
+        picked = rows.select(LABELS)
         for name, totals in census.totals_from(np.arange(len(rows)), rows).items():
             picked = picked.append_column(name, pa.array(totals, from_pandas=True))
         return picked

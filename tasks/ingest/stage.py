@@ -3,8 +3,9 @@
 `flows/ingestion.py` calls the methods of `Ingest` in the order in which they stand here, and stores what they give.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,7 +17,7 @@ from leveerisk.contracts.findings import Finding
 from leveerisk.contracts.results.runs import FINDINGS
 from leveerisk.contracts.schemas import arrow_schema, enforce
 from leveerisk.contracts.stages.ingest import PLACED
-from leveerisk.contracts.tables import STUDY_TABLES
+from leveerisk.contracts.tables import LONG_TABLES, STUDY_TABLES
 from leveerisk.readers import derive
 from leveerisk.readers.rules import checks, levels
 from leveerisk.readers.sources import TERRAIN, label_of, with_sidecars
@@ -25,6 +26,7 @@ from leveerisk.tasks import INGEST
 from leveerisk.tasks.ingest import faults, flood_terrain, grids, profiles, screening, terrain
 from leveerisk.tasks.ingest.discovery import StudyFolder
 from leveerisk.tasks.ingest.exposure import Exposure, Receiver
+from leveerisk.tasks.ingest.memory import Memory
 from leveerisk.tasks.ingest.ordering import canonical
 from leveerisk.tasks.ingest.relations import HAZARD_SOURCES, Relations
 
@@ -41,8 +43,19 @@ READ_BY_EXPOSURE = (
 class ExposureInputs(NamedTuple):
     """All that `Ingest.read_exposure` depends on, besides the grids' files."""
 
-    files: dict[str, Path]  # of the structures and the terrain model
+    structure_files: dict[str, Path]
+    structure_sources: list[tuple[str, str | None]]  # each one's label and sheet
+    terrain_files: dict[str, Path]
     values: list[Any]  # cells and settings, in a form that JSON can hold
+
+
+class Checked(NamedTuple):
+    """A table that is ready to be stored."""
+
+    table: Table
+    data: pa.Table  # of a long table, only the outline
+    row_count: int
+    as_stored: Callable[[pa.Table], pa.Table]  # from some owners' share of `data` to all their rows, sorted
 
 
 class Ingest:
@@ -69,6 +82,8 @@ class Ingest:
 
     def row_count(self, table: str) -> int:
         """Return how many rows a table has."""
+        if table in LONG_TABLES and table in self._study.tables:
+            return self._study.long_tables[table].row_count(self._study.tables[table])
         return len(self._study.table(table))
 
     def systems_over_terrain(self) -> int:
@@ -93,26 +108,34 @@ class Ingest:
     def exposure_inputs(self) -> ExposureInputs:
         """Return what `read_exposure` would read, so that the caller can tell whether it is needed again."""
         study = self._study
-        files: dict[str, Path] = {}
-        values: list[Any] = [study.settings.units, study.settings.datum]
-        for table in ("structures", TERRAIN):
-            for source in study.sources.get(table, ()):
-                values.append([table, source.label, source.sheet])
-                files |= {label_of(path, study.folder): path for path in with_sidecars(source.path)}
+        values: list[Any] = [study.settings.units, study.settings.datum, self._labels(TERRAIN)]
         for table in ("structures", TERRAIN, "inundation_grids"):
             values.append(study.settings.options(table).model_dump())
         for query in READ_BY_EXPOSURE:
             values.append(study.query(f"{query} ORDER BY ALL").to_pylist())
         if TERRAIN in study.sources:
             values += [terrain.subbasins_without_storage(study), study.settings.inundation.cell_size]
-        return ExposureInputs(files, values)
+        return ExposureInputs(self._files("structures"), self._labels("structures"), self._files(TERRAIN), values)
+
+    def _files(self, table: str) -> dict[str, Path]:
+        paths = [path for source in self._study.sources.get(table, ()) for path in with_sidecars(source.path)]
+        return {label_of(path, self._study.folder): path for path in paths}
+
+    def _labels(self, table: str) -> list[tuple[str, str | None]]:
+        return [(source.label, source.sheet) for source in self._study.sources.get(table, ())]
+
+    def has_errors(self) -> bool:
+        """Return whether any finding so far is an error."""
+        return any(finding.severity == "error" for finding in self._study.findings)
 
     def can_read_exposure(self) -> bool:
         """Return whether the tables that structures are placed among and checked against could be read."""
         return self._study.unreadable.isdisjoint({"systems", "subbasins", "damage_curves"})
 
-    def read_exposure(self, receiver: Receiver, scratch: Path) -> list[Finding]:
-        """Place the structures and sample the rasters. Hand the tables to `receiver`, and return the findings."""
+    def read_exposure(
+        self, receiver: Receiver, remembered: Memory | None, file_digests: Mapping[Path, str], scratch: Path
+    ) -> Exposure:
+        """Place the structures and sample the rasters, and hand the tables to `receiver`."""
         # Structures are placed among all the subbasins, so that those of a faulty system do not move to another.
         tables = dict(self._study.tables)
         if self._all_subbasins is not None:
@@ -120,12 +143,12 @@ class Ingest:
         with_all_subbasins = Study(self._study.folder, self._study.settings, self._study.sources, tables)
         with_all_subbasins.connection = self._study.connection
 
-        exposure = Exposure(with_all_subbasins, receiver, scratch)
+        exposure = Exposure(with_all_subbasins, receiver, remembered)
         with self._study.reading("structures"):
-            exposure.read()
+            exposure.read(file_digests, scratch)
         self._exposure_findings = exposure.findings
         self._study.findings += exposure.findings
-        return exposure.findings
+        return exposure
 
     def check_levels(self, placed_structures: pa.Table) -> None:
         """Check that the levels of the water, the levees and the structures' ground fit together."""
@@ -136,12 +159,19 @@ class Ingest:
         """Raise StudyError with all the errors, or set aside the systems that they belong to and return their ids."""
         return faults.refuse_or_set_aside(self._study, skip_invalid)
 
-    def take_tables(self) -> Iterator[tuple[Table, pa.Table]]:
-        """Give up the tables one by one, with the columns of their contracts. Their cells were checked when read."""
-        yield from flood_terrain.narrow_tables(self._study)
+    def take_tables(self) -> Iterator[Checked]:
+        """Give up the tables one by one. Their cells were checked when read."""
+        for table, data in flood_terrain.narrow_tables(self._study):
+            yield Checked(table, data, len(data), partial(canonical, table))
         for name in list(self._study.tables):
-            table = STUDY_TABLES[name]
-            yield table, self._study.tables.pop(name).select(table.names).cast(arrow_schema(table))
+            table, rows = STUDY_TABLES[name], self.row_count(name)
+            data = self._study.tables.pop(name)
+            if name in LONG_TABLES:
+                yield Checked(table, data, rows, self._study.long_tables[name].sorted_rows)
+            else:
+                yield Checked(
+                    table, data.select(table.names).cast(arrow_schema(table)), rows, partial(canonical, table)
+                )
 
     def findings(self) -> list[Finding]:
         """Return every finding so far."""
@@ -153,8 +183,10 @@ class Ingest:
         return [finding for finding in self._study.findings if id(finding) not in returned]
 
     def close(self) -> None:
-        """Free the database in which the checks ran."""
+        """Free the database in which the checks ran, and the disk that long tables took."""
         self._study.connection.close()
+        for long_table in self._study.long_tables.values():
+            long_table.close()
 
 
 def findings_table(findings: list[Finding]) -> pa.Table:
