@@ -39,6 +39,7 @@ class Batches:
         self.relations = relations
         self.count = count
         self._system_numbers = _system_numbers(relations)
+        self._names: dict[str, dict[str, str]] = {}
 
     def number_of_system(self, system: str) -> int:
         """Return the batch of a system. One that is set aside is in the first."""
@@ -53,6 +54,12 @@ class Batches:
         if scope == "flood_group":
             return batch_name(_scatter(key) % self.count)
         return WHOLE
+
+    def names_of(self, scope: str) -> dict[str, str]:
+        """Return the name of the batch of every key of a scope."""
+        if scope not in self._names:
+            self._names[scope] = {key: self.name_of(scope, key) for key in self.relations.related[scope]}
+        return self._names[scope]
 
 
 def _system_numbers(relations: Relations) -> dict[str, int]:

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import pyarrow as pa
 
 from leveerisk.flows.batches import WHOLE
+from leveerisk.tasks.ingest.ordering import runs_of
 from leveerisk.warehouse.manifest import Manifest, Part
 from leveerisk.warehouse.parts import read_parts, write_part
 from leveerisk.warehouse.store import Warehouse
@@ -34,17 +35,22 @@ class Index:
             return index
         index.parts = [part for part in run.parts if part.table != FINGERPRINTS]
         stored = read_parts(store, FINGERPRINTS, run.parts_of(FINGERPRINTS))
-        for item, key, fingerprint, batch in zip(*(stored[name].to_pylist() for name in COLUMNS)):
-            index.fingerprints[item][key] = fingerprint
-            index.batch[item][key] = batch
+        for item, (start, stop) in runs_of(stored["item"]).items():
+            keys, fingerprints, batches = (_texts(stored[name][start:stop]) for name in COLUMNS[1:])
+            index.fingerprints[item].update(zip(keys, fingerprints))
+            index.batch[item].update(zip(keys, batches))
         return index
 
     def save(self, store: Warehouse) -> Part:
         """Write the fingerprints as a part, and return it."""
-        rows = []
+        columns: dict[str, list[str]] = {name: [] for name in COLUMNS}
         for item, fingerprints in sorted(self.fingerprints.items()):
-            rows += [(item, key, fingerprints[key], self.batch[item][key]) for key in sorted(fingerprints)]
-        data = pa.table([pa.array(column, pa.string()) for column in zip(*rows)], list(COLUMNS))
+            keys = sorted(fingerprints)
+            columns["item"] += [item] * len(keys)
+            columns["key"] += keys
+            columns["fingerprint"] += map(fingerprints.__getitem__, keys)
+            columns["batch"] += map(self.batch[item].__getitem__, keys)
+        data = pa.table({name: pa.array(cells, pa.string()) for name, cells in columns.items()})
         return write_part(store, FINGERPRINTS, FINGERPRINTS, WHOLE, data)
 
     def add(self, part: Part, fingerprints: dict[str, str]) -> None:
@@ -77,6 +83,11 @@ class Index:
         """Return the parts of a table in which these items have stored the rows of these keys."""
         wanted = {(item, self.batch[item].get(key)) for item in items for key in keys}
         return [part for part in self.parts_of(table) if (part.item, part.batch) in wanted]
+
+
+def _texts(column: pa.ChunkedArray) -> list[str]:
+    """By way of NumPy, which is several times as fast."""
+    return list(column.to_numpy())
 
 
 @dataclass(frozen=True)

@@ -67,13 +67,16 @@ class Plan:
 
     def _add_fingerprints(self, stage: Stage) -> None:
         common = self._common_to_all_keys(stage)
-        sources = self._sources(stage)
-        for key, related in self._related[stage.scope].items():
-            if stage.when and not any(key in self.index.fingerprints[table] for table in stage.when):
-                continue
-            read = "".join(item + fingerprint for item, fingerprint in _fingerprints_read(sources, related, self.index))
-            self.index.fingerprints[stage.name][key] = hashlib.sha256((common + key + read).encode()).hexdigest()
-            self.index.batch[stage.name][key] = self._batches.name_of(stage.scope, key)
+        related = self._related[stage.scope]
+        if stage.when:
+            with_rows = set().union(*(self.index.fingerprints[table] for table in stage.when))
+            related = {key: of_key for key, of_key in related.items() if key in with_rows}
+        read = [_read_by_each(source, stage, related, self.index) for source in self._sources(stage)]
+        batch_of = self._batches.names_of(stage.scope)
+        for texts in zip(related, *read):
+            key = texts[0]
+            self.index.fingerprints[stage.name][key] = hashlib.sha256((common + "".join(texts)).encode()).hexdigest()
+            self.index.batch[stage.name][key] = batch_of[key]
 
     def _common_to_all_keys(self, stage: Stage) -> str:
         texts = [json.dumps([stage.name, code_digest(), _settings_read(stage, self._settings)], sort_keys=True)]
@@ -122,10 +125,12 @@ class Plan:
         if before.fingerprints[stage.name][key] == self.index.fingerprints[stage.name][key]:
             return "a stored part is missing or damaged"
 
-        related = self._related[stage.scope][key]
-        read_now = set(_fingerprints_read(sources, related, self.index))
-        read_before = set(_fingerprints_read(sources, related, before))
-        changed = {item for item, _ in read_now.symmetric_difference(read_before)}
+        related = {key: self._related[stage.scope][key]}
+        changed = {
+            source.item
+            for source in sources
+            if _read_by_each(source, stage, related, self.index) != _read_by_each(source, stage, related, before)
+        }
         settings_before = _settings_read(stage, run.settings)
         for name, value in _settings_read(stage, self._settings).items():
             if value != settings_before[name]:
@@ -197,17 +202,20 @@ def _settings_read(stage: Stage, settings: dict[str, Any]) -> dict[str, Any]:
     return values
 
 
-def _fingerprints_read(sources: list[_Source], related: Related, index: Index) -> list[tuple[str, str]]:
-    """Return the item and fingerprint of everything that one key reads."""
+def _read_by_each(source: _Source, stage: Stage, related: dict[str, Related], index: Index) -> list[str]:
+    """Return, for each key, the item and fingerprints of what it reads of one source; '' if it reads nothing."""
+    item, owner, only_with = source
+    fingerprints = index.fingerprints.get(item, {})
+    if stage.scope == owner == "system_id" and not only_with:  # the usual case: each reads its own rows
+        return [item + fingerprints[key] if key in fingerprints else "" for key in related]
     read = []
-    for item, owner, only_with in sources:
-        if only_with and not _has_rows(related["system_id"], only_with, index):
-            continue
-        fingerprints = index.fingerprints.get(item, {})
-        keys = related[owner] if owner in related else sorted(fingerprints)
-        for key in keys:
-            if key in fingerprints:
-                read.append((item, fingerprints[key]))
+    for of_key in related.values():
+        text = ""
+        if not only_with or _has_rows(of_key["system_id"], only_with, index):
+            for key in of_key[owner] if owner in of_key else sorted(fingerprints):
+                if key in fingerprints:
+                    text += item + fingerprints[key]
+        read.append(text)
     return read
 
 

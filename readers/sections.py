@@ -1,10 +1,11 @@
 """A file in sections and chunks, each with a digest that changes when its rows do."""
 
 import hashlib
+import io
 import json
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pyarrow as pa
 
@@ -14,22 +15,13 @@ from leveerisk.readers.sources import PARQUET, Source, with_sidecars
 
 
 class Section(NamedTuple):
-    """What can be told to be unchanged without decoding it: some row groups of Parquet, or else a whole file."""
+    """What can be told to be unchanged without decoding it: some row groups of Parquet, or else a whole file.
+
+    Its rows may be unchanged though its digest is not, as when another program has saved them.
+    """
 
     source: Source
     digest: str
-
-    def digest_of_chunk(self, raw: Raw) -> str:
-        """Return a digest of all that reading one of its chunks depends on, the numbers of the rows included."""
-        if self.source.row_groups is not None:  # such a section is about one chunk long
-            return f"{self.digest} {raw.rows[:1]}"
-        digest = hashlib.sha256(
-            repr((raw.file, raw.names, raw.crs, raw.separator, raw.verbatim, raw.findings)).encode()
-        )
-        digest.update(raw.rows.tobytes())
-        for column in raw.columns:
-            digest.update(_bytes_of(column))
-        return digest.hexdigest()
 
 
 def sections_of(source: Source, file_digests: Mapping[Path, str]) -> Iterator[Section]:
@@ -42,11 +34,30 @@ def sections_of(source: Source, file_digests: Mapping[Path, str]) -> Iterator[Se
         yield Section(source, hashlib.sha256(json.dumps(content).encode()).hexdigest())
 
 
-def _bytes_of(column: pa.Array | pa.ChunkedArray | list) -> bytes | pa.Buffer:
-    if isinstance(column, list):  # a sheet's cells
-        return repr(column).encode()
-    data = pa.table({"cells": column})
-    sink = pa.BufferOutputStream()
-    with pa.ipc.new_stream(sink, data.schema) as stream:
-        stream.write(data)
-    return sink.getvalue()
+def digest_of(raw: Raw) -> str:
+    """Return a digest of all that reading a chunk depends on, the numbers of its rows included."""
+    sink = _HashingFile()
+    sink.write(repr((raw.file, raw.names, raw.crs, raw.separator, raw.verbatim, raw.findings)).encode())
+    sink.write(raw.rows.tobytes())
+    for column in raw.columns:
+        if isinstance(column, list):  # a sheet's cells
+            sink.write(repr(column).encode())
+        else:
+            data = pa.table({"cells": column})
+            with pa.ipc.new_stream(sink, data.schema) as stream:
+                stream.write(data)
+    return sink.digest.hexdigest()
+
+
+class _HashingFile(io.RawIOBase):
+    """A file that keeps only the digest of what is written to it."""
+
+    def __init__(self) -> None:
+        self.digest = hashlib.sha256()
+
+    def writable(self) -> bool:
+        return True
+
+    def write(self, content: Any) -> int:
+        self.digest.update(content)
+        return len(content)

@@ -51,6 +51,8 @@ def _path(column: Column) -> str:
 def _encoding(column: Column, cells: pa.ChunkedArray) -> str:
     if column.name == "fd_id":  # it does not repeat, but rises
         return PREFIXES if len(cells) - cells.null_count >= VALUES_WORTH_A_SAMPLE else PLAIN
+    if column.name == "fingerprint":  # nor does this
+        return PLAIN
     if column.kind in TEXT_KINDS:
         return DICTIONARY
     if column.kind not in ("real", "reals") or not len(cells):

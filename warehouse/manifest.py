@@ -1,7 +1,7 @@
 """What a run consists of. Writing its manifest is what publishes a run."""
 
 import json
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 FORMAT = 2  # in format 1 a part's name had all 64 digits, and a manifest had no `libraries`
@@ -56,7 +56,7 @@ class Manifest:
 
     def to_json(self) -> str:
         """Return the text of the manifest's file."""
-        return json.dumps(asdict(self))
+        return json.dumps(vars(self))
 
     @classmethod
     def from_dict(cls, fields: dict[str, Any]) -> "Manifest":

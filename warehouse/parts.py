@@ -54,13 +54,13 @@ def read_parts(
 ) -> pa.Table:
     """Return the rows of these parts, or only the rows whose owner is among `keys`. By default all columns come.
 
-    The ids of a long table come as codes, in Arrow's dictionary arrays.
+    The ids of a long table, but for its owner's, come as codes, in Arrow's dictionary arrays.
     """
     owner = TABLES[table].owner
     schema = _schema_in_memory(table, columns)
     pieces = []
     for part in parts:
-        data = _read(store.root / part.file, schema)
+        data = _read(store.root / part.file, schema, owner, keys)
         if keys is not None and owner:
             wanted = pc.is_in(data[owner], pa.array(keys, pa.string()))
             if not pc.all(wanted).as_py():  # filtering would copy every column
@@ -74,15 +74,25 @@ def read_parts(
 def _schema_in_memory(table: str, columns: list[str] | None) -> pa.Schema:
     fields = [field for field in arrow_schema(TABLES[table]) if columns is None or field.name in columns]
     if table in LONG_TABLES:
-        fields = [field.with_type(CODED) if field.type == pa.string() else field for field in fields]
+        coded = {column.name for column in TABLES[table].columns if column.kind == "id"} - {TABLES[table].owner}
+        fields = [field.with_type(CODED) if field.name in coded else field for field in fields]
     return pa.schema(fields)
 
 
-def _read(path: Path, schema: pa.Schema) -> pa.Table:
+def _read(path: Path, schema: pa.Schema, owner: str, keys: Collection[str] | None) -> pa.Table:
     coded = [field.name for field in schema if field.type == CODED]
     with pq.ParquetFile(path, page_checksum_verification=True, pre_buffer=False, read_dictionary=coded) as file:
-        data = file.read(schema.names, use_threads=False)
+        groups = [n for n in range(file.num_row_groups) if _may_hold(file.metadata.row_group(n), owner, keys)]
+        data = file.read_row_groups(groups, schema.names, use_threads=False)
     return data if data.schema == schema else _with_schema(data, schema)
+
+
+def _may_hold(group: pq.RowGroupMetaData, owner: str, keys: Collection[str] | None) -> bool:
+    first = group.column(0)
+    if keys is None or first.path_in_schema != owner or not first.is_stats_set or not first.statistics.has_min_max:
+        return True
+    lowest, highest = first.statistics.min, first.statistics.max
+    return any(lowest <= key <= highest for key in keys)
 
 
 def _with_schema(data: pa.Table, schema: pa.Schema) -> pa.Table:

@@ -31,7 +31,9 @@ OWN_NAMES = (
     *(MARKER, CATALOG_DIGEST, KNOWN_DIGESTS, PLACING_MEMORY, STUDIES, "agency_changes.jsonl", ".lock", ".marker"),
     *("parts", "runs", "tmp", CATALOG + "*", "catalog-kept-*"),
 )
-LARGE_FILE_BYTES = 2**21  # a smaller file is hashed every time, and a larger one when its size or times have changed
+# A smaller file is hashed every time, and a larger one when its size or times have changed.
+LARGE_FILE_BYTES = 2**21
+LARGE_PART_BYTES = 2**17  # a part is never edited, so its times can be trusted sooner
 CLOCK_TICK_SECONDS = 2  # of the coarsest file systems, on which a second edit within it leaves the times unchanged
 HASHING_THREADS = 2
 
@@ -195,7 +197,7 @@ class Warehouse:
     def commit(self, manifest: Manifest) -> None:
         """Publish a run whose parts are all in place."""
         for part in manifest.parts:
-            if part.size >= LARGE_FILE_BYTES:
+            if part.size >= LARGE_PART_BYTES:
                 self._known_digests[_signature((self.root / part.file).stat())] = part.name
         in_use = {*manifest.files.values(), *(part.name for part in manifest.parts)}
         worth_keeping = {signature: digest for signature, digest in self._known_digests.items() if digest in in_use}
@@ -214,7 +216,7 @@ class Warehouse:
         try:
             status = path.stat()
             is_large = status.st_size >= LARGE_FILE_BYTES
-            if is_large and _signature(status) in self._known_digests:
+            if status.st_size >= LARGE_PART_BYTES and _signature(status) in self._known_digests:
                 return self._known_digests[_signature(status)]
             with path.open("rb") as file:
                 digest = hashlib.file_digest(file, "sha256").hexdigest()

@@ -108,7 +108,10 @@ def check_vertices(geometries: np.ndarray, rows: np.ndarray, file: str) -> None:
 def in_degrees(geometries: np.ndarray, crs: Any, file: str) -> np.ndarray:
     """The geometries in longitude and latitude, with any heights unchanged."""
     points = shapely.get_coordinates(geometries, include_z=True)
-    points[:, 0], points[:, 1] = to_degrees(points[:, 0].copy(), points[:, 1].copy(), crs, file)
+    x, y = to_degrees(points[:, 0].copy(), points[:, 1].copy(), crs, file)
+    if np.array_equal(x, points[:, 0]) and np.array_equal(y, points[:, 1]):
+        return geometries.copy()
+    points[:, 0], points[:, 1] = x, y
     return shapely.set_coordinates(geometries.copy(), points)
 
 

@@ -30,7 +30,7 @@ def read_parquet(source: Source) -> Iterator[Raw]:
         groups = range(len(sizes)) if source.row_groups is None else source.row_groups
         batches = [schema.empty_table()]
         if any(sizes[group] for group in groups):
-            batches = file.iter_batches(CHUNK_ROWS, list(groups), use_threads=False)
+            batches = file.iter_batches(CHUNK_ROWS, list(groups))
         first_row = 1 + sum(sizes[: groups.start])
         for batch in batches:
             yield from_arrow(

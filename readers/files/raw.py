@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -76,14 +77,22 @@ def from_grid(file: str, grid: Grid, known: Collection[str], table: str, **more:
     while not names[-1]:
         names.pop()
 
-    body = [
-        index for index in filled if index > header and not _is_comment(grid[index]) and grid[index] != grid[header]
-    ]
+    body = [index for index in filled if index > header and _is_data(grid[index], grid[header])]
     rows = [grid[index] for index in body]
-    columns = [[row[position] if position < len(row) else "" for row in rows] for position in range(len(names))]
+    columns = _columns(rows, len(names))
     raw = Raw(file, names, columns, np.array(body, np.int64) + 1, **more)
     raw.findings += _ragged_rows(raw, rows, table)
     return raw
+
+
+def _is_data(row: Sequence[Any], header: Sequence[Any]) -> bool:
+    return row != header and not _is_comment(row)
+
+
+def _columns(rows: Grid, width: int) -> list[list[Any]]:
+    """The cells that a short row lacks are empty."""
+    padded = [row if len(row) >= width else [*row, *[""] * (width - len(row))] for row in rows]
+    return [list(map(itemgetter(position), padded)) for position in range(width)]
 
 
 def _ragged_rows(raw: Raw, rows: Grid, table: str) -> Iterator[Finding]:
@@ -109,10 +118,13 @@ def _ragged_rows(raw: Raw, rows: Grid, table: str) -> Iterator[Finding]:
 
 
 def _has_text(row: Sequence[Any]) -> bool:
-    return any(str(cell).strip() for cell in row)
+    for cell in row:  # noqa: SIM110, since this is three times as fast as `any`
+        if str(cell).strip():
+            return True
+    return False
 
 
 def _is_comment(row: Sequence[Any]) -> bool:
     """An id may begin with #, as in `#12`, so such a row is a comment only if it has no other cells."""
     first = str(row[0])
-    return first.startswith("# ") or (first.startswith("#") and not any(row[1:]))
+    return first.startswith("#") and (first.startswith("# ") or not any(row[1:]))

@@ -43,7 +43,12 @@ def spans(table: Table, data: pa.Table) -> dict[str, Span]:
     """Return where each owner's rows lie in sorted data. A table without owners has one span, under ''."""
     if not table.owner:
         return {"": Span(0, len(data))}
-    owners = data[table.owner].combine_chunks()
+    return runs_of(data[table.owner])
+
+
+def runs_of(sorted_ids: pa.ChunkedArray) -> dict[str, Span]:
+    """Return where each id's rows lie."""
+    owners = sorted_ids.combine_chunks()
     is_coded = pa.types.is_dictionary(owners.type)
     stops = pc.run_end_encode(owners.indices if is_coded else owners).run_ends.to_pylist()
     starts = [0, *stops][:-1]
