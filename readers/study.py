@@ -267,6 +267,7 @@ def _restore_zeros(study: Study, column: str) -> None:
         if column in data.column_names
     }
     padded = _padded_spellings(ids_by_table.values())
+    study.findings = [_with_owner_restored(finding, column, padded) for finding in study.findings]
     for name, ids in ids_by_table.items():
         stripped_ids = sorted(ids.intersection(padded))
         if not stripped_ids:
@@ -278,6 +279,15 @@ def _restore_zeros(study: Study, column: str) -> None:
         study.put(name, data.set_column(data.column_names.index(column), column, restored))
         message = f"{listed(stripped_ids)} had lost leading zeros, and was read as {listed(padded_ids)}."
         study.findings.append(Finding("note", name, message, column=column))
+
+
+def _with_owner_restored(finding: Finding, column: str, padded: dict[str, str]) -> Finding:
+    """A fault in a cell must name its system or hazard as the other tables do, or that would not be set aside."""
+    if column == "system_id" and finding.system_id in padded:
+        return replace(finding, system_id=padded[finding.system_id])
+    if column == "hazard_id" and finding.hazard_id in padded:
+        return replace(finding, hazard_id=padded[finding.hazard_id])
+    return finding
 
 
 def _padded_spellings(ids_of_tables: Collection[set[str]]) -> dict[str, str]:

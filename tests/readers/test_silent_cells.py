@@ -62,3 +62,10 @@ def test_a_warning_on_many_rows_of_a_system_comes_once(tmp_path):
     findings = [text for text in said(write(tmp_path, **BASIN, closures=closures)) if "above the reach's crest" in text]
     assert len(findings) == 2
     assert findings[0].startswith("warning: closures.csv row 2") and "The same goes for row 3, 4." in findings[0]
+
+
+def test_a_fault_names_its_system_with_the_zeros_that_its_file_has_lost(tmp_path):
+    write(tmp_path, systems="system_id\n007", reaches="system_id,reach_id,crest_elevation\n7,r,high")
+    settings = read_settings(tmp_path)
+    findings = read_study(tmp_path, settings, discover(tmp_path, settings)).findings
+    assert [finding.system_id for finding in findings if finding.severity == "error"] == ["007"]
