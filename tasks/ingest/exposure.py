@@ -76,7 +76,8 @@ class Exposure:
         self._tiles = terrain.footprints(self._study, self.findings)
         shared = sharing.NONE_SHARED
         if self._study.sources.get("structures"):
-            with tempfile.TemporaryDirectory(dir=scratch) as folder:
+            # Windows cannot delete a file while it is mapped. What is left goes with the scratch folder.
+            with tempfile.TemporaryDirectory(dir=scratch, ignore_cleanup_errors=True) as folder:
                 shared = self._read_structures(file_digests, Path(folder))
         if len(shared):
             self._receiver.receive(SHARED, None, canonical(SHARED, enforce(SHARED, shared)))

@@ -6,12 +6,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from leveerisk.contracts import disk
 from leveerisk.contracts.study.consequences import STRUCTURES
 from leveerisk.readers.agencies.nsi import PLACE
 from leveerisk.tasks.ingest.ordering import canonical
 
 Position = tuple[int, int]  # of a chunk among the study's files
+ROWS_WORTH_A_SLICE = 200
 
 
 class Heaps:
@@ -42,11 +42,18 @@ class Heaps:
         """Return a batch's rows in the order in which they are stored, or None if it has none."""
         if not self._files[batch]:
             return None
-        structures = pa.concat_tables([_take_file(path) for _, path in sorted(self._files[batch])])
-        by_place = np.argsort(structures[PLACE].to_numpy().astype(self._narrow), kind="stable")
-        if _ids_rise(structures.select([PLACE, "fd_id"]).take(by_place)):
-            return structures.take(by_place)
-        return canonical(STRUCTURES, structures, (PLACE,))
+        structures = pa.concat_tables([_mapped(path) for _, path in sorted(self._files[batch])])
+        by_place = _taken(structures, np.argsort(structures[PLACE].to_numpy().astype(self._narrow), kind="stable"))
+        return by_place if _ids_rise(by_place) else canonical(STRUCTURES, by_place, (PLACE,))
+
+
+def _taken(data: pa.Table, order: np.ndarray) -> pa.Table:
+    """A place's rows lie together in each file, and copying such runs whole is quicker than copying row by row."""
+    starts = np.append(0, np.flatnonzero(np.diff(order) != 1) + 1)
+    if len(starts) * ROWS_WORTH_A_SLICE > len(order):
+        return data.take(order)
+    lengths = np.diff(starts, append=len(order))
+    return pa.concat_tables(map(data.slice, order[starts].tolist(), lengths.tolist())).combine_chunks()
 
 
 def _ids_rise(structures: pa.Table) -> bool:
@@ -56,8 +63,6 @@ def _ids_rise(structures: pa.Table) -> bool:
     return bool((rises | (np.diff(structures[PLACE].to_numpy()) != 0)).all())
 
 
-def _take_file(path: Path) -> pa.Table:
-    with pa.OSFile(str(path)) as file:
-        data = pa.ipc.open_file(file).read_all()
-    disk.remove(path)
-    return data
+def _mapped(path: Path) -> pa.Table:
+    with pa.memory_map(str(path)) as file:
+        return pa.ipc.open_file(file).read_all()
