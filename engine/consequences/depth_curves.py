@@ -27,6 +27,7 @@ class CurveSet(NamedTuple):
     step: Array  # the jump in value at the point, which only a curve's first point has
     bend: Array  # the change of slope at the point
     slope_below: Array  # the slope of the segment that ends at the point
+    deepest: float  # of all the points
 
 
 class PlacedCurves(NamedTuple):
@@ -78,6 +79,7 @@ def curve_set(curves: list[DepthCurve]) -> CurveSet:
         step=np.concatenate(steps),
         bend=np.concatenate(bends),
         slope_below=np.concatenate(slopes),
+        deepest=float(max(depth[-1] for depth in depths)),
     )
 
 
@@ -93,7 +95,7 @@ def depth_reaching(curves: CurveSet, curve_number: Array, value: Array) -> Array
     depth = np.full(len(value), np.inf)
     greatest = curves.value[curves.start[1:] - 1]
     passing = np.flatnonzero(value < greatest[curve_number])
-    for number in np.unique(curve_number[passing]):
+    for number in np.bincount(curve_number[passing]).nonzero()[0]:
         points = slice(curves.start[number], curves.start[number + 1])
         on_this_curve = passing[curve_number[passing] == number]
         depth[on_this_curve] = np.interp(value[on_this_curve], curves.value[points], curves.depth[points])

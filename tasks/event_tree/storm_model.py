@@ -59,15 +59,15 @@ class StormModel(TreeModel):
     def _hydrographs(self) -> StormHydrographs:
         """A reach that borrows another's hydrograph stands its `stage_offset` above it."""
         rows = self.case.rows("hydrographs")
-        reach_ids, storm_ids = rows.arrow("reach_id"), rows.arrow("storm_id")
+        reach_ids, storm_ids = _in_arrow(rows, "reach_id"), _in_arrow(rows, "storm_id")
         first = np.union1d(_starts_of_runs(reach_ids), _starts_of_runs(storm_ids))
         number = {ids: n for n, ids in enumerate(zip(_cells_at(storm_ids, first), _cells_at(reach_ids, first)))}
-        seconds = _numbers(rows.arrow("hour"))
+        seconds = _numbers(_in_arrow(rows, "hour"))
         seconds *= SECONDS_PER_HOUR
         borrows = np.array([lender is not None for lender in self.reaches.hydrograph_of])
         sources = np.where(borrows, self.reaches.hydrograph_of, self.reaches.reach_id)
         return StormHydrographs(
-            shapes=Shapes(offsets(np.diff(first, append=len(rows))), seconds, _numbers(rows.arrow("stage"))),
+            shapes=Shapes(offsets(np.diff(first, append=len(rows))), seconds, _numbers(_in_arrow(rows, "stage"))),
             shape=np.array([[number[storm_id, source] for source in sources] for storm_id in self.storms.storm_id]),
             offset=np.where(borrows, np.nan_to_num(self.reaches.stage_offset), 0),
             still_water=self.case.settings.basin.still_water,
@@ -85,6 +85,11 @@ class StormModel(TreeModel):
 
 
 # A system's hydrographs can have millions of rows. So they are taken from Arrow without the copies that `Rows` keeps.
+
+
+def _in_arrow(rows: Rows, name: str) -> pa.ChunkedArray:
+    stored = rows.as_stored(name)
+    return stored.column[stored.at] if isinstance(stored.at, slice) else stored.column.take(stored.at)
 
 
 def _starts_of_runs(ids: pa.ChunkedArray) -> Array:

@@ -25,13 +25,13 @@ from leveerisk.readers.files.rasters import Footprint
 from leveerisk.readers.placement import Places
 from leveerisk.readers.sources import TERRAIN
 from leveerisk.readers.study import Study
+from leveerisk.tasks.collected import Collected
 from leveerisk.tasks.ingest import flood_terrain, placed, sharing, terrain
 from leveerisk.tasks.ingest.chunks import Chunks
 from leveerisk.tasks.ingest.heaps import Heaps
 from leveerisk.tasks.ingest.memory import Memory
 from leveerisk.tasks.ingest.ordering import canonical
 from leveerisk.tasks.ingest.threads import side_by_side
-from leveerisk.tasks.rows import Collected
 
 TERRAIN_TABLES = (TERRAIN_STORAGE, TERRAIN_GRIDS, TERRAIN_LINES)
 EXPOSURE_TABLES = tuple(table.name for table in (*placed.TABLES, SHARED, *TERRAIN_TABLES))

@@ -18,9 +18,9 @@ from leveerisk.readers.files.rasters import Footprint
 from leveerisk.readers.placement import Places
 from leveerisk.readers.sources import TERRAIN
 from leveerisk.readers.study import Study
+from leveerisk.tasks.collected import Collected
 from leveerisk.tasks.ingest import census, duplicates, grids, ground, terrain
 from leveerisk.tasks.ingest.ordering import Span, spans
-from leveerisk.tasks.rows import Collected
 
 TABLES = (STRUCTURES, PLACED, GRID_SAMPLES)
 
