@@ -72,6 +72,7 @@ def workplace(
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         os.environ["PREFECT_HOME"] = str(Path(scratch, "prefect"))
+        os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or every command would compile all the source anew
         print(f"{os.cpu_count()} cores, Python {sys.version.split()[0]}")
         leveerisk("demo", Path(scratch, "warm-up"), *[] if prefect else ["--direct"])
         yield args.keep or Path(scratch, "work"), args

@@ -46,7 +46,9 @@ class Columns:
         return self._codes[name]
 
     def _encoded(self, name: str) -> tuple[Array, Array]:
-        encoded = self.stored(name).combine_chunks().dictionary_encode(null_encoding="encode")
+        encoded = self.stored(name).combine_chunks()
+        if not pa.types.is_dictionary(encoded.type):  # a long table's ids come as codes
+            encoded = encoded.dictionary_encode(null_encoding="encode")
         return encoded.indices.to_numpy().astype(np.int64), np.array(encoded.dictionary.to_pylist(), object)
 
     def array(self, name: str) -> Array:

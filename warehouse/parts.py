@@ -54,7 +54,7 @@ def read_parts(
 ) -> pa.Table:
     """Return the rows of these parts, or only the rows whose owner is among `keys`. By default all columns come.
 
-    The ids of a long table, but for its owner's, come as codes, in Arrow's dictionary arrays.
+    The ids of a long table come as codes, in Arrow's dictionary arrays.
     """
     owner = TABLES[table].owner
     schema = _schema_in_memory(table, columns)
@@ -74,7 +74,7 @@ def read_parts(
 def _schema_in_memory(table: str, columns: list[str] | None) -> pa.Schema:
     fields = [field for field in arrow_schema(TABLES[table]) if columns is None or field.name in columns]
     if table in LONG_TABLES:
-        coded = {column.name for column in TABLES[table].columns if column.kind == "id"} - {TABLES[table].owner}
+        coded = {column.name for column in TABLES[table].columns if column.kind == "id"}
         fields = [field.with_type(CODED) if field.name in coded else field for field in fields]
     return pa.schema(fields)
 

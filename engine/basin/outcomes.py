@@ -31,7 +31,7 @@ from leveerisk.engine.basin.elevations import (
     elevations,
 )
 from leveerisk.engine.basin.failures import Failures
-from leveerisk.engine.basin.linking import Basin
+from leveerisk.engine.basin.linking import AS_COUNTED, Basin
 from leveerisk.engine.basin.loss_table import LossTable, rates_of_rows, read_losses
 from leveerisk.engine.basin.notice import SubbasinNotice
 from leveerisk.engine.basin.openings import EventLosses
@@ -154,8 +154,12 @@ def _solve_block(
         sums, levels = np.empty(0), []
         if effort.detail:
             sums = branch_sums(subbasin, in_states, into, breaches, basin.pools)
-            cases = [AS_IT_IS, *PUMP_CASES.values()] if effort.pump_cases else [AS_IT_IS]
-            levels = [_water_levels(in_states, into, case, table, floods, block) for case in cases]
+            levels = [_water_levels(in_states, into, AS_IT_IS, table, floods, block)]
+            for share, case in PUMP_CASES.items() if effort.pump_cases else ():
+                is_as_counted = share > 0 and share == basin.pumping.share[AS_COUNTED]
+                levels.append(
+                    levels[0] if is_as_counted else _water_levels(in_states, into, case, table, floods, block)
+                )
         outcomes.append(
             SubbasinOutcome(
                 *mean_losses(in_states, into),
@@ -241,19 +245,23 @@ def _water_levels(
 def _joined_blocks(blocks: list[_Block]) -> _Block:
     if len(blocks) == 1:
         return blocks[0]
+    # Each subbasin is taken out of the blocks as it is joined, so that no more than one is in memory twice.
     return _Block(
-        subbasins=[_joined(by_block) for by_block in zip(*(block.subbasins for block in blocks))],
+        subbasins=[_joined([block.subbasins.pop(0) for block in blocks]) for _ in range(len(blocks[0].subbasins))],
         event_losses=EventLosses(*_end_to_end([block.event_losses for block in blocks])),
         total_loss=[distributions.stack(list(by_block)) for by_block in zip(*(block.total_loss for block in blocks))],
     )
 
 
-def _joined(by_block: tuple[SubbasinOutcome, ...]) -> SubbasinOutcome:
+def _joined(by_block: list[SubbasinOutcome]) -> SubbasinOutcome:
     by_flood = [name for name in SubbasinOutcome._fields if name not in ("means", "added", "levels")]
-    levels = [
-        WaterLevels(distributions.stack([part.depths for part in case]), np.sum([part.row_rates for part in case], 0))
-        for case in zip(*(block.levels for block in by_block))
-    ]
+    levels: list[WaterLevels] = []
+    for case in zip(*(block.levels for block in by_block)):
+        if levels and case[0] is by_block[0].levels[0]:
+            levels.append(levels[0])
+        else:
+            depths = distributions.stack([part.depths for part in case])
+            levels.append(WaterLevels(depths, np.sum([part.row_rates for part in case], 0)))
     return SubbasinOutcome(
         means=MeanLosses(*_end_to_end([block.means for block in by_block])),
         added=AddedLoss(*_end_to_end([block.added for block in by_block])),

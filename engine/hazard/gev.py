@@ -6,7 +6,8 @@ The Gumbel distribution is the GEV with a shape of 0.
 from typing import NamedTuple
 
 import numpy as np
-from scipy import optimize, special
+import scipy  # which imports each of its parts only when that is used
+from scipy import special
 
 from leveerisk.engine.arrays import Array
 from leveerisk.engine.hazard import record_checks
@@ -99,7 +100,7 @@ def reaching_record(fitted: Gev, stages: Array) -> Gev:
 
     if above_record(0.0) <= 0:
         return _gumbel_with(moments)
-    return _gev_of_shape(moments, np.array([optimize.brentq(above_record, 0.0, -fitted.shape.item())]))
+    return _gev_of_shape(moments, np.array([scipy.optimize.brentq(above_record, 0.0, -fitted.shape.item())]))
 
 
 def _l_moments(sorted_stages: Array) -> LMoments:

@@ -7,7 +7,7 @@ log(stage - offset), which is such a power law. An exponent of 1 is linear in fl
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy  # which imports each of its parts only when that is used
 from scipy.special import boxcox, ndtr
 
 from leveerisk.engine.arrays import Z95, Array
@@ -129,7 +129,7 @@ def _exponent_below(flow: Array, stage: Array, top: int, otherwise: float) -> fl
         return LOG_FLOW
     if excess(LINEAR) <= 0:
         return LINEAR
-    return brentq(excess, LOG_FLOW, LINEAR)
+    return scipy.optimize.brentq(excess, LOG_FLOW, LINEAR)
 
 
 class RatingError(NamedTuple):

@@ -3,8 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
+import scipy  # which imports each of its parts only when that is used
 
 from leveerisk.engine.arrays import Array
 
@@ -76,11 +75,11 @@ def _clusters(area_count: int, overlaps: Overlaps) -> Array:
     """A number `[area]` that areas have in common if a chain of overlaps joins them."""
     if not len(overlaps.group):
         return np.arange(area_count)
-    holds = sparse.csr_array(
+    holds = scipy.sparse.csr_array(
         (np.ones(len(overlaps.group)), (overlaps.area, overlaps.group)),
         shape=(area_count, len(overlaps.census.buildings)),
     )
-    return connected_components(holds @ holds.T, directed=False)[1]
+    return scipy.sparse.csgraph.connected_components(holds @ holds.T, directed=False)[1]
 
 
 def _total(amounts: Array, as_given: Array) -> float:

@@ -8,8 +8,8 @@ of the standard error s on the quantile q. A grid about the fit gives q, and a g
 from functools import lru_cache
 
 import numpy as np
+import scipy  # which imports each of its parts only when that is used
 from scipy import special
-from scipy.interpolate import CubicSpline
 
 from leveerisk.engine.arrays import Array
 from leveerisk.engine.hazard.bulletin17c import pearson3
@@ -88,9 +88,11 @@ def _quantiles_on(grid: Grid, aep: Array) -> Array:
 
 
 @lru_cache(maxsize=8)
-def _frequency_factors_by_skew(aep_as_bytes: bytes) -> CubicSpline:
+def _frequency_factors_by_skew(aep_as_bytes: bytes) -> "scipy.interpolate.CubicSpline":
     aep = np.frombuffer(aep_as_bytes)
-    return CubicSpline(TABULATED_SKEWS, [pearson3.frequency_factor(aep, skew) for skew in TABULATED_SKEWS])
+    return scipy.interpolate.CubicSpline(
+        TABULATED_SKEWS, [pearson3.frequency_factor(aep, skew) for skew in TABULATED_SKEWS]
+    )
 
 
 def _standard_error(grid: Grid, aep: Array) -> Array:

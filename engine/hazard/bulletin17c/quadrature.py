@@ -7,7 +7,7 @@ gamma, so that it stays positive. What it leaves unexplained of the mean and of 
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy  # which imports each of its parts only when that is used
 
 from leveerisk.engine.arrays import Array
 from leveerisk.engine.hazard.bulletin17c.covariance import covariance
@@ -97,7 +97,7 @@ def _factor_of_variance_and_mean(raw: Array) -> Array:
         return max(variance_of_m2 - 4 * b * b * (variance_of_m1 - b * b), LEAST_VARIANCE) ** 0.5
 
     greatest_b = variance_of_m1**0.5
-    b = brentq(lambda b: capital_a(b) * b - m1_with_m2, -greatest_b, greatest_b)
+    b = scipy.optimize.brentq(lambda b: capital_a(b) * b - m1_with_m2, -greatest_b, greatest_b)
     c = max(variance_of_m1 - b * b, LEAST_VARIANCE) ** 0.5
     return np.array([[capital_a(b) / (1 + 2 * b * b), 0.0], [b, c]])
 

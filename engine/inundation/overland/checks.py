@@ -1,7 +1,7 @@
 """Whether a terrain model belongs with its levee and its structures."""
 
 import numpy as np
-from scipy import ndimage
+import scipy  # which imports each of its parts only when that is used
 
 from leveerisk.engine.arrays import Array
 
@@ -32,7 +32,7 @@ def with_holes_filled(ground: Array, is_inside: Array) -> Array:
 
 def nearest_with_ground(ground: Array) -> tuple[Array, Array]:
     """For each pixel, the row and the column of the nearest one whose ground is known."""
-    rows, columns = ndimage.distance_transform_edt(np.isnan(ground), return_distances=False, return_indices=True)
+    rows, columns = scipy.ndimage.distance_transform_edt(np.isnan(ground), return_distances=False, return_indices=True)
     return rows, columns
 
 

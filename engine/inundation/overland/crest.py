@@ -6,8 +6,7 @@ A line's points are `[point, (column, row)]`, in pixels from the terrain's corne
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
-from scipy.spatial import KDTree
+import scipy  # which imports each of its parts only when that is used
 
 from leveerisk.engine.arrays import Array, ratio
 from leveerisk.engine.inundation.overland.cells import Cells, Terrain
@@ -59,8 +58,8 @@ class Area:
         self._pixel_feet = np.array([terrain.pixel_width, terrain.pixel_height])
         self._inside = ~np.isnan(terrain.ground)
         self._rows, self._columns = np.nonzero(self._inside)
-        self._pixels = KDTree(self._centres(self._rows, self._columns), balanced_tree=False)
-        self.edge = self._inside & ~ndimage.binary_erosion(self._inside, np.ones((3, 3)))
+        self._pixels = scipy.spatial.KDTree(self._centres(self._rows, self._columns), balanced_tree=False)
+        self.edge = self._inside & ~scipy.ndimage.binary_erosion(self._inside, np.ones((3, 3)))
 
     def _centres(self, rows: Array, columns: Array) -> Array:
         return (np.stack([columns, rows], 1) + 0.5) * self._pixel_feet
@@ -103,7 +102,7 @@ class Area:
     def unlined_edge(self, crests: list[Crest]) -> Array:
         """The pixels `[row, column]` on the area's edge that no reach runs along."""
         rows, columns = np.nonzero(self.edge)
-        lines = KDTree(np.concatenate([crest.position for crest in crests]) * self._pixel_feet)
+        lines = scipy.spatial.KDTree(np.concatenate([crest.position for crest in crests]) * self._pixel_feet)
         distance, _ = lines.query(self._centres(rows, columns))
         is_unlined = distance > LINED_FEET + self._terrain.pixel_size
         unlined = np.zeros(self.edge.shape, bool)
