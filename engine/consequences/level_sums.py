@@ -61,13 +61,13 @@ def total_at_levels(placed: PlacedCurves, levels: Levels, weight: Array) -> Arra
     >>> total_at_levels(houses, indexed(np.array([10.0, 15.0, 20.0])), np.array([100.0, 200.0])).round(6).tolist()
     [0.0, 50.0, 200.0]
     """
-    return totals_at_levels(placed, levels, (weight,))[0]
+    return totals_at_levels(placed, levels, weight[None])[0]
 
 
-def totals_at_levels(placed: PlacedCurves, levels: Levels, weights: tuple[Array, ...]) -> Array:
-    """`total_at_levels` for several sets of weights, by `[set, level]`, in one pass over the structures."""
+def totals_at_levels(placed: PlacedCurves, levels: Levels, weights: Array) -> Array:
+    """`total_at_levels` for `weights[set, structure]`, by `[set, level]`, in one pass over the structures."""
     filed, totals = np.zeros((levels.size, len(weights), 2)), np.empty((len(weights), levels.size))
-    _file_ramps(filed, placed, levels, weights)
+    _file_ramps(filed, placed, levels, np.ascontiguousarray(weights))
     _add_up_ramps(totals, filed, levels.height)
     return totals
 
@@ -88,7 +88,7 @@ def _first_level_from(height: float, heights: Array, first_in_bin: Array, bins_p
 
 
 @in_place
-def _file_ramps(filed: Array, placed: PlacedCurves, levels: Levels, weights: tuple[Array, ...]) -> None:
+def _file_ramps(filed: Array, placed: PlacedCurves, levels: Levels, weights: Array) -> None:
     """Add each ramp to `filed[level, set of weights, SLOPE or INTERCEPT]`, at the first level that wets it."""
     curves, curve_number, datum, ground, depth_limit = placed
     start, depth, _, step, bend, slope_below, _ = curves
@@ -97,7 +97,7 @@ def _file_ramps(filed: Array, placed: PlacedCurves, levels: Levels, weights: tup
     for structure in range(len(curve_number)):
         all_weights = 0.0
         for n in range(len(weights)):
-            all_weights += weights[n][structure]
+            all_weights += weights[n, structure]
         if not all_weights > 0:
             continue
         dry_below = ground[structure] - lowest + TIE
@@ -114,8 +114,8 @@ def _file_ramps(filed: Array, placed: PlacedCurves, levels: Levels, weights: tup
             slope = -slope_below[point] if past_limit else bend[point]
             intercept = step[point] - slope * x
             for n in range(len(weights)):
-                filed[level, n, SLOPE] += weights[n][structure] * slope
-                filed[level, n, INTERCEPT] += weights[n][structure] * intercept
+                filed[level, n, SLOPE] += weights[n, structure] * slope
+                filed[level, n, INTERCEPT] += weights[n, structure] * intercept
             if past_limit:
                 break
 

@@ -35,7 +35,7 @@ def pool_losses(inventory: Inventory, levels: Array, lives_only: bool = False) -
     if_all_stay: list[tuple[Cohort, Lives]] = []
     for threat in inventory.threats:
         at_stake = at_stake_by_cohort(threat, inventory.structures)
-        lost = level_sums.totals_at_levels(threat.curves, index, tuple(chain.from_iterable(at_stake.values())))
+        lost = level_sums.totals_at_levels(threat.curves, index, np.array([*chain(*at_stake.values())]))
         if_all_stay += zip(at_stake, map(Lives, lost[::2], lost[1::2]))
     return after_evacuation(inventory.life_loss, damage, if_all_stay, for_draws=not lives_only)
 

@@ -28,7 +28,7 @@ class Thinning(NamedTuple):
     bins: int
 
 
-OF_ONE_SYSTEM, OF_A_SUM = Thinning(floods=40, bins=32), Thinning(floods=150, bins=48)
+OF_ONE_SYSTEM, OF_A_SUM = Thinning(floods=40, bins=20), Thinning(floods=150, bins=48)
 MOST_FLOODS_IN_A_SUM = 1500
 FEW_OUTCOMES_PER_FLOOD = 20  # with no more than this for each flood that would be kept, nothing is given up
 BINS_OF_FEW_OUTCOMES = 256
