@@ -155,11 +155,12 @@ def _solve_block(
         if effort.detail:
             sums = branch_sums(subbasin, in_states, into, breaches, basin.pools)
             levels = [_water_levels(in_states, into, AS_IT_IS, table, floods, block)]
-            for share, case in PUMP_CASES.items() if effort.pump_cases else ():
-                is_as_counted = share > 0 and share == basin.pumping.share[AS_COUNTED]
-                levels.append(
-                    levels[0] if is_as_counted else _water_levels(in_states, into, case, table, floods, block)
-                )
+        if effort.pump_cases:
+            counted = basin.pumping.share[AS_COUNTED]
+            levels += [
+                levels[0] if 0 < share == counted else _water_levels(in_states, into, case, table, floods, block)
+                for share, case in PUMP_CASES.items()
+            ]
         outcomes.append(
             SubbasinOutcome(
                 *mean_losses(in_states, into),
