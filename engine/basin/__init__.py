@@ -13,5 +13,5 @@ Start at `event_tree.assess`. It takes these steps, each in the module of its na
 
 `spreading` and `openings` say whose water gets to each subbasin, and `notice` how much warning people have of it.
 `credit` gives each mode its part of the risk, by which is first in `competing`. `branches` then sums an assessment by
-IPET's twelve branches.
+IPET's twelve branches. `integration` chooses the floods of a hazard curve, and `roughness` where they must be closer.
 """

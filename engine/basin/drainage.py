@@ -18,6 +18,7 @@ from leveerisk.engine.measures import MAIN_MEASURES
 TRIAL_SCORES, TRIAL_WEIGHTS = np.array([0.0, 2.0, 3.5]), np.array([1.0, 0.3, 0.05])
 # The more that can go wrong, the more states it takes. So a basin gets this share of its budget again for each event.
 FURTHER_PER_EVENT, LEAST_FURTHER, MOST_FURTHER = 1 / 16, 0.5, 4
+HARDLY_A_STATE = 0.01  # a flood whose share is less gets none, so that rounding decides nothing
 
 
 def further_states(basin: Basin, floods: Floods, budget: int) -> Array:
@@ -25,7 +26,7 @@ def further_states(basin: Basin, floods: Floods, budget: int) -> Array:
     if not basin.causes or not (basin.events.kind == PUMP_DOWN).any() or not basin.water.rain.any():
         return np.zeros(len(floods))
     in_all = budget * min(max(FURTHER_PER_EVENT * len(basin.causes), LEAST_FURTHER), MOST_FURTHER)
-    return np.ceil(in_all * _share_of_drainage(basin, floods))
+    return np.ceil(in_all * _share_of_drainage(basin, floods) - HARDLY_A_STATE).clip(0)
 
 
 def _share_of_drainage(basin: Basin, floods: Floods) -> Array:

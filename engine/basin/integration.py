@@ -1,7 +1,7 @@
 """Which floods an event tree is solved in: where the cells of the load must end for the sums to be accurate."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -28,7 +28,7 @@ FEET_OVER_CREST, FEET_OVER_SILL = np.array([0.06, 0.15, 0.3, 0.6, 1.5]), np.arra
 # These keep an exceedance curve of levee risk right to about 1%.
 UPPER_PART, SPANS_OF_HEIGHT = 0.5, 30
 SPANS_WHILE_FILLING = 20
-TRIAL_FEET_OVER_CREST = 0.1 * 2.0 ** np.arange(8)
+TRIAL_FEET_OVER_CREST = 0.0125 * 2.0 ** np.arange(11)
 LOW_SHARE_OF_INFLOW = 0.7  # of its mean, since the weir coefficient is uncertain
 TINY = 1e-300
 STEP_WIDTH_FEET, STEP_SHARE = 1e-4, 0.02  # a loss table steps where it gains this share of its total within this height
@@ -63,8 +63,9 @@ def floods_of_river(
     behind: Behind,
     modes: FollowedModes,
     foot: float,
+    rough: Sequence[Stretch] = (),
 ) -> Floods:
-    """The floods of a system with subbasins under a hazard curve."""
+    """The floods of a system with subbasins under a hazard curve. `rough` is as from `stretches_to_refine`."""
     surface, crests = river.surface, river.stage_at_crest
     bends = [
         surface.at_each(reaches.crest + foot),  # where the default chance of a breach by overtopping levels off
@@ -85,7 +86,7 @@ def floods_of_river(
     if reaches.volume_limited.any():  # a breach by overtopping jumps to a larger size there
         landmarks.append(Landmarks(np.empty(0), surface.at_each(reaches.crest + DEEP_FEET * foot)))
     stretches = [*_below_the_crest(river, reaches), *_while_filling(river, reaches, behind, bool(openings.sills), foot)]
-    return river.floods(landmarks, modes, Spacing(Z_STEP, stretches=stretches))
+    return river.floods(landmarks, modes, Spacing(Z_STEP, stretches=[*stretches, *rough]))
 
 
 def surge_landmarks(

@@ -25,9 +25,12 @@ VOLUMES_PER_SUBBASIN = 2
 
 FEWEST_STATES = 32  # for each flood, however many floods share the budget
 NODES_UNDER_STORMS, NODES_UNDER_HAZARD_CURVE = 5, 4  # the values that an uncertain volume takes in listed states
+NODES_FOR_STEPS = 16  # under a hazard curve, where the losses rise in steps
 HEAVY_RAIN = 0.01  # the chance of it
 STATES_OF_HEAVY_RAIN = 0.5  # for each of the other states
 ANY_SCORE, NOT_HEAVY = range(2)
+DRAWS_FOR_EACH_COMBINATION = 128  # with so many states, each draw is repeated with every combination of failed pumps
+ROUNDING = 1e-9
 SOBOL_ROWS = 2**14
 SOBOL_STRIDE = 10126  # SOBOL_ROWS over the golden ratio; each flood starts so much further on, and errs independently
 
@@ -40,6 +43,7 @@ class Plan(NamedTuple):
     listed: Array  # [flood]: whether its states are listed, and not sampled
     state_count: Array  # [flood]
     rain_apart: Array  # [flood]: whether heavy rain has strata of its own
+    crossed: Array  # [flood, event]: whether each sampled state comes both with and without it
 
     def in_floods(self, floods: slice) -> "Plan":
         return Plan(*(by_flood[floods] for by_flood in self))
@@ -76,11 +80,13 @@ def budget_per_flood(states_in_all: int, floods: Floods) -> int:
     return max(states_in_all // len(floods), FEWEST_STATES)
 
 
-def nodes_for(floods: Floods) -> int:
+def nodes_for(floods: Floods, is_rough: bool) -> int:
     """A few values of an uncertain volume suffice only where many floods smooth the result. 0 means: sample them."""
     if not floods.continuous:
         return 0
-    return NODES_UNDER_STORMS if floods.of_storms else NODES_UNDER_HAZARD_CURVE
+    if floods.of_storms:
+        return NODES_UNDER_STORMS
+    return NODES_FOR_STEPS if is_rough else NODES_UNDER_HAZARD_CURVE
 
 
 def plan(events: Events, water: Water, budget: int, nodes: int, further: Array) -> Plan:
@@ -102,7 +108,18 @@ def plan(events: Events, water: Water, budget: int, nodes: int, further: Array) 
     sampled = (
         np.minimum(budget + further, SOBOL_ROWS) + choices + rain_apart * water.rain.shape[1] + 1
     )  # each stratum gets at least one
-    return Plan(matters, uncertain, listed, np.where(listed, every_state, sampled).astype(np.int64), rain_apart)
+    state_count = np.where(listed, every_state, sampled).astype(np.int64)
+    crossed = _crossed(events, matters, rain_apart, state_count, strata=len(events.kind) + water.rain.shape[1] + 1)
+    return Plan(matters, uncertain, listed, state_count, rain_apart, crossed)
+
+
+def _crossed(events: Events, matters: Array, rain_apart: Array, state_count: Array, strata: int) -> Array:
+    """Several pumps seldom fail together, but may matter most then. So they are not sampled if there is room."""
+    if not np.count_nonzero(rain_apart):
+        return np.zeros(matters.shape, bool)
+    pumps = matters & (events.kind == PUMP_DOWN)
+    draws = state_count / 2.0 ** np.minimum(pumps.sum(1), 60)
+    return pumps & (rain_apart & (draws >= DRAWS_FOR_EACH_COMBINATION + strata))[:, None]
 
 
 def _could_change_water(events: Events, water: Water) -> Array:
@@ -217,7 +234,12 @@ def _stratify(strata: _Strata, flood: int, event_chance: Array, planned: Plan) -
             can_be_heavy = planned.rain_apart[flood] and planned.uncertain[flood, VOLUMES_PER_SUBBASIN * stratum + RAIN]
             p, rains = HEAVY_RAIN * can_be_heavy, rains + can_be_heavy
         elif stratum < subbasins + events:
-            p = event_chance[flood, stratum - subbasins] * planned.matters[flood, stratum - subbasins]
+            event = stratum - subbasins
+            p = (
+                event_chance[flood, event]
+                if planned.matters[flood, event] and not planned.crossed[flood, event]
+                else 0.0
+            )
         else:
             p = 1.0
         chance[stratum] = none_yet * p
@@ -242,14 +264,17 @@ def _sample_states(
     matters, uniform, normal = planned.matters, points.uniform, points.normal
     events, volumes = happens.shape[1], score.shape[1]
     subbasins = volumes // VOLUMES_PER_SUBBASIN
-    spare, claims = start[flood + 1] - start[flood] - 1, 0.0
+    combinations = 1
+    for event in range(events):
+        combinations <<= planned.crossed[flood, event]
+    spare, claims = (start[flood + 1] - start[flood]) // combinations - 1, 0.0
     for stratum in range(len(strata.chance)):
         spare -= strata.chance[stratum] > 0 and stratum < subbasins + events
         claims += strata.claim[stratum]
 
     state, row, shift = start[flood], number * SOBOL_STRIDE, uniform[number % len(uniform)]
     for stratum in range(len(strata.chance)):
-        draws = 1 + int(spare * strata.claim[stratum] / claims) if strata.chance[stratum] > 0 else 0
+        draws = 1 + int(spare * strata.claim[stratum] / claims + ROUNDING) if strata.chance[stratum] > 0 else 0
         first_event = stratum - subbasins  # negative in a stratum of heavy rain, where any may happen
         for draw in range(draws):
             row = (row + 1) % len(uniform)
@@ -270,4 +295,23 @@ def _sample_states(
             for later in range(max(first_event + 1, 0), events):
                 value = uniform[row, volumes + later] + shift[volumes + later]
                 happens[state, later] = matters[flood, later] & (value - np.floor(value) < event_chance[flood, later])
-            state += 1
+            if combinations > 1:
+                _cross(chosen, state, combinations, planned.crossed[flood], event_chance[flood])
+            state += combinations
+
+
+@inlined
+def _cross(chosen: States, state: int, combinations: int, crossed: Array, event_chance: Array) -> None:
+    """Repeat a state after itself, with each combination of the events that are crossed."""
+    _, chance, happens, score = chosen
+    for combination in range(combinations - 1, -1, -1):  # the state itself is changed last
+        copy, digits = state + combination, combination
+        chance[copy] = chance[state]
+        for volume in range(score.shape[1]):
+            score[copy, volume] = score[state, volume]
+        for event in range(len(crossed)):
+            happens[copy, event] = happens[state, event]
+            if crossed[event]:
+                happens[copy, event] = digits & 1 == 1
+                digits >>= 1
+                chance[copy] *= event_chance[event] if happens[copy, event] else 1 - event_chance[event]

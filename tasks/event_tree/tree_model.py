@@ -1,12 +1,13 @@
 """A system with subbasins, loaded by a hazard curve."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 
 from leveerisk.contracts.findings import listed
 from leveerisk.engine.arrays import Array, on_curve
-from leveerisk.engine.basin import event_tree, integration, loss_table, system
+from leveerisk.engine.basin import event_tree, integration, loss_table, roughness, system
 from leveerisk.engine.basin.event_tree import TreeAssessment
 from leveerisk.engine.basin.loss_table import LossTable
 from leveerisk.engine.basin.outcomes import Effort
@@ -22,7 +23,7 @@ from leveerisk.engine.basin.system import (
 )
 from leveerisk.engine.hazard import hydrographs
 from leveerisk.engine.hazard.curve import LOW_WATER_AEP
-from leveerisk.engine.hazard.floods import Floods
+from leveerisk.engine.hazard.floods import Floods, Stretch
 from leveerisk.engine.hazard.hydrographs import FLOOD_HOURS, Loading, Shapes
 from leveerisk.engine.inundation.pools import Sill
 from leveerisk.engine.inundation.storage import StorageCurve
@@ -36,6 +37,8 @@ from leveerisk.tasks.rows import Rows
 
 
 class TreeModel(Model):
+    _rough: Sequence[Stretch] = ()
+
     @property
     def method(self) -> str:
         return "event_tree"
@@ -80,10 +83,19 @@ class TreeModel(Model):
         return self.loading.peak
 
     def assess(self, detail: bool) -> TreeAssessment:
+        """Floods of a hazard curve that prove too far apart are replaced by closer ones, which then are the model's."""
         pump_cases = detail and self.floods.of_storms and bool(self.case.rows("pumps"))
-        return event_tree.assess(
-            self._system(), self.floods, Effort(self.case.settings.basin.states, detail, pump_cases)
-        )
+        is_steep = any(roughness.has_steep_rise(table, self.case.settings.foot) for table in self.loss_tables)
+        effort = Effort(self.case.settings.basin.states, detail, pump_cases, is_rough=is_steep or bool(self._rough))
+        assessed = event_tree.assess(self._system(), self.floods, effort)
+        if self._rough or self.floods.of_storms or not self.floods.continuous:
+            return assessed
+        self._rough = roughness.stretches_to_refine(assessed)
+        if not self._rough:
+            return assessed
+        for by_flood in ("floods", "loading", "overtopped"):
+            vars(self).pop(by_flood, None)
+        return self.assess(detail)
 
     def loss_without_levee(self, assessed: Assessment) -> Array:
         assert isinstance(assessed, TreeAssessment)
@@ -111,7 +123,7 @@ class TreeModel(Model):
         openings = integration.Openings(self.closures, self._pumps.backflow, self.sills)
         behind = integration.Behind(self.storage, self.loss_tables, self._loading_at)
         return integration.floods_of_river(
-            self.river, self.reach_records, openings, behind, self.given_modes, self.case.settings.foot
+            self.river, self.reach_records, openings, behind, self.given_modes, self.case.settings.foot, self._rough
         )
 
     @cached_property

@@ -51,7 +51,7 @@ class Memory:
             fields = json.loads(gzip.decompress(content))
         except (OSError, EOFError, ValueError, zlib.error):
             return None
-        if fields["seal"] != seal:
+        if not isinstance(fields, dict) or fields.get("seal") != seal:
             return None
         return cls(
             chunks={section: [_read(record) for record in records] for section, records in fields["chunks"].items()},

@@ -41,7 +41,7 @@ def river(tmp_path_factory):
     return assess(tmp_path_factory.mktemp("river"), hazard_curves=BASIN["hazard_curves"], **tables)
 
 
-def outcomes(area, stages=4000, volumes=25):
+def outcomes(area, stages=4000, volumes=25, weir_cov=0.2):
     """The chance of each stage, and by `[highest breach or none, stage, volume]` the chance given it and the level."""
     edges = np.linspace(*norm.isf([0.9, 1e-5]), stages)
     z = np.concatenate([edges[:1], (edges[1:] + edges[:-1]) / 2, edges[-1:]])
@@ -49,7 +49,7 @@ def outcomes(area, stages=4000, volumes=25):
     peaks = np.interp(z, norm.isf([0.9, 0.01, 1e-5]), [10, 18.5, 27]) + np.array(OFFSETS)[:, None]
     rise = peaks - (FLOOR + np.array(OFFSETS))[:, None]
     inflow = (2.6 * LENGTH * 0.4 * np.maximum(peaks - CREST, 0) ** 2.5 / np.maximum(rise, 1e-9) * 48 * 3600).sum(0)
-    sigma = np.sqrt(np.log1p(0.2**2))
+    sigma = np.sqrt(np.log1p(weir_cov**2))
     error = np.exp(sigma * norm.ppf((np.arange(volumes) + 0.5) / volumes) - sigma**2 / 2)
     held = np.minimum(FLOOR + inflow[:, None] * error / area, peaks[0, :, None])
     p = np.interp(peaks, [14, 20, 23], [0, 0.1, 0.6])
@@ -97,6 +97,15 @@ def test_the_curve_of_levees_on_one_river(river, risk):
         chance = (chance[..., None] * given_stage.swapaxes(0, 1).reshape(loss.shape)).reshape(total.shape)
     curve = river(f"FROM loss_exceedance WHERE system_id IS NULL AND measure = 'damage' AND risk = '{risk}'")
     assert is_within_a_hundredth(curve.loss, curve.aep, total, weight[:, None] * chance)
+
+
+def test_a_step_in_the_losses_that_overtopping_reaches_at_no_known_stage(tmp_path):
+    tables = levee("stepped", AREAS["large"])
+    step = (11, 13, 13.001, 30), (0, 0, 1e7, 1.2e7)
+    tables["loss_curves"] = [tables["loss_curves"][0] | {"elevation": x, "damage": loss} for x, loss in zip(*step)]
+    risk = assess(tmp_path, "[basin]\nweir_cov = 0", hazard_curves=BASIN["hazard_curves"], **tables).risk
+    weight, _, level = outcomes(AREAS["large"], stages=100_000, volumes=1, weir_cov=0)
+    assert risk.ead_nonbreach["stepped"] == close(weight @ np.interp(level[-1, :, 0], *step), 0.005)
 
 
 def test_drainage_risk_where_only_heavy_rain_overwhelms_the_pumps(tmp_path):
