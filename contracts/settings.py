@@ -107,7 +107,10 @@ class Basin(Section):
     weir_cov: float = key(0.2, "Coefficient of variation of each weir coefficient (IPET eq. 9-10).", ge=0, le=1)
     pump_share: float = key(1.0, "Share of the pumps' capacity that the base case counts on.", ge=0, le=1)
     states: int = key(
-        2**17, "States evaluated over all floods of linked subbasins; beyond it they are sampled.", ge=2**10, le=2**26
+        2**17,
+        "States of linked subbasins over all storms, or over 128 floods of a hazard curve; beyond it they are sampled.",
+        ge=2**10,
+        le=2**26,
     )
 
 

@@ -53,7 +53,7 @@ class Effort(NamedTuple):
     states: int  # the most for one basin over all floods; beyond it they are sampled
     detail: bool = True  # whether the branches, the elevations and the distribution of loss are wanted
     pump_cases: bool = False  # whether the elevations are also wanted for each of PUMP_CASES
-    is_rough: bool = False  # whether the losses rise in steps
+    is_steep: bool = False  # whether some loss table has a steep rise
 
 
 class WaterLevels(NamedTuple):
@@ -105,7 +105,7 @@ def solve(basin: Basin, failures: Failures, floods: Floods, effort: Effort) -> B
     notices = notice.in_subbasins(basin, failures, ways, floods.of_storms)
     budget = states.budget_per_flood(effort.states, floods)
     further = drainage.further_states(basin, floods, effort.states)
-    plan = states.plan(basin.events, basin.water, budget, states.nodes_for(floods, effort.is_rough), further)
+    plan = states.plan(basin.events, basin.water, budget, states.nodes_for(floods, effort.is_steep), further)
     blocks = _blocks(plan.state_count * len(basin.subbasins))
     solved = _joined_blocks([_solve_block(basin, notices, floods, block, plan, effort) for block in blocks])
     return BasinOutcome(
@@ -132,9 +132,7 @@ def _solve_block(
     basin: Basin, notices: list[SubbasinNotice | None], floods: Floods, block: slice, plan: Plan, effort: Effort
 ) -> _Block:
     water, breaches = basin.water.in_floods(block), basin.breaches.in_floods(block)
-    chosen = states.states(
-        water.event_chance, plan.in_floods(block), states.nodes_for(floods, effort.is_rough), block.start
-    )
+    chosen = states.states(water.event_chance, plan.in_floods(block), block.start)
     filled = elevations(basin, water, chosen, ALL_CASES if effort.pump_cases else BASE_CASES)
     loss = np.empty((len(basin.subbasins), BASE_CASES, len(chosen.chance), basin.losses[0].loss.shape[2]))
     event_losses = EventLosses(*np.zeros((2, *water.event_chance.shape, loss.shape[3])))

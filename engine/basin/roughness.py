@@ -14,8 +14,9 @@ from leveerisk.engine.measures import DAMAGE, LIVES_BY_NIGHT, MAIN_MEASURES, SHO
 from leveerisk.engine.risk.assessment import Assessment
 
 MOST_DOUBT = 0.004  # of an annual loss, for one jump; the error that it brings is at most half of that
+MOST_DOUBT_IF_STEEP = 0.0003  # each value of the uncertain volumes then has a jump of its own, and they add up
 PARTS_OF_A_JUMP = 8
-MOST_JUMPS = 12  # that are followed, the most doubtful first
+MOST_JUMPS = 40  # that are followed, the most doubtful first
 STEEP_SHARE = 0.25
 NEGLIGIBLE = 1e-9  # of the flood risk
 
@@ -29,14 +30,14 @@ def has_steep_rise(table: LossTable, foot: float) -> bool:
     return False
 
 
-def stretches_to_refine(assessed: Assessment) -> list[Stretch]:
+def stretches_to_refine(assessed: Assessment, is_steep: bool) -> list[Stretch]:
     """The gaps between floods of a hazard curve in which a loss jumps by enough to matter."""
     floods = assessed.floods
     losses = np.concatenate([assessed.levee[:, MAIN_MEASURES], assessed.nonbreach[:, MAIN_MEASURES]], 1)
     levee, nonbreach = (floods.weight @ losses).reshape(2, -1)
     least = NEGLIGIBLE * (levee + nonbreach)
     doubt = _doubt(floods.load, floods.weight, losses, np.concatenate([levee + least, nonbreach + least]))
-    (gaps,) = (doubt > MOST_DOUBT).nonzero()
+    (gaps,) = (doubt > (MOST_DOUBT_IF_STEEP if is_steep else MOST_DOUBT)).nonzero()
     gaps = gaps[np.argsort(-doubt[gaps], kind="stable")[:MOST_JUMPS]]
     ends = zip(floods.load[gaps].tolist(), floods.load[gaps + 1].tolist())
     return [Stretch(low, high, widest=(high - low) / PARTS_OF_A_JUMP) for low, high in ends]

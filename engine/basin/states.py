@@ -25,7 +25,9 @@ VOLUMES_PER_SUBBASIN = 2
 
 FEWEST_STATES = 32  # for each flood, however many floods share the budget
 NODES_UNDER_STORMS, NODES_UNDER_HAZARD_CURVE = 5, 4  # the values that an uncertain volume takes in listed states
-NODES_FOR_STEPS = 16  # under a hazard curve, where the losses rise in steps
+FEWEST_NODES = 3  # under a hazard curve, where only so few let every state be listed
+MOST_SHARING_UNDER_HAZARD_CURVE = 128  # floods beyond these are there for accuracy, and take no states from the others
+NODES_IF_STEEP = 16  # under a hazard curve, where a loss table has a steep rise
 HEAVY_RAIN = 0.01  # the chance of it
 STATES_OF_HEAVY_RAIN = 0.5  # for each of the other states
 ANY_SCORE, NOT_HEAVY = range(2)
@@ -44,9 +46,10 @@ class Plan(NamedTuple):
     state_count: Array  # [flood]
     rain_apart: Array  # [flood]: whether heavy rain has strata of its own
     crossed: Array  # [flood, event]: whether each sampled state comes both with and without it
+    nodes: int  # the values of each uncertain volume in listed states
 
     def in_floods(self, floods: slice) -> "Plan":
-        return Plan(*(by_flood[floods] for by_flood in self))
+        return self._replace(**{name: getattr(self, name)[floods] for name in self._fields if name != "nodes"})
 
 
 class States(NamedTuple):
@@ -77,16 +80,17 @@ class _Strata(NamedTuple):
 
 def budget_per_flood(states_in_all: int, floods: Floods) -> int:
     """The most states that one flood may have."""
-    return max(states_in_all // len(floods), FEWEST_STATES)
+    sharing = len(floods) if floods.of_storms else min(len(floods), MOST_SHARING_UNDER_HAZARD_CURVE)
+    return max(states_in_all // sharing, FEWEST_STATES)
 
 
-def nodes_for(floods: Floods, is_rough: bool) -> int:
+def nodes_for(floods: Floods, is_steep: bool) -> int:
     """A few values of an uncertain volume suffice only where many floods smooth the result. 0 means: sample them."""
     if not floods.continuous:
         return 0
     if floods.of_storms:
         return NODES_UNDER_STORMS
-    return NODES_FOR_STEPS if is_rough else NODES_UNDER_HAZARD_CURVE
+    return NODES_IF_STEEP if is_steep else NODES_UNDER_HAZARD_CURVE
 
 
 def plan(events: Events, water: Water, budget: int, nodes: int, further: Array) -> Plan:
@@ -98,28 +102,34 @@ def plan(events: Events, water: Water, budget: int, nodes: int, further: Array) 
     matters = _could_change_water(events, water)
     uncertain = _uncertain_volumes(events, water, matters)
     choices, volumes = matters.sum(1), uncertain.sum(1)
-    # The exponents are capped far above any budget, so that the product stays finite.
-    every_state = 2.0 ** np.minimum(choices, 60) * float(max(nodes, 1)) ** np.minimum(volumes, 30)
+    every_state = _every_state(choices, volumes, nodes)
+    if nodes == NODES_UNDER_HAZARD_CURVE and every_state.max() > budget:
+        with_fewer = _every_state(choices, volumes, FEWEST_NODES)
+        if with_fewer.max() <= budget:
+            nodes, every_state = FEWEST_NODES, with_fewer
     rain_apart = further > 0
     if np.count_nonzero(rain_apart):
         rain_apart &= uncertain[:, RAIN::VOLUMES_PER_SUBBASIN].any(1)
     must_sample = volumes > 0 if nodes == 0 else rain_apart
     listed = (every_state <= budget) & ~must_sample
-    sampled = (
-        np.minimum(budget + further, SOBOL_ROWS) + choices + rain_apart * water.rain.shape[1] + 1
-    )  # each stratum gets at least one
-    state_count = np.where(listed, every_state, sampled).astype(np.int64)
-    crossed = _crossed(events, matters, rain_apart, state_count, strata=len(events.kind) + water.rain.shape[1] + 1)
-    return Plan(matters, uncertain, listed, state_count, rain_apart, crossed)
+    # Heavy rain's states come on top of the budget, and crossing may not leave fewer draws than that.
+    draws = np.where(rain_apart, np.ceil((1 + STATES_OF_HEAVY_RAIN) * budget), budget)
+    strata = choices + rain_apart * water.rain.shape[1] + 1  # each gets at least one
+    crossed, combinations = matters & (events.kind == PUMP_DOWN) & rain_apart[:, None], np.ones(len(matters))
+    if np.count_nonzero(crossed):
+        # Several pumps seldom fail together, but may matter most then. So they are not sampled if there is room.
+        combinations = 2.0 ** np.minimum(crossed.sum(1), 60)
+        has_room = (draws + further) / combinations >= draws.clip(DRAWS_FOR_EACH_COMBINATION, SOBOL_ROWS)
+        crossed, combinations = crossed & has_room[:, None], np.where(has_room, combinations, 1.0)
+    sampled = combinations * (np.minimum((draws + further) // combinations, SOBOL_ROWS) + strata)
+    return Plan(
+        matters, uncertain, listed, np.where(listed, every_state, sampled).astype(np.int64), rain_apart, crossed, nodes
+    )
 
 
-def _crossed(events: Events, matters: Array, rain_apart: Array, state_count: Array, strata: int) -> Array:
-    """Several pumps seldom fail together, but may matter most then. So they are not sampled if there is room."""
-    if not np.count_nonzero(rain_apart):
-        return np.zeros(matters.shape, bool)
-    pumps = matters & (events.kind == PUMP_DOWN)
-    draws = state_count / 2.0 ** np.minimum(pumps.sum(1), 60)
-    return pumps & (rain_apart & (draws >= DRAWS_FOR_EACH_COMBINATION + strata))[:, None]
+def _every_state(choices: Array, volumes: Array, nodes: int) -> Array:
+    """How many there are. The exponents are capped far above any budget, so that the product stays finite."""
+    return 2.0 ** np.minimum(choices, 60) * float(max(nodes, 1)) ** np.minimum(volumes, 30)
 
 
 def _could_change_water(events: Events, water: Water) -> Array:
@@ -147,12 +157,14 @@ def _uncertain_volumes(events: Events, water: Water, matters: Array) -> Array:
     return uncertain.reshape(floods, -1)
 
 
-def states(event_chance: Array, planned: Plan, nodes: int, first_flood: int) -> States:
+def states(event_chance: Array, planned: Plan, first_flood: int) -> States:
     """The states of some consecutive floods, of which the first is number `first_flood` among all."""
     start = offsets(planned.state_count)
     events, volumes = event_chance.shape[1], planned.uncertain.shape[1]
     dimensions = 0 if planned.listed.all() else volumes + events
-    points = _Points(*_gauss_hermite(nodes), sobol(dimensions), _normal_scores(dimensions, volumes), _heavy_scores())
+    points = _Points(
+        *_gauss_hermite(planned.nodes), sobol(dimensions), _normal_scores(dimensions, volumes), _heavy_scores()
+    )
     chosen = States(start, np.zeros(start[-1]), np.zeros((start[-1], events), bool), np.zeros((start[-1], volumes)))
     strata = _Strata(*np.empty((2, volumes // VOLUMES_PER_SUBBASIN + events + 1)))
     _choose(chosen, event_chance, planned, points, strata, first_flood)

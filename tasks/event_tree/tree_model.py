@@ -86,11 +86,11 @@ class TreeModel(Model):
         """Floods of a hazard curve that prove too far apart are replaced by closer ones, which then are the model's."""
         pump_cases = detail and self.floods.of_storms and bool(self.case.rows("pumps"))
         is_steep = any(roughness.has_steep_rise(table, self.case.settings.foot) for table in self.loss_tables)
-        effort = Effort(self.case.settings.basin.states, detail, pump_cases, is_rough=is_steep or bool(self._rough))
+        effort = Effort(self.case.settings.basin.states, detail, pump_cases, is_steep)
         assessed = event_tree.assess(self._system(), self.floods, effort)
         if self._rough or self.floods.of_storms or not self.floods.continuous:
             return assessed
-        self._rough = roughness.stretches_to_refine(assessed)
+        self._rough = roughness.stretches_to_refine(assessed, is_steep)
         if not self._rough:
             return assessed
         for by_flood in ("floods", "loading", "overtopped"):
