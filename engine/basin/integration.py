@@ -121,8 +121,8 @@ def _up_the_levee(river: RiverAndLevee, reaches: Reaches) -> Array:
 
 def _below_the_crest(river: RiverAndLevee, reaches: Reaches) -> list[Stretch]:
     """Most failures come in the upper part of the levee's height, where their chance rises steeply."""
-    first = river.stage_at_crest.argmin()
-    crest, height = river.stage_at_crest[first], reaches.crest[first] - reaches.toe[first]
+    crest = river.stage_at_crest.min()
+    height = crest - river.surface.at_each(reaches.toe).min()
     return [Stretch(crest - UPPER_PART * height, crest, height / SPANS_OF_HEIGHT)] if height > 0 else []
 
 
