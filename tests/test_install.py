@@ -23,7 +23,9 @@ def contents(folder):
 @pytest.mark.skipif(not shutil.which("git"), reason="git is not installed")
 @pytest.mark.exhaustive
 def test_from_a_wheel_and_a_git_url(tmp_path):
-    unwanted = shutil.ignore_patterns(".git", ".venv", "*cache*", "*.egg-info", "build", "tests", "leveerisk-demo")
+    unwanted = shutil.ignore_patterns(
+        ".git", ".venv", ".*cache", "__pycache__", "*.egg-info", "build", "tests", "leveerisk-demo"
+    )
     source = shutil.copytree(ROOT, tmp_path / "source", ignore=unwanted)
     author = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
     for step in (["init", "-q"], ["add", "."], [*author, "commit", "-qm", "copy"]):
