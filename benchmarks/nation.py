@@ -1,6 +1,7 @@
-"""The national run, whole commands, beside the floor: python benchmarks/nation.py [--systems N] [--uncertainty]"""
+"""The national run, whole commands, beside the floor: python benchmarks/nation.py [--systems N] [--help]"""
 
 import os
+import time
 from pathlib import Path
 
 import duckdb
@@ -45,27 +46,44 @@ def opening_time(page: Path) -> tuple[float, float]:
         )
 
 
+def on_a_cluster(study: Path, warehouse: Path, workers: int) -> float:
+    """A first run without Prefect, on Dask workers of one thread each that have just started on this machine."""
+    from distributed import LocalCluster
+
+    options = {"host": "127.0.0.1", "dashboard_address": None, "memory_limit": 0, "silence_logs": "error"}
+    with LocalCluster(n_workers=workers, threads_per_worker=1, **options) as cluster:
+        began = time.perf_counter()
+        leveerisk("run", study, "--direct", "--warehouse", warehouse, "--scheduler", cluster.scheduler_address)
+        return time.perf_counter() - began
+
+
+def megabytes(folder: Path) -> float:
+    return sum(path.stat().st_size for path in folder.rglob("*") if path.is_file()) / 1e6
+
+
 def main() -> None:
     with workplace(
         __doc__,
         ("--systems", {"type": int, "default": 7000}),
         ("--uncertainty", {"action": "store_true"}),
+        ("--lean", {"action": "store_true", "help": "also without structure_risk and the other methods"}),
+        ("--dask", {"action": "store_true", "help": "also on clusters of one and of two workers"}),
         prefect=True,
     ) as (work, args):
-        study, tenth = work / "nation", work / "tenth"
+        study = work / "nation"
         nation_study.write(study, args.systems)
-        nation_study.write(tenth, args.systems // 10)
         os.environ["OPENBLAS_NUM_THREADS"] = "1"
         steps = [float(seconds) for seconds in command(Path(__file__).with_name("floor.py"), study).output.split()]
         del os.environ["OPENBLAS_NUM_THREADS"]
         show("floor", sum(steps), "read {}, place {}, stage-damage {}, modes {}".format(*steps))
-        (study / "study.toml").write_text(nation_study.SETTINGS + "structure_risk = false\n")
-        lean = leveerisk("run", study, "--warehouse", work / "lean")
-        show("first run under Prefect, without structure_risk", lean, f"{lean.seconds / sum(steps):.1f} x the floor")
-        (study / "study.toml").write_text(nation_study.SETTINGS)
-        first = leveerisk("run", study)
-        show("first run under Prefect", first, f"{first.seconds / sum(steps):.1f} x the floor")
-        show("a tenth of the size, under Prefect", leveerisk("run", tenth))
+
+        def first_run(case: str, warehouse: Path, more_settings: str = "") -> None:
+            (study / "study.toml").write_text(nation_study.SETTINGS + more_settings)
+            timed = leveerisk("run", study, "--warehouse", warehouse)
+            (study / "study.toml").write_text(nation_study.SETTINGS)
+            show(case, timed, f"{timed.seconds / sum(steps):.1f} x the floor, {megabytes(warehouse):.0f} MB on disk")
+
+        first_run("first run under Prefect", study / "warehouse")
         show("nothing changed", leveerisk("run", study))
         edit_a_crest(study)
         show("one crest changed, --direct", leveerisk("run", study, "--direct"))
@@ -79,12 +97,13 @@ def main() -> None:
             ),
         )
         show("ranking query, `leveerisk sql`", leveerisk("sql", study, query))
+        if args.lean:
+            lean = "structure_risk = false\ncompare_methods = false\n"
+            first_run("the same, without structure_risk and the other methods", work / "lean", lean)
         if args.uncertainty:
-            (study / "study.toml").write_text(nation_study.SETTINGS + "[uncertainty]\nrealizations = 1000\n")
-            show(
-                "1,000 realizations, from nothing, under Prefect",
-                leveerisk("run", study, "--warehouse", work / "drawn"),
-            )
+            first_run("the same, with 1,000 realizations", work / "drawn", "[uncertainty]\nrealizations = 1000\n")
+        for workers in (1, 2) if args.dask else ():
+            show(f"first run, --direct, Dask workers: {workers}", on_a_cluster(study, work / f"on-{workers}", workers))
         show("report", leveerisk("report", study), f"{(study / 'report.html').stat().st_size / 1e6:.1f} MB")
         usable, drawn = opening_time((study / "report.html").resolve())
         show("report opens in Chromium", usable, f"all portfolio figures drawn after {drawn:.1f} s")

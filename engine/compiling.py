@@ -28,6 +28,7 @@ def in_place(function: Function) -> Function:
 
 
 def _compiled(function: Function, **options: Any) -> Function:
+    options |= {"no_cfunc_wrapper": True}  # no C code calls a kernel
     compiled = numba.njit(nogil=True, error_model="numpy", **options)(function)
     folder = cache_folder()
     if folder is not None and is_jitted(compiled):  # NUMBA_DISABLE_JIT leaves it plain Python, for a debugger

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import pyarrow as pa
 
-from leveerisk.contracts.tables import TABLES
+from leveerisk.contracts.tables import LONG_TABLES, TABLES
 from leveerisk.tasks.rows import Columns
 from leveerisk.warehouse.manifest import Part
 from leveerisk.warehouse.parts import read_parts
@@ -35,6 +35,8 @@ class BatchTables:
         if table not in self._held or not self._held[table].covers(parts, owners):
             columns = Columns(TABLES[table], read_parts(self.store, table, parts, owners))
             self._held[table] = _Held(set(parts), None if owners is None else set(owners), columns)
+            if table in LONG_TABLES and parts:
+                pa.default_memory_pool().release_unused()  # Arrow would keep the room in which it decoded them
         return self._held[table].columns
 
     def offer(self, part: Part, data: pa.Table) -> None:

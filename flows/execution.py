@@ -37,8 +37,16 @@ def silent(step: str, done: int, total: int) -> None:
 
 
 def directly(chains: list[list["Job"]], in_processes: bool) -> Generator[EndedChain, None, None]:
-    """Execute chains on this machine."""
-    threads = ThreadPoolExecutor(workers.count())
+    """Execute chains on this machine. Fewer run at once of those that take several cores each."""
+    by_cores = defaultdict(list)
+    for chain in chains:
+        by_cores[max(job.cores for job in chain)].append(chain)
+    for cores in sorted(by_cores, reverse=True):
+        yield from _side_by_side(by_cores[cores], in_processes, at_once=max(workers.count() // cores, 1))
+
+
+def _side_by_side(chains: list[list["Job"]], in_processes: bool, at_once: int) -> Generator[EndedChain, None, None]:
+    threads = ThreadPoolExecutor(at_once)
     try:
         batch_of = {threads.submit(workers.in_worker, chain, in_processes): chain[0].batch for chain in chains}
         for future in as_completed(batch_of):

@@ -15,7 +15,7 @@ from leveerisk.flows.batches import WHOLE, Batches, batch_name
 from leveerisk.flows.fingerprints import fingerprints_of
 from leveerisk.flows.index import Index
 from leveerisk.tasks.ingest.stage import Checked, findings_table
-from leveerisk.tasks.ingest.threads import side_by_side
+from leveerisk.tasks.threads import side_by_side
 from leveerisk.warehouse.parts import read_parts, write_part
 from leveerisk.warehouse.store import Warehouse
 

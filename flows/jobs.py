@@ -23,6 +23,7 @@ from leveerisk.tasks.dataflow import STAGES
 from leveerisk.tasks.ingest.relations import Related
 from leveerisk.tasks.rows import Columns
 from leveerisk.tasks.stage import Case, Outputs, Stage
+from leveerisk.tasks.threads import cores_for_storms
 from leveerisk.warehouse.manifest import Part
 from leveerisk.warehouse.parts import read_parts, write_part
 from leveerisk.warehouse.store import Warehouse
@@ -45,6 +46,11 @@ class Job:
     def size(self) -> int:
         """The rows that it reads. Tables that are stored whole are the same for every job, so they do not count."""
         return sum(part.rows for part in self.inputs if part.batch != WHOLE)
+
+    @property
+    def cores(self) -> int:
+        """How many it keeps busy."""
+        return cores_for_storms(sum(part.rows for part in self.inputs if part.table == "hydrographs"))
 
     def with_parts(self, parts: Iterable[Part]) -> "Job":
         """Return the job with those of some newly written parts that its stage reads."""

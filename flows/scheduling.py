@@ -11,7 +11,6 @@ import socket
 import subprocess
 import sys
 import threading
-import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -22,15 +21,14 @@ from leveerisk.contracts.findings import LeveeRiskError
 from leveerisk.flows import prefect_server
 from leveerisk.flows.assess import Assessment
 from leveerisk.flows.fetch_request import FetchRequest
+from leveerisk.flows.temporary_server import LOOPBACK, comes_to_answer
 
 if TYPE_CHECKING:
     from prefect.client.schemas.schedules import CronSchedule
 
-LOOPBACK = "127.0.0.1"
-START_SECONDS = 180  # a server's first start builds its database, which is slow on a busy machine
+
 PATH_DIGITS = 8  # of the hash that tells apart two studies whose folders have one name
 NEW_PROCESS_GROUP = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)  # what a new session is on Windows
-POLL_SECONDS = 0.3
 
 
 def schedule(
@@ -151,7 +149,8 @@ def _server(port: int) -> Iterator[str]:
     server = _start_server(port)
     _on_signal_interrupt(signal.SIGTERM)  # so that a service manager's stop ends the server too
     try:
-        _await_health(server, address)
+        if not comes_to_answer(server, address):
+            raise LeveeRiskError("the Prefect server did not start. Run `prefect server start` to see why.")
         with temporary_settings({PREFECT_API_URL: address}):
             yield address
     finally:
@@ -184,16 +183,3 @@ def _page_folder() -> dict[str, str]:
     if os.access(Path(prefect.__file__).parent / "server", os.W_OK):
         return {}
     return {"PREFECT_UI_STATIC_DIRECTORY": str(Path(PREFECT_HOME.value(), "ui"))}
-
-
-def _await_health(server: subprocess.Popen, address: str) -> None:
-    import httpx
-
-    deadline = time.monotonic() + START_SECONDS
-    while server.poll() is None and time.monotonic() < deadline:
-        try:
-            httpx.get(f"{address}/health", trust_env=False).raise_for_status()
-            return
-        except httpx.HTTPError:
-            time.sleep(POLL_SECONDS)
-    raise LeveeRiskError("the Prefect server did not start. Run `prefect server start` to see why.")

@@ -52,18 +52,10 @@ class TemporaryServer:
 
     def address(self) -> str | None:
         """Wait until it answers, and return the address of its API, or None if it never does."""
-        import httpx
-
         assert self._process.stdout is not None
         self._port = self._port or self._process.stdout.readline().decode().strip()
-        address, deadline = f"http://{LOOPBACK}:{self._port}/api", time.monotonic() + START_SECONDS
-        with httpx.Client(trust_env=False) as client:
-            while self._port and not self.has_ended and time.monotonic() < deadline:
-                with suppress(httpx.HTTPError):
-                    if client.get(f"{address}/health").is_success:
-                        return address
-                time.sleep(POLL_SECONDS)
-        return None
+        address = f"http://{LOOPBACK}:{self._port}/api"
+        return address if self._port and comes_to_answer(self._process, address) else None
 
     def _stop(self) -> None:
         try:
@@ -71,6 +63,20 @@ class TemporaryServer:
         except subprocess.TimeoutExpired:
             self._process.kill()
             self._process.communicate()
+
+
+def comes_to_answer(server: subprocess.Popen, address: str) -> bool:
+    """Wait for a Prefect server that is starting, and return whether it answers before it ends or time runs out."""
+    import httpx
+
+    deadline = time.monotonic() + START_SECONDS
+    with httpx.Client(trust_env=False) as client:
+        while server.poll() is None and time.monotonic() < deadline:
+            with suppress(httpx.HTTPError):
+                if client.get(f"{address}/health").is_success:
+                    return True
+            time.sleep(POLL_SECONDS)
+    return False
 
 
 def started() -> TemporaryServer:

@@ -10,6 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 from leveerisk.contracts.columns import TEXT_KINDS, Table
+from leveerisk.contracts.tables import LONG_TABLES
 
 Array = np.ndarray
 
@@ -70,7 +71,12 @@ class Columns:
     @cached_property
     def by_owner(self) -> dict[str, "Rows"]:
         """The rows of each system, hazard or flood group."""
-        return dict(self.rows.groups(self.table.owner))
+        if self.table.name not in LONG_TABLES or not len(self):
+            return dict(self.rows.groups(self.table.owner))
+        owners = self.rows.as_stored(self.table.owner)  # its codes would be kept, at 8 bytes a row
+        starts = owners.starts_of_runs()
+        spans = itertools.pairwise([*starts.tolist(), len(self)])
+        return {owner: Rows(self, slice(*span)) for owner, span in zip(owners.texts_at(starts), spans)}
 
     @cached_property
     def rows(self) -> "Rows":
@@ -201,3 +207,19 @@ class Stored:
 
     def __len__(self) -> int:
         return self.size
+
+    @property
+    def cells(self) -> pa.ChunkedArray:
+        return self.column[self.at] if isinstance(self.at, slice) else self.column.take(self.at)
+
+    def numbers(self) -> Array:
+        """Return a copy of the cells, which the caller may change."""
+        return np.concatenate([chunk.to_numpy() for chunk in self.cells.chunks])
+
+    def texts_at(self, rows: Array) -> list[str]:
+        return self.cells.take(rows).cast(pa.string()).to_pylist()
+
+    def starts_of_runs(self) -> Array:
+        """Return the first row, and each whose text differs from that before it."""
+        codes = self.cells.combine_chunks().dictionary_encode().indices.to_numpy()
+        return np.append(0, np.flatnonzero(codes[1:] != codes[:-1]) + 1)

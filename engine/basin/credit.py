@@ -216,17 +216,22 @@ def _add_events(mode_loss: Array, outcome: BasinOutcome, failures: Failures, flo
     """Credit what open closures and volume-limited breaches add by their water, and among rivals to the first."""
     basin, losses = outcome.basin, outcome.event_losses
     added = sum(one.no_breach[:, None] * one.added.by_events for one in outcome.subbasins)
-    of_event = np.einsum("f,fm,fem->fem", floods.weight, added, _fractions(losses.by_its_water))
+    added, by_all_water = floods.weight[:, None] * added, losses.by_its_water.sum(1)
+
+    def of_event(number: int) -> Array:
+        return added * ratio(losses.by_its_water[:, number], by_all_water)
+
     event_of = np.zeros(failures.p.shape[1], np.int64)
     for number, event in enumerate(basin.causes):
         event_of[event.failures] = number
         if event.kind != LIMITED_BREACH:
-            mode_loss[failures.mode_start[event.failures]] += of_event[:, number].sum(0)
+            mode_loss[failures.mode_start[event.failures]] += of_event(number).sum(0)
     for events in _limited_breaches_by_subbasin(outcome):
         first = first_to_fail(failures, _failures_behind(events, outcome, failures), floods.of_storms)
-        if_first = ratio(losses.with_it, basin.water.event_chance[..., None])[:, event_of[first.failure]]
+        own = event_of[first.failure]
+        if_first = ratio(losses.with_it[:, own], basin.water.event_chance[:, own, None])
         shares = _fractions(first.chance[..., None] * (if_first + LEAST_CLAIM))
-        mode_loss[first.modes] += np.einsum("fem,fjm->jm", of_event[:, events], shares)
+        mode_loss[first.modes] += np.einsum("fm,fjm->jm", sum(map(of_event, events)), shares)
 
 
 def _fractions(claims: Array) -> Array:

@@ -1,13 +1,12 @@
 """The outcome of every flood in one basin: its states, their elevations and their losses, summed."""
 
-import itertools
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from leveerisk.engine.arrays import Array
-from leveerisk.engine.basin import drainage, notice, openings, states
+from leveerisk.engine.basin import blocks, drainage, notice, openings, states
 from leveerisk.engine.basin.branch_sums import branch_sums
 from leveerisk.engine.basin.breaches import (
     AddedLoss,
@@ -41,8 +40,8 @@ from leveerisk.engine.basin.total_loss import Resolution, StateLosses, total_los
 from leveerisk.engine.hazard.floods import Floods
 from leveerisk.engine.risk import distributions
 from leveerisk.engine.risk.distributions import Distributions
+from leveerisk.engine.threads import in_order
 
-BLOCK = 2**17  # states times subbasins that are held in memory at once
 MANY_FLOODS = 2000  # so many smooth an elevation curve that each needs few bins
 DEPTH_BINS_OF_MANY_FLOODS, FEWEST_DEPTH_BINS = 48, 256
 
@@ -54,6 +53,7 @@ class Effort(NamedTuple):
     detail: bool = True  # whether the branches, the elevations and the distribution of loss are wanted
     pump_cases: bool = False  # whether the elevations are also wanted for each of PUMP_CASES
     is_steep: bool = False  # whether some loss table has a steep rise
+    threads: int = 1  # the blocks of floods that are solved at once
 
 
 class WaterLevels(NamedTuple):
@@ -106,8 +106,15 @@ def solve(basin: Basin, failures: Failures, floods: Floods, effort: Effort) -> B
     budget = states.budget_per_flood(effort.states, floods)
     further = drainage.further_states(basin, floods, effort.states)
     plan = states.plan(basin.events, basin.water, budget, states.nodes_for(floods, effort.is_steep), further)
-    blocks = _blocks(plan.state_count * len(basin.subbasins))
-    solved = _joined_blocks([_solve_block(basin, notices, floods, block, plan, effort) for block in blocks])
+    by_block = blocks.of_size(plan.state_count * len(basin.subbasins))
+
+    def solve_block(block: slice) -> _Block:
+        return _solve_block(basin, notices, floods, block, plan, effort)
+
+    if len(by_block) == 1:
+        solved = solve_block(by_block[0])
+    else:
+        solved = _joined(zip(by_block, in_order(solve_block, by_block, effort.threads)), len(floods))
     return BasinOutcome(
         basin=basin,
         subbasins=solved.subbasins,
@@ -118,14 +125,6 @@ def solve(basin: Basin, failures: Failures, floods: Floods, effort: Effort) -> B
         notices=notices,
         event_losses=solved.event_losses,
     )
-
-
-def _blocks(size: Array) -> list[slice]:
-    """Consecutive floods, whose `size[flood]` adds up to about BLOCK."""
-    if size.sum() < BLOCK:
-        return [slice(0, len(size))]
-    changes = np.flatnonzero(np.diff(np.cumsum(size) // BLOCK)) + 1
-    return [slice(*ends) for ends in itertools.pairwise([0, *changes.tolist(), len(size)])]
 
 
 def _solve_block(
@@ -244,34 +243,27 @@ def _water_levels(
     return WaterLevels(distributions.binned(depths, bins), rates_of_rows(table, possible, floods.weight[block]))
 
 
-def _joined_blocks(blocks: list[_Block]) -> _Block:
-    if len(blocks) == 1:
-        return blocks[0]
-    # Each subbasin is taken out of the blocks as it is joined, so that no more than one is in memory twice.
-    return _Block(
-        subbasins=[_joined([block.subbasins.pop(0) for block in blocks]) for _ in range(len(blocks[0].subbasins))],
-        event_losses=EventLosses(*_end_to_end([block.event_losses for block in blocks])),
-        total_loss=[distributions.stack(list(by_block)) for by_block in zip(*(block.total_loss for block in blocks))],
-    )
+def _joined(solved: Iterable[tuple[slice, _Block]], floods: int) -> _Block:
+    subbasins: list[SubbasinOutcome] = []
+    total_loss = []
+    for block, of_block in solved:
+        if not subbasins:
+            subbasins = [blocks.with_room(outcome, floods) for outcome in of_block.subbasins]
+            event_losses = blocks.with_room(of_block.event_losses, floods)
+        blocks.put((*subbasins, event_losses), block, (*of_block.subbasins, of_block.event_losses))
+        total_loss.append(of_block.total_loss)
+    for outcome in subbasins:
+        outcome.levels[:] = _joined_levels(outcome.levels)
+    return _Block(subbasins, event_losses, [distributions.stack(list(by_block)) for by_block in zip(*total_loss)])
 
 
-def _joined(by_block: list[SubbasinOutcome]) -> SubbasinOutcome:
-    by_flood = [name for name in SubbasinOutcome._fields if name not in ("means", "added", "levels")]
+def _joined_levels(by_block: Sequence[Sequence]) -> list[WaterLevels]:
+    """From each block's levels in every case to every case's levels in all the floods."""
     levels: list[WaterLevels] = []
-    for case in zip(*(block.levels for block in by_block)):
-        if levels and case[0] is by_block[0].levels[0]:
+    for case in zip(*by_block):
+        if levels and case[0] is by_block[0][0]:  # the pumps' case is the water as it is
             levels.append(levels[0])
         else:
             depths = distributions.stack([part.depths for part in case])
             levels.append(WaterLevels(depths, np.sum([part.row_rates for part in case], 0)))
-    return SubbasinOutcome(
-        means=MeanLosses(*_end_to_end([block.means for block in by_block])),
-        added=AddedLoss(*_end_to_end([block.added for block in by_block])),
-        levels=levels,
-        **{name: np.concatenate([getattr(block, name) for block in by_block]) for name in by_flood},
-    )
-
-
-def _end_to_end(records: Sequence[tuple[Array, ...]]) -> list[Array]:
-    """Each field of some records of consecutive floods, joined."""
-    return [np.concatenate(field) for field in zip(*records)]
+    return levels

@@ -102,11 +102,8 @@ def plan(events: Events, water: Water, budget: int, nodes: int, further: Array) 
     matters = _could_change_water(events, water)
     uncertain = _uncertain_volumes(events, water, matters)
     choices, volumes = matters.sum(1), uncertain.sum(1)
+    nodes = _nodes_that_fit(choices, volumes, nodes, budget)
     every_state = _every_state(choices, volumes, nodes)
-    if nodes == NODES_UNDER_HAZARD_CURVE and every_state.max() > budget:
-        with_fewer = _every_state(choices, volumes, FEWEST_NODES)
-        if with_fewer.max() <= budget:
-            nodes, every_state = FEWEST_NODES, with_fewer
     rain_apart = further > 0
     if np.count_nonzero(rain_apart):
         rain_apart &= uncertain[:, RAIN::VOLUMES_PER_SUBBASIN].any(1)
@@ -115,16 +112,31 @@ def plan(events: Events, water: Water, budget: int, nodes: int, further: Array) 
     # Heavy rain's states come on top of the budget, and crossing may not leave fewer draws than that.
     draws = np.where(rain_apart, np.ceil((1 + STATES_OF_HEAVY_RAIN) * budget), budget)
     strata = choices + rain_apart * water.rain.shape[1] + 1  # each gets at least one
-    crossed, combinations = matters & (events.kind == PUMP_DOWN) & rain_apart[:, None], np.ones(len(matters))
-    if np.count_nonzero(crossed):
-        # Several pumps seldom fail together, but may matter most then. So they are not sampled if there is room.
-        combinations = 2.0 ** np.minimum(crossed.sum(1), 60)
-        has_room = (draws + further) / combinations >= draws.clip(DRAWS_FOR_EACH_COMBINATION, SOBOL_ROWS)
-        crossed, combinations = crossed & has_room[:, None], np.where(has_room, combinations, 1.0)
+    pumps_in_rain = matters & (events.kind == PUMP_DOWN) & rain_apart[:, None]
+    crossed, combinations = _crossed(pumps_in_rain, draws, further)
     sampled = combinations * (np.minimum((draws + further) // combinations, SOBOL_ROWS) + strata)
     return Plan(
         matters, uncertain, listed, np.where(listed, every_state, sampled).astype(np.int64), rain_apart, crossed, nodes
     )
+
+
+def _nodes_that_fit(choices: Array, volumes: Array, nodes: int, budget: int) -> int:
+    """Fewer values of each volume are better than sampling, if they let every state be listed."""
+    if nodes != NODES_UNDER_HAZARD_CURVE or _every_state(choices, volumes, nodes).max() <= budget:
+        return nodes
+    return FEWEST_NODES if _every_state(choices, volumes, FEWEST_NODES).max() <= budget else nodes
+
+
+def _crossed(pumps: Array, draws: Array, further: Array) -> tuple[Array, Array]:
+    """Which of `pumps[flood, event]` come in every combination, and how many combinations each flood then has.
+
+    Several pumps seldom fail together, but may matter most then. So they are not sampled if there is room.
+    """
+    if not np.count_nonzero(pumps):
+        return pumps, np.ones(len(pumps))
+    combinations = 2.0 ** np.minimum(pumps.sum(1), 60)
+    has_room = (draws + further) / combinations >= draws.clip(DRAWS_FOR_EACH_COMBINATION, SOBOL_ROWS)
+    return pumps & has_room[:, None], np.where(has_room, combinations, 1.0)
 
 
 def _every_state(choices: Array, volumes: Array, nodes: int) -> Array:

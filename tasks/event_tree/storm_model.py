@@ -3,22 +3,34 @@
 from functools import cached_property
 
 import numpy as np
-import pyarrow as pa
 
 from leveerisk.engine.arrays import Array, offsets
+from leveerisk.engine.basin import event_tree
+from leveerisk.engine.basin.event_tree import TreeAssessment
 from leveerisk.engine.basin.integration import surge_landmarks
+from leveerisk.engine.basin.outcomes import Effort
 from leveerisk.engine.basin.system import Weather
 from leveerisk.engine.hazard.floods import Floods, storm_floods
 from leveerisk.engine.hazard.hydrographs import SECONDS_PER_HOUR, Loading, Shapes, StormHydrographs
 from leveerisk.engine.risk.levels import FloodRange, storm_range
 from leveerisk.tasks.event_tree.tree_model import TreeModel
 from leveerisk.tasks.rows import Rows
+from leveerisk.tasks.threads import cores_for_storms
 
 
 class StormModel(TreeModel):
     @property
     def method(self) -> str:
         return "storms"
+
+    def assess(self, detail: bool) -> TreeAssessment:
+        effort = Effort(
+            self.case.settings.basin.states,
+            detail,
+            pump_cases=detail and bool(self.case.rows("pumps")),
+            threads=cores_for_storms(len(self.case.rows("hydrographs"))),
+        )
+        return event_tree.assess(self.levee_system(), self.floods, effort)
 
     @cached_property
     def storm_numbers(self) -> Array:
@@ -59,15 +71,16 @@ class StormModel(TreeModel):
     def _hydrographs(self) -> StormHydrographs:
         """A reach that borrows another's hydrograph stands its `stage_offset` above it."""
         rows = self.case.rows("hydrographs")
-        reach_ids, storm_ids = _in_arrow(rows, "reach_id"), _in_arrow(rows, "storm_id")
-        first = np.union1d(_starts_of_runs(reach_ids), _starts_of_runs(storm_ids))
-        number = {ids: n for n, ids in enumerate(zip(_cells_at(storm_ids, first), _cells_at(reach_ids, first)))}
-        seconds = _numbers(_in_arrow(rows, "hour"))
+        # There can be millions of rows, so they are taken as stored, without the copies that `Rows` keeps.
+        reach_ids, storm_ids = rows.as_stored("reach_id"), rows.as_stored("storm_id")
+        first = np.union1d(reach_ids.starts_of_runs(), storm_ids.starts_of_runs())
+        number = {ids: n for n, ids in enumerate(zip(storm_ids.texts_at(first), reach_ids.texts_at(first)))}
+        seconds = rows.as_stored("hour").numbers()
         seconds *= SECONDS_PER_HOUR
         borrows = np.array([lender is not None for lender in self.reaches.hydrograph_of])
         sources = np.where(borrows, self.reaches.hydrograph_of, self.reaches.reach_id)
         return StormHydrographs(
-            shapes=Shapes(offsets(np.diff(first, append=len(rows))), seconds, _numbers(_in_arrow(rows, "stage"))),
+            shapes=Shapes(offsets(np.diff(first, append=len(rows))), seconds, rows.as_stored("stage").numbers()),
             shape=np.array([[number[storm_id, source] for source in sources] for storm_id in self.storms.storm_id]),
             offset=np.where(borrows, np.nan_to_num(self.reaches.stage_offset), 0),
             still_water=self.case.settings.basin.still_water,
@@ -82,24 +95,3 @@ class StormModel(TreeModel):
             if storm_id in storm_number:
                 by_storm[storm_number[storm_id], self.subbasin_number[subbasin_id]] = value
         return np.nan_to_num(by_storm)[self.floods.storm]
-
-
-# A system's hydrographs can have millions of rows. So they are taken from Arrow without the copies that `Rows` keeps.
-
-
-def _in_arrow(rows: Rows, name: str) -> pa.ChunkedArray:
-    stored = rows.as_stored(name)
-    return stored.column[stored.at] if isinstance(stored.at, slice) else stored.column.take(stored.at)
-
-
-def _starts_of_runs(ids: pa.ChunkedArray) -> Array:
-    codes = ids.combine_chunks().dictionary_encode().indices.to_numpy()
-    return np.append(0, np.flatnonzero(codes[1:] != codes[:-1]) + 1)
-
-
-def _cells_at(ids: pa.ChunkedArray, rows: Array) -> list[str]:
-    return ids.take(rows).cast(pa.string()).to_pylist()
-
-
-def _numbers(column: pa.ChunkedArray) -> Array:
-    return np.concatenate([chunk.to_numpy() for chunk in column.chunks])

@@ -84,18 +84,20 @@ class TreeModel(Model):
 
     def assess(self, detail: bool) -> TreeAssessment:
         """Floods of a hazard curve that prove too far apart are replaced by closer ones, which then are the model's."""
-        pump_cases = detail and self.floods.of_storms and bool(self.case.rows("pumps"))
         is_steep = any(roughness.has_steep_rise(table, self.case.settings.foot) for table in self.loss_tables)
-        effort = Effort(self.case.settings.basin.states, detail, pump_cases, is_steep)
-        assessed = event_tree.assess(self._system(), self.floods, effort)
-        if self._rough or self.floods.of_storms or not self.floods.continuous:
+        effort = Effort(self.case.settings.basin.states, detail, is_steep=is_steep)
+        assessed = event_tree.assess(self.levee_system(), self.floods, effort)
+        if self._rough or not self.floods.continuous:
             return assessed
         self._rough = roughness.stretches_to_refine(assessed, is_steep)
         if not self._rough:
             return assessed
+        self._forget_floods()
+        return event_tree.assess(self.levee_system(), self.floods, effort)
+
+    def _forget_floods(self) -> None:
         for by_flood in ("floods", "loading", "overtopped"):
             vars(self).pop(by_flood, None)
-        return self.assess(detail)
 
     def loss_without_levee(self, assessed: Assessment) -> Array:
         assert isinstance(assessed, TreeAssessment)
@@ -229,7 +231,7 @@ class TreeModel(Model):
         given = zip(self.subbasin_number, self._by_subbasin("stage_consequences"), self.storage)
         return [self._loss_table(subbasin_id, rows, storage) for subbasin_id, rows, storage in given]
 
-    def _system(self) -> LeveeSystem:
+    def levee_system(self) -> LeveeSystem:
         settings = self.case.settings
         return LeveeSystem(
             loading=self.loading,

@@ -21,7 +21,7 @@ from leveerisk.readers.sections import Section, digest_of, sections_of
 from leveerisk.readers.sources import Source
 from leveerisk.tasks.ingest.heaps import Heaps
 from leveerisk.tasks.ingest.memory import ChunkRecord, Memory
-from leveerisk.tasks.ingest.threads import side_by_side
+from leveerisk.tasks.threads import side_by_side
 
 
 class _Position(NamedTuple):

@@ -31,7 +31,7 @@ from leveerisk.tasks.ingest.chunks import Chunks
 from leveerisk.tasks.ingest.heaps import Heaps
 from leveerisk.tasks.ingest.memory import Memory
 from leveerisk.tasks.ingest.ordering import canonical
-from leveerisk.tasks.ingest.threads import side_by_side
+from leveerisk.tasks.threads import side_by_side
 
 TERRAIN_TABLES = (TERRAIN_STORAGE, TERRAIN_GRIDS, TERRAIN_LINES)
 EXPOSURE_TABLES = tuple(table.name for table in (*placed.TABLES, SHARED, *TERRAIN_TABLES))

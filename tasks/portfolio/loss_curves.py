@@ -10,6 +10,7 @@ from leveerisk.engine.risk.independent import Part
 from leveerisk.tasks.event_tree.loss_curves import MEASURES, write_curve
 from leveerisk.tasks.rows import Rows
 from leveerisk.tasks.stage import Case
+from leveerisk.tasks.threads import side_by_side
 
 READINGS = [column.name for column in LOSS_SUMMARY.columns if column.kind == "real"]
 
@@ -20,15 +21,19 @@ def write(case: Case) -> None:
     groups = groups.take(np.argsort(groups.flood_group, kind="stable"))
     for measure in MEASURES:
         if rows := groups.take(groups.measure == measure):
-            _write_pair(case, measure, _total(rows.take(rows.risk == "levee")), _total(rows.take(rows.risk == "flood")))
+            levee, flood = side_by_side(_total, [_parts(rows.take(rows.risk == risk)) for risk in ("levee", "flood")])
+            _write_pair(case, measure, levee, flood)
 
 
-def _total(groups: Rows) -> Part:
-    """Different flood groups are independent of each other."""
-    parts = [
+def _parts(groups: Rows) -> list[Part]:
+    return [
         Part(Curve(loss, rate, mean), bool(poisson))
         for loss, rate, mean, poisson in groups.records("loss", "rate", "mean", "poisson")
     ]
+
+
+def _total(parts: list[Part]) -> Part:
+    """Different flood groups are independent of each other."""
     return parts[0] if len(parts) == 1 else Part(independent.annual_total(parts), of_storms=False)
 
 

@@ -271,6 +271,14 @@ def test_hydrographs_in_any_order_give_the_same_parts(tmp_path):
     assert leveerisk.dry_run(study) == []
 
 
+def test_blocks_of_floods_on_several_threads_give_the_result_of_one_block(listed, tmp_path, monkeypatch):
+    monkeypatch.setattr("leveerisk.engine.basin.blocks.BLOCK", 1)
+    monkeypatch.setattr("leveerisk.tasks.threads.HYDROGRAPH_ROWS_OF_A_CORE", 1)
+    in_blocks = assess(tmp_path, NO_SPREAD, **oracle.tables(SYSTEMS, STORMS))
+    for table in ("system_results", "mode_risk", "branches", "elevation_exceedance", "loss_exceedance"):
+        pd.testing.assert_frame_equal(in_blocks(f"FROM {table}"), listed(f"FROM {table}"), rtol=1e-9)
+
+
 def test_the_new_orleans_example(tmp_path):
     results = run(leveerisk.init(tmp_path, "new-orleans"))
     assert tuple(results("SELECT count(*), sum(rate) FROM storms").iloc[0]) == close((76, 0.074475))

@@ -1,20 +1,16 @@
-"""Working through large pieces of data on a few threads."""
+"""Working through large pieces on a few threads, which run side by side while they are in kernels or in Arrow."""
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
-from leveerisk.contracts import machine
-
-BYTES_OF_A_THREAD = 1e9  # with a chunk or a batch of structures
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 
-def side_by_side(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+def in_order(work: Callable[[Item], Result], items: Iterable[Item], threads: int) -> Iterator[Result]:
     """Yield `work(item)` for each item in order, with only as many items in memory as there are threads."""
-    threads = machine.room_for(BYTES_OF_A_THREAD)
     with ThreadPoolExecutor(threads) as pool:
         running: deque[Future[Result]] = deque()
         for item in items:
