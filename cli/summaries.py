@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any
 from leveerisk.cli import display, shell
 from leveerisk.cli.display import say, warn
 from leveerisk.contracts.findings import SEVERITIES, counted, listed
+from leveerisk.report import words
+from leveerisk.report.screening import is_in_doubt, range_of
 from leveerisk.report.text import figure, money, span
 
 if TYPE_CHECKING:
@@ -21,6 +23,7 @@ if TYPE_CHECKING:
 # How much is shown, so that a summary fits on a screen. The warehouse has the rest.
 MOST_RANKED = 20
 MOST_LACKS = 4
+MOST_NAMED = 3
 MOST_PRIORITIES = 5
 MOST_WARNINGS = 8
 MOST_ERRORS = 50
@@ -29,6 +32,7 @@ MOST_MOVES = 40
 NAME_WIDTH = 36
 RANK_DIGITS = 9  # enough that a rank is never rounded
 
+SCREENING_RANGE = "screening range"
 BEHIND = {"people": "with people", "nobody": "with nobody behind", "no_count": "with no count of people"}
 OTHER_BUILD = "but with other source files or numerical libraries"
 
@@ -44,7 +48,7 @@ def show_run(run: "Run", where: str) -> None:
     from leveerisk.warehouse.store import Warehouse
 
     with connect(
-        Warehouse(run.warehouse), run.run_id, "system_risk portfolio_risk data_priorities findings"
+        Warehouse(run.warehouse), run.run_id, "system_risk portfolio_risk data_priorities screening_ranges findings"
     ) as catalog:
         title, systems, assessed = catalog.sql("SELECT name, systems, assessed FROM portfolio_risk").fetchall()[0]
         counts = dict(catalog.sql("SELECT severity, count(*) FROM findings GROUP BY ALL").fetchall())
@@ -71,41 +75,49 @@ def show_run(run: "Run", where: str) -> None:
 
 
 def _show_ranking(catalog: "DuckDBPyConnection") -> None:
-    ranking = catalog.sql(f"""
-        SELECT rank, system_id, name, apf, aall_levee, ead_levee, above_guideline, default_share
-        FROM system_risk WHERE rank <= {MOST_RANKED} ORDER BY rank""").fetchall()
+    answer = catalog.sql(f"""
+        FROM system_risk LEFT JOIN screening_ranges USING (system_id) WHERE rank <= {MOST_RANKED} ORDER BY rank""")
+    ranking = [dict(zip(answer.columns, row)) for row in answer.fetchall()]
     if not ranking:
         return
-    rows = [
-        (
-            rank,
-            system,
-            shorten(name or "", NAME_WIDTH, placeholder="..."),
-            figure(apf),
-            figure(lives),
-            "*" if above_guideline else "",
-            money(damage),
-            "" if default_share is None else f"{default_share:.0%}",
-        )
-        for rank, system, name, apf, lives, damage, above_guideline, default_share in ranking
-    ]
-    display.table(
-        ["rank", "system", "name", "failure/yr", "lives/yr", "", "damage/yr", "defaults"],
-        rows,
-        right={"rank", "failure/yr", "lives/yr", "damage/yr", "defaults"},
-    )
+    rows = [_ranked(row) for row in ranking]
+    names = [name for name in rows[0] if name != SCREENING_RANGE or any(row[name] for row in rows)]
+    numbers = {"rank", "failure/yr", "lives/yr", "damage/yr", "defaults"}
+    display.table(names, [[row[name] for name in names] for row in rows], right=numbers)
     say("\n* above the societal guideline of 0.001 lives a year.")
+    if any(map(is_in_doubt, ranking)):
+        say("? a screening estimate, whose range of lives a year lies on both sides of the guideline.")
     say("Defaults: their share in the floods, fragility and inventory. Those of evacuation are not counted.")
+
+
+def _ranked(row: dict[str, Any]) -> dict[str, Any]:
+    return {
+        "rank": row["rank"],
+        "system": row["system_id"],
+        "name": _short(row["name"]),
+        "failure/yr": figure(row["apf"]),
+        "lives/yr": figure(row["aall_levee"]),
+        "": "?" if is_in_doubt(row) else "*" if row["above_guideline"] else "",
+        SCREENING_RANGE: range_of(row, "aall"),
+        "damage/yr": money(row["ead_levee"]),
+        "defaults": "" if row["default_share"] is None else f"{row['default_share']:.0%}",
+    }
+
+
+def _short(name: str | None) -> str:
+    name = " ".join((name or "").split())
+    return name if len(name) <= NAME_WIDTH else name[: NAME_WIDTH - len("...")] + "..."
 
 
 def _show_not_assessed(catalog: "DuckDBPyConnection") -> None:
     by_lack = catalog.sql(f"""
-        SELECT lacks, list(system_id ORDER BY priority, system_id)
+        SELECT lacks, list([system_id, name] ORDER BY priority, system_id)
         FROM system_risk LEFT JOIN (SELECT system_id, priority FROM data_priorities) USING (system_id)
         WHERE status = 'not_assessed'
         GROUP BY ALL ORDER BY count(*) DESC, lacks LIMIT {MOST_LACKS}""").fetchall()
     for lacks, systems in by_lack:
-        say(f"Not assessed, for lack of {lacks}: {listed(systems)}")
+        names = [f"{_short(name)} ({system})" if name else system for system, name in systems]
+        say(f"Not assessed: {listed(names, MOST_NAMED)}.\n  Lacking: {words.lacks(lacks)}.")
 
 
 def _show_priorities(catalog: "DuckDBPyConnection") -> None:
@@ -116,14 +128,14 @@ def _show_priorities(catalog: "DuckDBPyConnection") -> None:
         SELECT priority, system_id, name, aall_low, aall_high, get_first
         FROM data_priorities WHERE priority <= {MOST_PRIORITIES} ORDER BY priority""").fetchall()
     rows = [
-        (priority, system, shorten(name or "", NAME_WIDTH, placeholder="..."), span(low, high, figure), get_first)
+        (priority, system, _short(name), span(low, high, figure), words.lacks(get_first))
         for priority, system, name, low, high, get_first in first
     ]
     if rows:
         say("\nWhere to get data first, by the risk that each might carry. It is in no total.\n")
         display.table(["priority", "system", "name", "lives/yr", "get first"], rows, right={"priority"})
         say()
-    counts = ", ".join(f"{behind[who]:,} {words}" for who, words in BEHIND.items() if who in behind)
+    counts = ", ".join(f"{behind[who]:,} {people}" for who, people in BEHIND.items() if who in behind)
     say(f"The table `data_priorities` has every system that is not ranked: {counts}.")
 
 

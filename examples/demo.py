@@ -64,6 +64,7 @@ TOWNS = (
     Town("quarry", "Quarry Road", None, -95.46, 38.60, (120,), 520, 9),
 )
 OVER_TERRAIN = TOWNS[2]  # Its floods are simulated, and the others fill as pools.
+TERRAIN_BORDER = 1.9  # radii
 AEPS = (0.999, 0.5, 0.1, 0.02, 0.01, 0.002, 1e-4, 1e-6)
 CURVES = {"alder": (404, 413, 418, 421.6, 423, 426, 430.5, 436), "bay": (2, 4.2, 6.3, 8.9, 10.2, 13.2, 18.5, 25)}
 
@@ -78,9 +79,16 @@ def build() -> Example:
             tables[table] += found
     tracts = sorted({row["cbfips"][:11] for row in tables["structures"]})
     tables["vulnerability"] = rows("tract index", *((tract, round(float(rng.random()), 2)) for tract in tracts))
-    town = OVER_TERRAIN
-    ground = terrain.terrain(town.x, town.y, _radius(town.structures[0]), town.toe, town.height)
-    return Example(SETTINGS, dict(tables), ground)
+    grounds = [
+        terrain.terrain(town.x, _latitude(town, s), _radius(count), town.toe, town.height, TERRAIN_BORDER)
+        for town in TOWNS
+        for s, count in enumerate(town.structures)
+    ]
+    return Example(SETTINGS, dict(tables), terrain.mosaic(grounds))
+
+
+def _latitude(town: Town, subbasin: int) -> float:
+    return town.y - 0.052 * subbasin
 
 
 def _radius(structures: int) -> float:
@@ -88,7 +96,7 @@ def _radius(structures: int) -> float:
 
 
 def _town(rng: np.random.Generator, town: Town, tables: dict[str, list[Row]]) -> None:
-    system = {"system_id": town.system}
+    system, station = {"system_id": town.system}, 0.0
     tables["systems"].append(
         system
         | {
@@ -102,7 +110,7 @@ def _town(rng: np.random.Generator, town: Town, tables: dict[str, list[Row]]) ->
     for s, (count, name) in enumerate(
         zip(town.structures, ("north", "south") if len(town.structures) > 1 else ("town",))
     ):
-        radius, y, place = _radius(count), town.y - 0.052 * s, system | {"subbasin_id": name}
+        radius, y, place = _radius(count), _latitude(town, s), system | {"subbasin_id": name}
         ring = towns.outline(rng, town.x, y, radius, 40)
         tables["subbasins"].append(place | {"geometry": towns.wkt(ring)})
         if town is not OVER_TERRAIN:
@@ -116,22 +124,24 @@ def _town(rng: np.random.Generator, town: Town, tables: dict[str, list[Row]]) ->
             row = dict(zip(found, values))
             tract = f"99{TOWNS.index(town):03d}{s:03d}{(row['x'] > town.x) + 1:03d}"
             tables["structures"].append({"fd_id": str(first + n), "cbfips": tract + "1000", **row})
-        for r, kind in enumerate(("levee", "floodwall", "levee")[: 2 + (count > 800)], 3 * s + 1):
+        kinds = ("levee", "floodwall", "levee")[: 2 + (count > 800)]
+        lines = terrain.levee_lines(ring, town.x, radius, len(kinds))
+        for r, (kind, line) in enumerate(zip(kinds, lines), 3 * s + 1):
             tables["reaches"].append(
                 place
                 | {
                     "reach_id": str(r),
                     "reach_type": kind,
-                    "length": round(radius * 4e5 * rng.uniform(0.6, 1.4), -2),
-                    "crest_elevation": round(town.toe + town.height + rng.uniform(0, 1), 1),
+                    "station": station,
+                    "length": terrain.feet(line),
+                    "crest_elevation": round(town.toe + town.height + rng.random(), 1),
                     "toe_elevation": town.toe,
                     "material": "wall" if kind == "floodwall" else "clay",
                     "stage_offset": round(town.offset - 0.1 * (r - 1), 1),
+                    "geometry": terrain.wkt(line),
                 }
             )
-        if town is OVER_TERRAIN:
-            for reach, line in zip(tables["reaches"][-2:], terrain.levee_lines(ring, town.x, radius, count=2)):
-                reach |= {"geometry": terrain.wkt(line), "length": terrain.feet(line)}
+            station += terrain.feet(line)
 
 
 def _hazards(rng: np.random.Generator) -> dict[str, list[Row]]:

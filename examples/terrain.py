@@ -9,6 +9,7 @@ import numpy as np
 from leveerisk.examples.towns import FEET_PER_DEGREE, Array
 
 PIXEL_DEGREES = 0.00015
+RIVER = -1.55  # in radii east of the centre
 ROAD_FEET = 5.0  # above the ground
 HIGH_GROUND = 0.85  # of the radius, east of the centre; no levee is needed there
 
@@ -26,15 +27,34 @@ class Raster(NamedTuple):
         Pixels("EPSG:4326", (PIXEL_DEGREES, 0, self.west, 0, -PIXEL_DEGREES, self.north)).write(path, self.ground)
 
 
-def terrain(x: float, y: float, radius: float, toe: float, relief: float) -> Raster:
-    """Ground that rises eastwards as that of `towns.structures` does, with swales, and a road across its south."""
-    steps = np.arange(-1.4 * radius, 1.4 * radius, PIXEL_DEGREES) / radius
+def terrain(x: float, y: float, radius: float, toe: float, relief: float, border: float = 1.4) -> Raster:
+    """Ground that rises eastwards as that of `towns.structures` does, with swales, and a road across its south.
+
+    It reaches `border` radii from the centre. Beyond the town lie a river in the west and hills in the east.
+    """
+    steps = np.arange(-border * radius, border * radius, PIXEL_DEGREES) / radius
     east, north = steps[None, :], -steps[:, None]
     swales = 0.8 * np.sin(9 * east + 3 * np.sin(4 * north)) * np.cos(7 * north)
     ground = toe + np.maximum(relief * (0.5 + east / 1.4), 0) + 0.8 + swales
     ground += 4 * relief * np.maximum(east - 0.7, 0)
-    on_road = np.abs(north + 0.75 - 0.1 * east) < 1.5 * PIXEL_DEGREES / radius
-    return Raster(x - 1.4 * radius, y + 1.4 * radius, np.round(ground + ROAD_FEET * on_road, 1))
+    ground += relief * np.maximum(east - 1.3, 0) * np.sin(9 * north + 2 * np.sin(5 * east))
+    ground -= relief * np.exp(-(((east - RIVER - 0.08 * np.sin(4 * north)) / 0.07) ** 2))
+    on_road = (np.abs(north + 0.75 - 0.1 * east) < 1.5 * PIXEL_DEGREES / radius) & (east > RIVER + 0.2)
+    return Raster(x - border * radius, y + border * radius, np.round(ground + ROAD_FEET * on_road, 1))
+
+
+def mosaic(rasters: list[Raster]) -> Raster:
+    """Several terrains as one, with no data between them. Where two overlap, each fades out towards its edge."""
+    west, north = min(one.west for one in rasters), max(one.north for one in rasters)
+    corners = np.round([[north - one.north, one.west - west] for one in rasters] / np.array(PIXEL_DEGREES)).astype(int)
+    shape = (corners + [one.ground.shape for one in rasters]).max(0)
+    weighted, weights = np.zeros((2, *shape))
+    for (top, left), one in zip(corners, rasters):
+        rows, columns = one.ground.shape
+        weight = np.outer(np.hanning(rows + 2)[1:-1], np.hanning(columns + 2)[1:-1]) ** 2
+        weighted[top : top + rows, left : left + columns] += weight * one.ground
+        weights[top : top + rows, left : left + columns] += weight
+    return Raster(west, north, np.divide(weighted, weights, out=np.full(shape, np.nan), where=weights > 0).round(1))
 
 
 def levee_lines(ring: Array, x: float, radius: float, count: int) -> list[Array]:

@@ -70,11 +70,11 @@ def _of_methods(results: Results) -> Iterator[str]:
         column(results.rows("SELECT system_id FROM life_loss_methods WHERE method = 'jonkman'"), "system_id")
     )
     if without := sum(row["system_id"] not in by_zones for row in shown):
-        yield f"Jonkman's zones need a rise_rate, which is not given for {without} of the {len(shown)} shown."
+        yield f"Jonkman's zones need the rate at which the water rises, which is not given for {without} of the {len(shown)} shown."
     if any(not row["aall_methods_low"] for row in shown):
         yield "A method that gives no deaths has no marker."
     if any(row["rank"] and row["aall_methods_high"] is None for row in results.systems.values()):
-        yield "Systems whose life loss is given by curves or boxes have no method, and are left out."
+        yield "Systems whose life loss is given by curves or by order-of-magnitude estimates have no method, and are left out."
     if len(rows) > MOST_SYSTEMS:
         yield _which_are_shown(len(rows), "that rank first")
 
@@ -100,9 +100,9 @@ def individual_risk(results: Results) -> Figure | None:
     dots = charts.points(
         risks, range(len(rows)), "The most exposed structure", {"color": BLUE, "size": 10}, [*map(one_in, risks)]
     )
-    return _by_system(
+    return by_system(
         "Highest individual risk",
-        [dots, _reference(INDIVIDUAL_GUIDELINE, rows, f"Reference line, {one_in(INDIVIDUAL_GUIDELINE)}")],
+        [dots, reference(INDIVIDUAL_GUIDELINE, rows, f"Reference line, {one_in(INDIVIDUAL_GUIDELINE)}")],
         charts.log_axis("Annual chance of death", [*risks, INDIVIDUAL_GUIDELINE], DECADES),
         rows,
     )
@@ -117,13 +117,13 @@ def methods(results: Results) -> Figure | None:
     ]
     if not shown:
         return None
-    traces = [_reference(GUIDELINE, rows, "Societal guideline")]
+    traces = [reference(GUIDELINE, rows, "Societal guideline")]
     for method, own in grouped(shown, "method").items():
         lives, places = column(own, "aall_levee"), [place_of[one["system_id"]] + LANES[method] for one in own]
         name = METHODS[method] + " (used)" * own[0]["chosen"]
         traces.append(charts.points(lives, places, name, MARKERS[method] | {"size": 8}, [*map(figure, lives)]))
     axis = charts.log_axis("Lives a year from failures", [*column(shown, "aall_levee"), GUIDELINE], DECADES)
-    return _by_system("How far the methods of life loss disagree", traces, axis, rows)
+    return by_system("How far the methods of life loss disagree", traces, axis, rows)
 
 
 def _highest_individual_first(row: Row) -> float:
@@ -131,15 +131,15 @@ def _highest_individual_first(row: Row) -> float:
 
 
 def _labels(rows: list[Row]) -> list[str]:
-    return [f"{row['rank']}. {safe(row['label'], 28)}" for row in rows]
+    return [f"{row['rank'] or row['priority']}. {safe(row['label'], 28)}" for row in rows]
 
 
-def _reference(value: float, rows: list[Row], name: str) -> dict:
+def reference(value: float, rows: list[Row], name: str) -> dict:
     """An upright line across all the rows."""
     return charts.line([value] * 2, [-0.5, len(rows) - 0.5], name, GREY, "dash", hoverinfo="skip", hovertemplate=None)
 
 
-def _by_system(title: str, traces: list[dict], axis: dict, rows: list[Row]) -> Figure:
+def by_system(title: str, traces: list[dict], axis: dict, rows: list[Row]) -> Figure:
     """A row for each system, the first at the top, with lines between them."""
     systems = {
         "range": [len(rows) - 0.5, -0.5],

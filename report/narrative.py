@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 from leveerisk.contracts.findings import counted, listed
 from leveerisk.contracts.results.measures import GUIDELINE
-from leveerisk.report import life_loss
+from leveerisk.report import life_loss, screening, words
 from leveerisk.report.results import HAZARD, Results, Row
-from leveerisk.report.text import count, figure, mode_name, money, one_in, percent
+from leveerisk.report.text import count, figure, losses, mode_name, money, one_in, percent
 
 
 def paragraphs(results: Results, system: str) -> list[tuple[str, str]]:
@@ -27,11 +27,6 @@ def paragraphs(results: Results, system: str) -> list[tuple[str, str]]:
 
 def _joined(items: list[str]) -> str:
     return items[0] if len(items) == 1 else f"{', '.join(items[:-1])} and {items[-1]}"
-
-
-def _losses(lives: float | None, damage: float | None) -> str:
-    known = [f"{figure(lives)} lives"] * (lives is not None) + [f"{money(damage)} in damage"] * (damage is not None)
-    return " and ".join(known)
 
 
 def _levee(results: Results, row: Row) -> Iterator[str]:
@@ -82,7 +77,7 @@ def _leveed_area(results: Results, row: Row) -> Iterator[str]:
         kinds = Counter(facility["facility"] for facility in facilities)
         yield f"Critical facilities: {', '.join(f'{kind} ({n})' for kind, n in kinds.most_common())}."
     if (row["aall_saved"] or 0) > 0 or (row["ead_saved"] or 0) > 0:
-        yield f"Against having no levee, it saves an average of {_losses(row['aall_saved'], row['ead_saved'])} a year."
+        yield f"Against having no levee, it saves an average of {losses(row['aall_saved'], row['ead_saved'])} a year."
 
 
 def _crests_above_the_hazard(results: Results, row: Row) -> Iterator[str]:
@@ -117,7 +112,7 @@ def _floods(results: Results, row: Row) -> Iterator[str]:
     if floods:
         worst = max(floods, key=lambda flood: flood[f"{measure}_levee"])
         yield (
-            f"A failure adds the most, {_losses(worst['life_loss_levee'], worst['damage_levee'])}, in a flood of about "
+            f"A failure adds the most, {losses(worst['life_loss_levee'], worst['damage_levee'])}, in a flood of about "
             f"{worst['stage']:.1f} {results.unit('level')} (an annual chance of {one_in(worst['aep'])})."
         )
         drowned = [
@@ -148,16 +143,24 @@ def _levee_risk(results: Results, row: Row) -> Iterator[str]:
     if row["apf"] is not None:
         yield f"The annual chance of a failure is {one_in(row['apf'])}."
     if row["status"] != "assessed":
-        yield f"The system is not assessed: it lacks {row['lacks']}. Its risk is unknown, not zero."
+        yield f"The system is not assessed: it lacks {words.lacks(row['lacks'])}. Its risk is unknown, not zero."
         if reason := results.why_not_assessed.get(row["system_id"]):
             yield reason
+        if row["aall_high"]:
+            yield f"Its failures might cost {screening.range_of(row, 'aall')} lives a year."
+        if row["priority"]:
+            yield f"Among the systems that need data, it has priority {row['priority']:,}."
         return
     yield (
-        f"Failures add an average of {_losses(row['aall_levee'], row['ead_levee'])} a year, which ranks it "
+        f"Failures add an average of {losses(row['aall_levee'], row['ead_levee'])} a year, which ranks it "
         f"{row['rank']:,}."
     )
     if row["aall_levee"] is None:
         yield "Its life loss is unknown."
+    elif row["level"] == "screening":
+        spread = screening.range_of(row, "aall")
+        yield f"That is a screening estimate{f', with a range of {spread} lives a year' * bool(spread)}."
+        yield f"So it {'' if screening.is_in_doubt(row) else 'is '}{screening.verdict(row)} of 0.001 lives a year."
     elif row["aall_levee"] > GUIDELINE:
         yield (
             f"That is about {figure(row['aall_levee'] / GUIDELINE)} times the societal guideline of 0.001 lives a year."
@@ -185,11 +188,11 @@ def _flood_risk(results: Results, row: Row) -> Iterator[str]:
         yield "What floods would do without a failure is unknown, so its flood risk is at least its levee risk."
         return
     yield (
-        f"A levee that could not fail would still leave {_losses(row['aall_nonbreach'], row['ead_nonbreach'])} a year."
+        f"A levee that could not fail would still leave {losses(row['aall_nonbreach'], row['ead_nonbreach'])} a year."
     )
     if row["aall_drainage"] or row["ead_drainage"]:
-        yield f"Failed pumps add {_losses(row['aall_drainage'], row['ead_drainage'])}."
-    yield f"In all, flood risk is {_losses(row['aall_flood'], row['ead_flood'])} a year."
+        yield f"Failed pumps add {losses(row['aall_drainage'], row['ead_drainage'])}."
+    yield f"In all, flood risk is {losses(row['aall_flood'], row['ead_flood'])} a year."
     for chances in results.of(row["system_id"], "assurance"):
         yield f"The chance of a failure or overtopping within 30 years is {percent(chances['p_flooded_30'])}."
 
@@ -206,13 +209,13 @@ def _confidence(results: Results, row: Row) -> Iterator[str]:
     for band in bands:
         ranks = f", and its rank between {row['rank_p05']} and {row['rank_p95']}" * (row["rank_p05"] != row["rank_p95"])
         yield (
-            f"In nine of ten draws, levee risk lies between {shown(band['p05'])} and "
+            f"Allowing for the uncertain inputs, the odds are nine in ten that levee risk lies between {shown(band['p05'])} and "
             f"{shown(band['p95'])}{unit} a year{ranks}."
         )
         if swings := [swing for swing in results.of(row["system_id"], "sensitivity") if swing["measure"] == name]:
             top = max(swings, key=lambda swing: (swing["variance_share"] or 0, abs(swing["high"] - swing["low"])))
-            yield f"The input to investigate first is \u201c{top['input'].replace('_', ' ')}\u201d."
-    if not bands:
+            yield f"The input to investigate first is \u201c{words.uncertain_input(top['input'])}\u201d."
+    if not bands and not screening.range_of(row, name.removesuffix("_levee")):
         yield "This is a best estimate, with no range computed."
     rests = [
         what
@@ -229,4 +232,4 @@ def _confidence(results: Results, row: Row) -> Iterator[str]:
             "work, not for design."
         )
     elif row["defaults"]:
-        yield f"It uses {counted(row['defaults'], 'default')}, listed below."
+        yield f"It uses {counted(row['defaults'], 'default')}, listed for the engineer at the end of this page."

@@ -4,6 +4,7 @@ import math
 
 import shapely
 
+from leveerisk.contracts.results.measures import GUIDELINE
 from leveerisk.report import charts, life_loss
 from leveerisk.report.charts import BLUE, COLOURS, GREY, VERMILION, Figure, column, safe
 from leveerisk.report.results import Results, Row, grouped
@@ -25,7 +26,6 @@ def figures(results: Results) -> dict[str, Figure]:
     curves = results.rows("FROM loss_exceedance WHERE system_id IS NULL")
     found = {
         "f_n": _f_n(results),
-        "map": _map(results),
         "life_exceedance": charts.loss_curves(
             "F-N curve: a year's life loss, all systems together",
             curves,
@@ -43,13 +43,14 @@ def figures(results: Results) -> dict[str, Figure]:
         "drivers": _drivers(results),
         "individual_risk": life_loss.individual_risk(results),
         "life_loss_methods": life_loss.methods(results),
+        "priorities": _priorities(results),
         "budget_lives": _budget(results, "lives"),
         "budget_money": _budget(results, "money"),
     }
     return {name: figure for name, figure in found.items() if figure}
 
 
-def _hover(row: Row) -> str:
+def hover(row: Row) -> str:
     return (
         f"{safe(row['label'])}<br>rank {row['rank']}: fails {one_in(row['apf'])} a year<br>"
         f"{number(row['aall_levee'])} lives and {money(row['ead_levee'])} a year"
@@ -118,7 +119,7 @@ def _f_n(results: Results) -> Figure | None:
                     "color": charts.clear("#5F6B76", 0.8 if len(others) < 200 else 0.3),
                     "size": 7 if len(others) < 200 else 4,
                 },
-                [_hover(row) for row in others],
+                [hover(row) for row in others],
                 legendrank=1500,
             )
         )
@@ -131,7 +132,7 @@ def _f_n(results: Results) -> Figure | None:
                 [row["apf"]],
                 f"{row['rank']}. {safe(row['label'], 26)}",
                 {"color": colour, "size": 13, "symbol": symbol, "line": {"color": "white", "width": 1.5}},
-                [_hover(row)],
+                [hover(row)],
                 legendgroup=str(row["rank"]),
             )
         )
@@ -159,77 +160,20 @@ def _f_n(results: Results) -> Figure | None:
     )
 
 
-def _map(results: Results) -> Figure | None:
-    rows = results.rows("SELECT system_id, geometry FROM subbasins WHERE geometry IS NOT NULL")
+def _priorities(results: Results) -> Figure | None:
+    """The range of risk to life that the first of the systems without a rank might carry."""
+    rows = [row for row in results.systems.values() if row["priority"] and row["aall_high"]][: life_loss.MOST_SYSTEMS]
     if not rows:
         return None
-    shapes = shapely.from_wkb(column(rows, "geometry"))
-    west, south, east, north = shapely.total_bounds(shapes)
-    grain = max(east - west, north - south) / 1200
-    outlines = grouped(
-        [row | {"shape": shape} for row, shape in zip(rows, shapely.simplify(shapes, grain))], "system_id"
-    )
-    measure = "aall_levee" if any(row["aall_levee"] for row in results.ranking) else "ead_levee"
-    known = [system for system in outlines if results.systems[system][measure] is not None]
-    groups = [("not assessed", GREY, sorted(set(outlines) - set(known)))]
-    if known:
-        groups += [
-            (label, colour, [known[k] for k in members])
-            for label, colour, members in charts.classes(
-                [results.systems[system][measure] for system in known],
-                (lambda v: number(v, 1)) if measure == "aall_levee" else money,
-            )
-        ]
-    traces, marks = [], []
-    for label, colour, members in (group for group in groups if group[2]):
-        parts = [part for system in members for row in outlines[system] for part in shapely.get_parts(row["shape"])]
-        # Where two outlines of one trace overlap, the fill cancels: so merge them.
-        merged = shapely.union_all(shapely.make_valid(shapely.polygons(shapely.get_exterior_ring(parts))))
-        ring = [
-            point
-            for part in shapely.get_parts(merged)
-            if math.sqrt(part.area) > 3 * grain
-            for point in (*part.exterior.coords, (None, None))
-        ]
-        if ring:
-            traces.append(
-                charts.line(
-                    *charts.xy(ring),
-                    label,
-                    colour,
-                    fill="toself",
-                    fillcolor=charts.clear(colour, 0.75),
-                    hoverinfo="skip",
-                    hovertemplate=None,
-                    showlegend=False,
-                    legendgroup=label,
-                )
-                | {"line": {"color": colour, "width": 1}}
-            )
-        centres = [
-            max(column(outlines[system], "shape"), key=shapely.area).representative_point() for system in members
-        ]
-        marks.append(
-            charts.points(
-                [p.x for p in centres],
-                [p.y for p in centres],
-                label,
-                {
-                    "color": colour,
-                    "size": 8 if len(outlines) < 300 else 4,
-                    "line": {"color": "white", "width": 0.6 * (len(outlines) < 300)},
-                },
-                [safe(results.systems[s]["label"]) if colour == GREY else _hover(results.systems[s]) for s in members],
-                legendgroup=label,
-            )
-        )
-    return charts.figure(
-        f"Leveed areas by levee risk, in {'lives' if measure == 'aall_levee' else 'damage'} a year",
-        traces + marks,
-        *charts.map_axes([south, north]),
-        height=560,
-        legend=charts.AT_THE_SIDE | {"traceorder": "reversed", "itemsizing": "constant"},
-    )
+    ends = [*column(rows, "aall_low"), *column(rows, "aall_high"), GUIDELINE]
+    axis = charts.log_axis("Lives a year from failures might be", ends, life_loss.DECADES)
+    points: list[tuple] = []
+    for place, row in enumerate(rows):
+        points += [(max(row["aall_low"], 10.0 ** axis["range"][0]), place), (row["aall_high"], place), (None, None)]
+    ranges = charts.line(*charts.xy(points), "Its range", GREY, hovertemplate="%{x:.2~g}")
+    ranges["line"]["width"] = 10
+    traces = [ranges, life_loss.reference(GUIDELINE, rows, "Societal guideline")]
+    return life_loss.by_system("Whose data to get first", traces, axis, rows)
 
 
 def _drivers(results: Results) -> Figure | None:

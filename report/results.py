@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any
 
 import duckdb
+import pyarrow as pa
 
 from leveerisk.contracts import units
 from leveerisk.contracts.settings import DEPTHS_FEET
@@ -38,10 +39,31 @@ class Results:
         names = [column[0] for column in result.description or ()]
         return [dict(zip(names, row)) for row in result.fetchall()]
 
+    def arrow(self, sql: str, *parameters: Any) -> pa.Table:
+        return pa.table(self.connection.sql(sql, params=parameters))
+
+    def with_arrays(self, sql: str, *parameters: Any) -> list[Row]:
+        """Rows whose lists of numbers are arrays, since they can be long."""
+
+        def cell(value: pa.Scalar) -> Any:
+            if value.is_valid and isinstance(value, pa.ListScalar):
+                return value.values.to_numpy(zero_copy_only=False)
+            return value.as_py()
+
+        table = self.arrow(sql, *parameters)
+        return [dict(zip(table.column_names, map(cell, cells))) for cells in zip(*table.columns)]
+
     @cached_property
     def ranking(self) -> list[Row]:
-        return self.rows("""SELECT s.*, rank_p05, rank_p95 FROM system_risk s
-            LEFT JOIN rank_uncertainty USING (system_id) ORDER BY rank, people DESC NULLS LAST, system_id""")
+        """Every system: by rank, and then by the priority of its data. Some have a range, as `aall_low` and so on."""
+        return self.rows("""
+            WITH ranges AS (
+                SELECT system_id, aall_low, aall_high, ead_low, ead_high, priority, behind FROM data_priorities
+                UNION ALL BY NAME
+                SELECT system_id, aall_low, aall_high, ead_low, ead_high FROM screening_ranges)
+            SELECT s.*, rank_p05, rank_p95, ranges.* EXCLUDE (system_id)
+            FROM system_risk s LEFT JOIN rank_uncertainty USING (system_id) LEFT JOIN ranges USING (system_id)
+            ORDER BY rank, priority, behind = 'nobody', people DESC NULLS LAST, system_id""")
 
     @cached_property
     def totals(self) -> Row:

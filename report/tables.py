@@ -5,8 +5,11 @@ from typing import Any, NamedTuple
 
 from leveerisk.contracts.findings import SEVERITIES
 from leveerisk.contracts.tables import INPUT_TABLES
+from leveerisk.contracts.results.measures import RETURN_PERIODS
+from leveerisk.report import projects
+from leveerisk.report import words as in_words
 from leveerisk.report.results import Results, Row
-from leveerisk.report.text import count, figure, mode_name, money, percent, span
+from leveerisk.report.text import count, figure, mode_name, money, one_in, percent, span
 
 
 class Table(NamedTuple):
@@ -14,6 +17,7 @@ class Table(NamedTuple):
     headings: list[tuple[str, bool]]  # and whether the column is numeric
     rows: list[list[str]]
     left_out: int
+    note: str = ""
 
 
 Spec = tuple[str, str, Callable[[Any], str]]  # a heading, its column, and how a value is shown
@@ -23,25 +27,26 @@ def words(value: Any) -> str:
     return "" if value is None else str(value)
 
 
-def level(value: float | None) -> str:
-    return "" if value is None else f"{value:.1f}"
+def depth(value: float | None) -> str:
+    return "" if value is None else f"{value:.1f}" if value else "dry"
 
 
-def table(title: str, rows: Sequence[Row], *specs: Spec, most: int = 15) -> list[Table]:
+def figures(value: Any) -> str:
+    """Numbers that are written out already."""
+    return words(value)
+
+
+IN_WORDS = (words, mode_name, in_words.lacks, in_words.changes, in_words.source)
+
+
+def table(title: str, rows: Sequence[Row], *specs: Spec, most: int = 15, note: str = "") -> list[Table]:
     """One table, or none if there are no rows. A column with no value is left out."""
+    if not rows:
+        return []
     kept = [spec for spec in specs if any(row[spec[1]] is not None for row in rows)]
-    return (
-        [
-            Table(
-                title,
-                [(heading, shown not in (words, mode_name)) for heading, _, shown in kept],
-                [[shown(row[name]) for _, name, shown in kept] for row in rows[:most]],
-                max(len(rows) - most, 0),
-            )
-        ]
-        if rows
-        else []
-    )
+    headings = [(heading, shown not in IN_WORDS) for heading, _, shown in kept]
+    cells = [[shown(row[name]) for _, name, shown in kept] for row in rows[:most]]
+    return [Table(title, headings, cells, max(len(rows) - most, 0), note)]
 
 
 def _worst(rows: list[Row], suffix: str = "_levee") -> list[Row]:
@@ -49,7 +54,7 @@ def _worst(rows: list[Row], suffix: str = "_levee") -> list[Row]:
 
 
 SYSTEM: Spec = ("System", "label", words)
-APF: Spec = ("Failure a year", "apf", figure)
+APF: Spec = ("Failure a year", "apf", one_in)
 LEVEE: tuple[Spec, ...] = (("Lives a year", "aall_levee", figure), ("Damage a year", "ead_levee", money))
 BORNE: tuple[Spec, ...] = (("Lives a year", "aall", figure), ("Damage a year", "ead", money))
 WORTH: tuple[Spec, ...] = (
@@ -57,6 +62,8 @@ WORTH: tuple[Spec, ...] = (
     ("Lives saved a year", "lives_saved", figure),
     ("Net benefit a year", "net_benefit", money),
 )
+LEVELS = {years: f"elevation_{years}" for years in RETURN_PERIODS}
+FLOORS = "(SELECT system_id, subbasin_id, min(elevation) AS floor FROM storage_functions GROUP BY ALL)"
 LABEL = "coalesce(s.name, system_id) AS label"
 NAMED = """(SELECT system_id, alternative_id, coalesce(max(name), alternative_id) AS project FROM alternatives
     GROUP BY 1, 2)"""
@@ -78,22 +85,19 @@ def drivers(results: Results) -> list[Table]:
 
 def budget(results: Results) -> list[Table]:
     amount = results.run.settings["budget"]["amount"]
-    return [
-        found
-        for objective, aim in (("lives", "the most lives"), ("money", "the most net benefit"))
-        for found in table(
-            f"With {money(amount)}, for {aim}",
-            results.rows(
-                f"""SELECT b.*, {LABEL}, project FROM budget_choice b JOIN systems s
-            USING (system_id) JOIN {NAMED} USING (system_id, alternative_id) WHERE objective = ? ORDER BY
-            CASE objective WHEN 'lives' THEN lives_saved ELSE net_benefit END DESC""",
-                objective,
-            ),
-            SYSTEM,
-            ("Project", "project", words),
-            *WORTH,
-        )
-    ]
+    chosen = results.rows(f"""
+        SELECT objective, a.*, {LABEL}, project
+        FROM (SELECT objective, system_id, alternative_id FROM budget_choice) JOIN systems s USING (system_id)
+        JOIN alternative_risk a USING (system_id, alternative_id) JOIN {NAMED} USING (system_id, alternative_id)
+        ORDER BY CASE objective WHEN 'lives' THEN lives_saved ELSE net_benefit END DESC""")
+    found = []
+    for objective, aim in (("lives", "the most lives"), ("money", "the most net benefit")):
+        rows = [row for row in chosen if row["objective"] == objective]
+        found += table(f"With {money(amount)}, for {aim}", rows, SYSTEM, ("Project", "project", words), *WORTH)
+    if found:
+        each_once = {(row["system_id"], row["alternative_id"]): row for row in chosen}
+        found[-1] = found[-1]._replace(note=projects.explanation(results, list(each_once.values())))
+    return found
 
 
 def not_assessed(results: Results) -> list[Table]:
@@ -112,15 +116,15 @@ def not_assessed(results: Results) -> list[Table]:
         rows,
         ("Priority", "priority", words),
         SYSTEM,
-        ("Lives a year might be", "lives", words),
-        ("Damage a year might be", "damage", words),
-        ("Get first", "get_first", words),
-        ("Lacks", "lacks", words),
+        ("Lives a year might be", "lives", figures),
+        ("Damage a year might be", "damage", figures),
+        ("Get first", "get_first", in_words.lacks),
+        ("Lacks", "lacks", in_words.lacks),
         ("Why", "why", words),
         ("People", "people", count),
-        ("Buildings", "buildings", count),
         ("Property", "property_value", money),
         ("USACE's class", "lsac", words),
+        most=25,
     )
 
 
@@ -168,32 +172,34 @@ def further(results: Results) -> list[Table]:
     ]
 
 
-def findings(title: str, rows: list[Row], most: int) -> list[Table]:
-    rows = sorted(rows, key=lambda row: (SEVERITIES.index(row["severity"]), row["table_name"] or "", row["message"]))
-    return table(
-        title,
-        rows,
-        ("Kind", "severity", words),
-        ("Table", "table_name", words),
-        ("Finding", "message", words),
-        most=most,
-    )
+def _levels_inside(results: Results, system: str, table_name: str) -> list[Row]:
+    """A level at the subbasin's floor stands for no water. Any other is given with its depth over that floor."""
+    floors = {row["subbasin_id"]: row["floor"] for row in results.of(system, FLOORS)}
+
+    def written(level: float | None, floor: float | None) -> str | None:
+        if level is None or floor is None:
+            return None if level is None else f"{level:.1f}"
+        return "dry" if level <= floor else f"{level:.1f} ({level - floor:.1f} deep)"
+
+    return [
+        row | {name: written(row[name], floors.get(row["subbasin_id"])) for name in LEVELS.values()}
+        for row in results.of(system, table_name)
+    ]
 
 
 def of_system(results: Results, system: str) -> list[Table]:
     def own(source: str) -> list[Row]:
         return results.of(system, source)
 
-    levels: list[Spec] = [
-        (f"{years}-year level ({results.unit('level')})", f"elevation_{years}", level) for years in (50, 100, 500)
-    ]
+    levels: list[Spec] = [(f"{years}-year ({results.unit('level')})", name, figures) for years, name in LEVELS.items()]
+    alternatives = own(f"(FROM alternative_risk JOIN {NAMED} USING (system_id, alternative_id))")
     subbasin: Spec = ("Subbasin", "subbasin_id", words)
     return [
         *table(
             "Failure modes",
             _worst(own("mode_risk")),
             ("Mode", "mode_id", mode_name),
-            ("Source", "source", words),
+            ("Its chance comes from", "source", in_words.source),
             APF,
             *LEVEE,
             most=10,
@@ -208,28 +214,29 @@ def of_system(results: Results, system: str) -> list[Table]:
             most=8,
         ),
         *table(
-            "Water levels inside (the floor means dry)",
-            own("flood_levels") if not own("pump_cases") else [],
+            "Water levels inside, and their depth on the lowest ground",
+            _levels_inside(results, system, "flood_levels") if not own("pump_cases") else [],
             subbasin,
             *levels,
         ),
         *table(
             "Water levels and flood risk by pump capacity",
-            own("pump_cases"),
+            _levels_inside(results, system, "pump_cases"),
             subbasin,
             ("Pumps", "pump_share", percent),
             *levels,
             ("Damage a year", "ead_flood", money),
         ),
         *table(
-            "Alternatives",
-            own(f"(FROM alternative_risk JOIN {NAMED} USING (system_id, alternative_id))"),
+            "Projects",
+            alternatives,
             ("Project", "project", words),
-            ("Changes", "changed", words),
+            ("Changes", "changed", in_words.changes),
             *WORTH,
             ("Chance it pays", "p_net_benefit", percent),
             ("Benefit to cost", "benefit_cost_ratio", figure),
             ("Cost a life saved", "cost_per_life", money),
+            note=projects.explanation(results, alternatives),
         ),
         *table(
             "Further kinds of damage, a year",
@@ -243,8 +250,8 @@ def of_system(results: Results, system: str) -> list[Table]:
             _worst(own("critical_facilities"), ""),
             ("Facility", "facility", words),
             ("Structure", "fd_id", words),
-            ("Floods a year", "aep_flooded", figure),
-            (f"500-year depth ({results.unit('length')})", "depth_500", level),
+            ("Floods a year", "aep_flooded", one_in),
+            (f"500-year depth ({results.unit('length')})", "depth_500", depth),
             *BORNE,
             most=8,
         ),
@@ -266,26 +273,5 @@ def of_system(results: Results, system: str) -> list[Table]:
             ("5% bound", "observed_apf_p05", figure),
             ("95% bound", "observed_apf_p95", figure),
             ("Computed", "apf", figure),
-        ),
-        *findings(
-            "Assumptions, defaults and warnings",
-            own("""(SELECT coalesce(f.system_id, s.system_id) AS system_id, severity,
-            table_name, message FROM findings f LEFT JOIN systems s ON f.hazard_id = s.hazard_id)"""),
-            2000,
-        ),
-        *table(
-            "Fingerprints of its inputs (SHA-256)",
-            [
-                row
-                for row in own("""(SELECT system_id, item, fingerprint FROM fingerprints
-            JOIN systems ON key = system_id UNION ALL SELECT system_id, item, fingerprint FROM fingerprints
-            JOIN systems ON key = hazard_id
-            WHERE item IN ('hazard_curves', 'hazards', 'peaks', 'perception_thresholds', 'partial_peaks',
-            'ratings'))""")
-                if row["item"] in INPUT_TABLES
-            ],
-            ("Table", "item", words),
-            ("Fingerprint", "fingerprint", words),
-            most=100,
         ),
     ]

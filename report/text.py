@@ -33,6 +33,12 @@ def money(value: float | None) -> str:
     return f"{sign}${size:.0f}"
 
 
+def losses(lives: float | None, damage: float | None) -> str:
+    """Those that are known, as in '0.5 lives and $2M in damage'."""
+    known = [f"{figure(lives)} lives"] * (lives is not None) + [f"{money(damage)} in damage"] * (damage is not None)
+    return " and ".join(known)
+
+
 def span(low: float | None, high: float | None, written: Callable[[float | None], str]) -> str:
     """A range, or one number where its ends read alike."""
     return written(low) if written(low) == written(high) else f"{written(low)} to {written(high)}"

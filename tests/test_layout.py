@@ -8,7 +8,7 @@ from support import ROOT
 MAY_IMPORT = {
     "cli": {"api", "flows", "report", "services", "tasks", "readers", "warehouse", "contracts"},
     "flows": {"tasks", "report", "services", "warehouse", "contracts", "engine"},
-    "report": {"warehouse", "contracts"},
+    "report": {"engine", "warehouse", "contracts"},
     "tasks": {"readers", "engine", "warehouse", "contracts"},
     "examples": {"readers", "contracts"},
     "readers": {"contracts"},
@@ -48,7 +48,7 @@ def test_only_services_calls_an_outside_service():
     clients = ("httpx", "requests", "urllib.request", "http.client", "urllib3")
     files = [path for folder in (*MAY_IMPORT, "api") for path in (ROOT / folder).rglob("*.py")]
     callers = [path for path in files if any(name.startswith(clients) for name in imported_by(path))]
-    allowed = {"services/client.py", "flows/scheduling.py", "flows/temporary_server.py"}
+    allowed = {"services/client.py", "flows/temporary_server.py"}
     assert {path.relative_to(ROOT).as_posix() for path in callers} == allowed
 
 

@@ -20,11 +20,11 @@ DATA_PRIORITIES = Table(
         text("lacks", "What is missing for an assessment."),
         text("get_first", "The missing fact to get first."),
         amount("aall_low", "lives a year", "The low end of its aall_levee. Null without a count of people."),
-        amount("aall_high", "lives a year", "The high end."),
+        amount("aall_high", "lives a year", "The high end of its aall_levee."),
         amount("ead_low", "money a year", "The low end of its ead_levee. Null without a value."),
-        amount("ead_high", "money a year", "The high end."),
+        amount("ead_high", "money a year", "The high end of its ead_levee."),
         probability("overtopping_aep_low", "The lowest overtopping AEP that the range allows."),
-        probability("overtopping_aep_high", "The highest."),
+        probability("overtopping_aep_high", "The highest overtopping AEP that the range allows."),
         choice(
             "aep_basis",
             ("computed", "given", "accredited", "provisional", "stated"),
@@ -32,12 +32,27 @@ DATA_PRIORITIES = Table(
             required=True,
         ),
         amount("height_low", "length", "The least height of the levee that the range allows."),
-        amount("height_high", "length", "The greatest."),
+        amount("height_high", "length", "The greatest height that the range allows."),
         probability("apf", "Its computed chance of failure, where only consequences lack. The range then rests on it."),
         text("widened_by", "Its inputs that a screening levee cannot stand for. With any, the low ends may be 0."),
         PEOPLE,
         amount("property_value", "money", "The value behind it."),
         *RATINGS,
+    ),
+)
+
+SCREENING_RANGES = Table(
+    "screening_ranges",
+    "One row for each ranked system whose level is `screening`: how far its levee risk could move with the facts that "
+    "are still assumed. The range holds the estimate, and is not a confidence interval.",
+    (
+        SYSTEM,
+        amount("aall_low", "lives a year", "The low end of its aall_levee. Null if that is unknown."),
+        amount("aall_high", "lives a year", "The high end of its aall_levee."),
+        amount("ead_low", "money a year", "The low end of its ead_levee. Null if that is unknown."),
+        amount("ead_high", "money a year", "The high end of its ead_levee."),
+        amount("height_low", "length", "The least height of the levee that the range allows."),
+        amount("height_high", "length", "The greatest height that the range allows."),
     ),
 )
 
@@ -62,4 +77,4 @@ LSAC_AGREEMENT = Table(
     owner="",
 )
 
-TABLES = (DATA_PRIORITIES, LSAC_AGREEMENT)
+TABLES = (DATA_PRIORITIES, SCREENING_RANGES, LSAC_AGREEMENT)

@@ -44,9 +44,9 @@ GRID_SAMPLES = Table(
         STAGE,
         reals("depth", "ft", "Depth; -1 for no data and -2 outside the grid.", required=True),
         reals("water_surface", "ft", "The level from which the depth was taken, if any; NaN where it has no value."),
-        reals("velocity", "ft/s", "Velocity, coded likewise."),
-        reals("arrival", "hours", "Arrival time, coded likewise."),
-        reals("rise_rate", "ft an hour", "Rate of rise, coded likewise."),
+        reals("velocity", "ft/s", "Velocity, with the same codes as depth."),
+        reals("arrival", "hours", "Arrival time, with the same codes as depth."),
+        reals("rise_rate", "ft an hour", "Rate of rise, with the same codes as depth."),
     ),
     ("system_id", "mode_id", "stage"),
 )
@@ -63,18 +63,26 @@ TERRAIN_STORAGE = Table(
     ("system_id", "subbasin_id", "elevation"),
 )
 
+GRID = (
+    SYSTEM,
+    text("crs", "The grid's coordinate system, as WKT.", required=True),
+    reals("transform", "", "a to f in x = a column + b row + c, y = d column + e row + f.", required=True),
+    integer("columns", "Pixels in a row.", 1, required=True),
+    positive("pixel_width", "ft", "The true distance between columns.", required=True),
+    positive("pixel_height", "ft", "The true distance between rows.", required=True),
+)
+
 TERRAIN_GRIDS = Table(
     "terrain_grids",
     "The terrain model within the leveed area of each system whose floods are simulated.",
-    (
-        SYSTEM,
-        text("crs", "Its coordinate system, as WKT.", required=True),
-        reals("transform", "", "a to f in x = a column + b row + c, y = d column + e row + f.", required=True),
-        integer("columns", "Pixels in a row.", 1, required=True),
-        positive("pixel_width", "ft", "The true distance between columns.", required=True),
-        positive("pixel_height", "ft", "The same between rows.", required=True),
-        reals("ground", "ft", "Row by row, on the study's datum. NaN outside the area.", required=True),
-    ),
+    (*GRID, reals("ground", "ft", "Ground levels row by row, on the study's datum. NaN outside the area.", required=True)),
+    ("system_id",),
+)
+
+MAP_TERRAIN = Table(
+    "map_terrain",
+    "A coarse copy of the terrain model in and around each leveed area, for the report's map. No result depends on it.",
+    (*GRID, reals("ground", "ft", "Ground levels row by row, on the study's datum. NaN without data.", required=True)),
     ("system_id",),
 )
 
@@ -85,8 +93,8 @@ TERRAIN_LINES = Table(
         SYSTEM,
         REACH,
         integer("part", "A line may be in several parts.", required=True),
-        reals("columns", "", "Of its points.", required=True),
-        reals("rows", "", "Likewise.", required=True),
+        reals("columns", "", "The column of each point of the line.", required=True),
+        reals("rows", "", "The row of each point.", required=True),
     ),
     ("system_id", "reach_id", "part"),
 )
@@ -100,7 +108,7 @@ TERRAIN_SYSTEMS = Table(
 
 TERRAIN_CLOSURES = Table(
     "terrain_closures",
-    "Their closures, likewise.",
+    "The closures of the systems whose floods are simulated, with the columns that shape a flood.",
     tuple(column for column in CLOSURES.columns if column.name not in ("p_open", "fault_tree")),
     ("system_id", "closure_id"),
 )
@@ -111,7 +119,7 @@ PLACED = Table(
     (
         SYSTEM,
         SUBBASIN.but(required=False),
-        integer("structures", "How many.", required=True),
+        integer("structures", "The number of structures.", required=True),
         real("ground_p10", "ft", "A tenth of them stand lower than this."),
         real("ground_p50", "ft", "Median ground."),
         real("ground_p90", "ft", "A tenth stand higher."),
@@ -128,7 +136,7 @@ SHARED = Table(
         SUBBASIN.but(required=False),
         ident("overlap", "All the places that hold these structures, as system/subbasin."),
         ident("tract", "Census tract; null where unknown.", False),
-        integer("structures", "How many.", required=True),
+        integer("structures", "The number of structures.", required=True),
         *CENSUS,
     ),
     ("system_id", "overlap", "tract"),
@@ -139,6 +147,7 @@ TABLES = (
     TERRAIN_STORAGE,
     TERRAIN_GRIDS,
     TERRAIN_LINES,
+    MAP_TERRAIN,
     TERRAIN_SYSTEMS,
     TERRAIN_CLOSURES,
     PLACED,

@@ -89,6 +89,15 @@ def annual_loss(stake: Stake, share_lost: Range, greatest_apf: Array, may_lose_n
     return Range(np.where(np.isnan(high), np.nan, low), high)
 
 
+def around(estimate: Array, ends: Range) -> Range:
+    """A range, widened where need be to hold its system's own estimate. It is NaN where either is.
+
+    >>> around(np.array([5.0, np.nan]), Range(np.array([1.0, 1.0]), np.array([3.0, 3.0]))).high.tolist()
+    [5.0, nan]
+    """
+    return Range(np.minimum(ends.low, estimate), np.maximum(ends.high, estimate))
+
+
 def who_is_behind(lives: Stake) -> Array:
     """`people`, `nobody` or `no_count` for each system.
 

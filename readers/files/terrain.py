@@ -93,19 +93,41 @@ def window_under(outline: Any, tiles: Sequence[Tile], crs: str | None) -> Window
     Where tiles overlap, the first that has a value gives it. Raise StudyError if no tile touches the outline, or if
     the area is past the limit.
     """
-    touching = list(compress(tiles, shapely.intersects([tile.footprint for tile in tiles], outline)))
+    touching = _touching(tiles, outline)
     if not touching:
         raise refusal(
             tiles[0].source.label, "the terrain model does not reach the leveed area. Check both coordinate systems."
         )
-    finest = max((tile.pixels for tile in touching), key=lambda pixels: pixels.shape_of(outline).area)
-    pixels, shape, thinned_by = _cut_to(finest, outline, tiles[0].source.label)
+    finest = _finest(touching, outline)
+    thinned_by = _thinning(finest, outline, limits.FLOOD_PIXELS)
+    _check_size(finest, outline, thinned_by, tiles[0].source.label)
+    return _read_window(finest, thinned_by, outline, touching, crs)
 
+
+def overview(outline: Any, tiles: Sequence[Tile], crs: str | None, most_pixels: int) -> Window | None:
+    """The same for a picture, thinned as far as need be. None if no tile touches the outline."""
+    touching = _touching(tiles, outline)
+    if not touching:
+        return None
+    finest = _finest(touching, outline)
+    return _read_window(finest, _thinning(finest, outline, most_pixels), outline, touching, crs)
+
+
+def _touching(tiles: Sequence[Tile], outline: Any) -> list[Tile]:
+    return list(compress(tiles, shapely.intersects([tile.footprint for tile in tiles], outline)))
+
+
+def _finest(tiles: Sequence[Tile], outline: Any) -> Pixels:
+    return max((tile.pixels for tile in tiles), key=lambda pixels: pixels.shape_of(outline).area)
+
+
+def _read_window(finest: Pixels, thinned_by: int, outline: Any, tiles: Sequence[Tile], crs: str | None) -> Window:
+    pixels, shape = _cut_to(finest, outline, thinned_by)
     is_inside = geometry_mask([pixels.shape_of(outline)], shape, Affine.identity(), invert=True)
     row, column = np.nonzero(is_inside)
     ground = np.full(shape, np.nan)
     sampler = Sampler(*pixels.degrees(column + 0.5, row + 0.5), crs)
-    ground[row, column] = _first_levels(sampler, len(row), touching)
+    ground[row, column] = _first_levels(sampler, len(row), tiles)
     return Window(pixels, is_inside, ground, thinned_by, sampler.marks)
 
 
@@ -138,11 +160,19 @@ def locate(source: Source, crs: str | None) -> Tile:
     return Tile(source, pixels, shapely.make_valid(in_degrees) if is_placed else shapely.Polygon())
 
 
-def _cut_to(pixels: Pixels, outline: Any, label: str) -> tuple[Pixels, tuple[int, int], int]:
-    """The pixels from the outline's corner on, thinned if there would be too many, with their rows and columns."""
+def _box(pixels: Pixels, outline: Any) -> tuple[float, float, float, float]:
+    """The left, top, right and bottom of an outline in pixels, from a pixel's corner."""
     left, top, right, bottom = pixels.shape_of(outline).bounds
-    left, top = np.floor([left, top])
-    thinned_by = int(np.ceil(np.sqrt((right - left) * (bottom - top) / limits.FLOOD_PIXELS)))
+    return np.floor(left), np.floor(top), right, bottom
+
+
+def _thinning(pixels: Pixels, outline: Any, most_pixels: int) -> int:
+    left, top, right, bottom = _box(pixels, outline)
+    return int(np.ceil(np.sqrt((right - left) * (bottom - top) / most_pixels)))
+
+
+def _check_size(pixels: Pixels, outline: Any, thinned_by: int, label: str) -> None:
+    left, top, right, bottom = _box(pixels, outline)
     width, height = pixels.size_in_feet((left + right) / 2, (top + bottom) / 2)
     if thinned_by > 1 and thinned_by * np.sqrt(width * height) > limits.THINNED_PIXEL_FEET:
         square_miles = (right - left) * width * (bottom - top) * height / 5280**2
@@ -152,8 +182,13 @@ def _cut_to(pixels: Pixels, outline: Any, label: str) -> tuple[Pixels, tuple[int
             f"the box around the leveed area covers {square_miles:,.0f} square miles, and floods are simulated over at "
             f"most about {limit:,.0f}. Divide the system, or give inundation_grids.",
         )
+
+
+def _cut_to(pixels: Pixels, outline: Any, thinned_by: int) -> tuple[Pixels, tuple[int, int]]:
+    """The thinned pixels from the outline's corner on, with their rows and columns."""
+    left, top, right, bottom = _box(pixels, outline)
     a, b, c, d, e, f = pixels.transform
     corner_x, corner_y = a * left + b * top + c, d * left + e * top + f
     transform = a * thinned_by, b * thinned_by, corner_x, d * thinned_by, e * thinned_by, corner_y
     shape = int(np.ceil((bottom - top) / thinned_by)), int(np.ceil((right - left) / thinned_by))
-    return Pixels(pixels.crs, transform), shape, thinned_by
+    return Pixels(pixels.crs, transform), shape

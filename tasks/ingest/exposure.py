@@ -18,7 +18,7 @@ import pyarrow.compute as pc
 from leveerisk.contracts.columns import Table
 from leveerisk.contracts.findings import Finding
 from leveerisk.contracts.schemas import enforce
-from leveerisk.contracts.stages.ingest import SHARED, TERRAIN_GRIDS, TERRAIN_LINES, TERRAIN_STORAGE
+from leveerisk.contracts.stages.ingest import MAP_TERRAIN, SHARED, TERRAIN_GRIDS, TERRAIN_LINES, TERRAIN_STORAGE
 from leveerisk.contracts.study.consequences import STRUCTURES
 from leveerisk.readers.agencies.nsi import StructureReader, Tally, occupancies_with_curves
 from leveerisk.readers.files.rasters import Footprint
@@ -26,14 +26,14 @@ from leveerisk.readers.placement import Places
 from leveerisk.readers.sources import TERRAIN
 from leveerisk.readers.study import Study
 from leveerisk.tasks.collected import Collected
-from leveerisk.tasks.ingest import flood_terrain, placed, sharing, terrain
+from leveerisk.tasks.ingest import flood_terrain, map_terrain, placed, sharing, terrain
 from leveerisk.tasks.ingest.chunks import Chunks
 from leveerisk.tasks.ingest.heaps import Heaps
 from leveerisk.tasks.ingest.memory import Memory
 from leveerisk.tasks.ingest.ordering import canonical
 from leveerisk.tasks.threads import side_by_side
 
-TERRAIN_TABLES = (TERRAIN_STORAGE, TERRAIN_GRIDS, TERRAIN_LINES)
+TERRAIN_TABLES = (TERRAIN_STORAGE, TERRAIN_GRIDS, TERRAIN_LINES, MAP_TERRAIN)
 EXPOSURE_TABLES = tuple(table.name for table in (*placed.TABLES, SHARED, *TERRAIN_TABLES))
 
 
@@ -99,6 +99,7 @@ class Exposure:
             self._hand_on(None, terrain.storage_curves(self._study, self._tiles, self._places, findings))
         if self._study.sources.get(TERRAIN):
             self._read_flood_terrain(findings)
+            self._read_map_terrain()
 
     def _read_flood_terrain(self, findings: list[Finding]) -> None:
         by_batch = defaultdict(list)
@@ -109,6 +110,19 @@ class Exposure:
         def read_batch(batch: int) -> None:
             for rows in flood_terrain.read(self._study, tiles, by_batch[batch], findings):
                 self._hand_on(batch, rows)
+
+        list(side_by_side(read_batch, sorted(by_batch)))
+
+    def _read_map_terrain(self) -> None:
+        boxes = map_terrain.surroundings(self._study)
+        by_batch: dict[int, dict] = defaultdict(dict)
+        for system_id, box in boxes.items():
+            by_batch[self._receiver.batch_of(system_id)][system_id] = box
+        tiles = flood_terrain.tiles_of(self._study) if boxes else []
+
+        def read_batch(batch: int) -> None:
+            most_pixels = map_terrain.pixels_for_each(len(boxes))
+            self._hand_on(batch, map_terrain.read(self._study, tiles, by_batch[batch], most_pixels))
 
         list(side_by_side(read_batch, sorted(by_batch)))
 

@@ -23,7 +23,7 @@ from leveerisk.tasks.collected import Collected
 from leveerisk.tasks.ingest.ground import findings_on_marks
 
 if TYPE_CHECKING:
-    from leveerisk.readers.files.terrain import Tile
+    from leveerisk.readers.files.terrain import Tile, Window
 
 LINES = f"SELECT system_id, reach_id, geometry, _file, _row FROM reaches t WHERE {OVER_TERRAIN} ORDER BY ALL"
 OUTLINES = f"SELECT system_id, geometry FROM subbasins t WHERE {OVER_TERRAIN} ORDER BY ALL"
@@ -87,10 +87,8 @@ def _read_one(study: Study, tiles: list["Tile"], drawing: Drawing, grids: Collec
 
     settings, options = study.settings, study.settings.options(TERRAIN)
     window = window_under(drawing.outline, tiles, options.crs)
-    rows, columns = window.ground.shape
-    pixel_width, pixel_height = window.pixels.size_in_feet(columns / 2, rows / 2)
-    feet = window.ground / units.foot(options.units or settings.units) + datum_offset(settings, TERRAIN) / settings.foot
-    terrain = Terrain(feet, pixel_width, pixel_height)
+    cells, feet = grid_cells(window), in_feet(study, window.ground)
+    terrain = Terrain(feet, cells["pixel_width"], cells["pixel_height"])
 
     findings = list(_findings_on_ground(study, drawing, terrain, int(window.is_inside.sum()), window.thinned_by))
     findings += findings_on_marks(window.marks, window.ground, drawing.system_id)
@@ -104,18 +102,29 @@ def _read_one(study: Study, tiles: list["Tile"], drawing: Drawing, grids: Collec
             lines.add(ids | {"columns": [column], "rows": [row]})
     findings += _findings_on_shared_lines(drawing)
     if not any(finding.severity == "error" for finding in findings):
-        grids.add(
-            {
-                "system_id": drawing.system_id,
-                "crs": window.pixels.crs,
-                "transform": [np.array(window.pixels.transform)],
-                "columns": columns,
-                "pixel_width": pixel_width,
-                "pixel_height": pixel_height,
-                "ground": [checks.with_holes_filled(feet, window.is_inside).ravel()],
-            }
-        )
+        ground = checks.with_holes_filled(feet, window.is_inside)
+        grids.add({"system_id": drawing.system_id, **cells, "ground": [ground.ravel()]})
     return findings
+
+
+def in_feet(study: Study, ground: np.ndarray) -> np.ndarray:
+    """The terrain model's levels in feet on the study's datum."""
+    settings = study.settings
+    foot_of_terrain = units.foot(settings.options(TERRAIN).units or settings.units)
+    return ground / foot_of_terrain + datum_offset(settings, TERRAIN) / settings.foot
+
+
+def grid_cells(window: "Window") -> dict[str, Any]:
+    """The cells of `terrain_grids` or `map_terrain` that say where its pixels lie."""
+    rows, columns = window.ground.shape
+    pixel_width, pixel_height = window.pixels.size_in_feet(columns / 2, rows / 2)
+    return {
+        "crs": window.pixels.crs,
+        "transform": [np.array(window.pixels.transform)],
+        "columns": columns,
+        "pixel_width": pixel_width,
+        "pixel_height": pixel_height,
+    }
 
 
 def _findings_on_ground(

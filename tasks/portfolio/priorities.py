@@ -23,7 +23,7 @@ SETTINGS = ("priorities", "consequences.day_weight", *life_loss.SETTINGS)
 
 # The cells of `systems` that shape its method of life loss, besides evacuated_share.
 EVACUATION_COLUMNS = ("preparedness", "rise_rate", "extra_notice_hours")
-# The words of `widened_by`, by the column of `unranked.KNOWN` that calls for them.
+# The words of `widened_by`, by the column of `unranked.NOT_RANKED` that calls for them.
 WIDENED_BY = {
     "has_own_modes": "its own fragility",
     "has_own_curves": "its own loss curves",
@@ -31,7 +31,15 @@ WIDENED_BY = {
 }
 PASSED_ON = ("system_id", "name", "lacks", "apf", "people", "property_value", "fema_accreditation", "lsac")
 
-Known = dict[str, Array]  # the columns of `unranked.KNOWN`
+Known = dict[str, Array]  # the columns of `unranked.NOT_RANKED`
+
+
+class Ranges(NamedTuple):
+    aall: Range
+    ead: Range
+    aep: Range  # of overtopping
+    aep_basis: Array
+    height: Range  # in the study's units
 
 
 class Alike(NamedTuple):
@@ -44,44 +52,51 @@ class Alike(NamedTuple):
 
 def write(case: Case, connection: DuckDBPyConnection) -> Known:
     """Write the table, and return its columns."""
-    known = _read(case, connection)
-    if not len(known["system_id"]):
-        _report_unused_settings(case)
-    aep, aep_basis = _overtopping_aep(case, known)
-    levees = _levees(case, known, aep)
-    lives = Stake(known["people_present"], known["lives_on_curves"])
-    value = Stake(known["value_at_prices"], known["damage_on_curves"])
-    aall, ead = _risk(case, known, levees, lives, value)
-    behind = priorities.who_is_behind(lives._replace(total=known["people"]))
+    known = read(case, connection, unranked.NOT_RANKED)
+    ranges, value = ranges_of(case, known), _value(known)
+    behind = priorities.who_is_behind(Stake(known["people"], known["lives_on_curves"]))
     columns: dict[str, Any] = {
         **{name: known[name] for name in PASSED_ON},
-        "priority": priorities.priority(behind, aall.high, value),
+        "priority": priorities.priority(behind, ranges.aall.high, value),
         "behind": behind,
         "get_first": _first_to_get(known, behind),
-        "aep_basis": aep_basis,
+        "aep_basis": ranges.aep_basis,
         "widened_by": _widened_by(known),
-        **_ends("aall", aall),
-        **_ends("ead", ead),
-        **_ends("overtopping_aep", aep),
-        **_ends("height", Range._make(end * case.settings.foot for end in levees.height)),
+        **ends("aall", ranges.aall),
+        **ends("ead", ranges.ead),
+        **ends("overtopping_aep", ranges.aep),
+        **ends("height", ranges.height),
     }
     case.add("data_priorities", **columns)
     return columns
 
 
-def _read(case: Case, connection: DuckDBPyConnection) -> Known:
+def ranges_of(case: Case, known: Known) -> Ranges:
+    """What some systems might carry, by what is known of them."""
+    aep, aep_basis = _overtopping_aep(case, known)
+    levees = _levees(case, known, aep)
+    aall, ead = _risk(case, known, levees, Stake(known["people_present"], known["lives_on_curves"]), _value(known))
+    return Ranges(aall, ead, aep, aep_basis, Range._make(end * case.settings.foot for end in levees.height))
+
+
+def _value(known: Known) -> Stake:
+    return Stake(known["value_at_prices"], known["damage_on_curves"])
+
+
+def read(case: Case, connection: DuckDBPyConnection, query: str) -> Known:
+    """Answer one of the queries of `unranked`."""
     consequences = case.settings.consequences
     values = {
         "foot": case.settings.foot,
         "day_weight": consequences.day_weight,
         "price_index": consequences.price_index,
     }
-    rows = pa.table(connection.sql(unranked.KNOWN, params=values))
+    rows = pa.table(connection.sql(query, params=values))
     return {name: rows[name].to_numpy() for name in rows.column_names}
 
 
-def _ends(name: str, ends: Range) -> dict[str, Array]:
-    return {f"{name}_low": ends.low, f"{name}_high": ends.high}
+def ends(name: str, of_range: Range) -> dict[str, Array]:
+    return {f"{name}_low": of_range.low, f"{name}_high": of_range.high}
 
 
 def _range(known: Known, name: str) -> Range:
@@ -166,8 +181,8 @@ def _widened_by(known: Known) -> list[str | None]:
     ]
 
 
-def _report_unused_settings(case: Case) -> None:
+def report_unused_settings(case: Case) -> None:
     """Only a run can tell that every system is assessed, so `validate` does not say this."""
     changed = [f"priorities.{name}" for name, value in case.settings.priorities if value != getattr(Priorities(), name)]
     for key in changed:
-        case.find("note", "study", f"{key} has no effect: it counts only for systems that are not assessed.")
+        case.find("note", "study", f"{key} has no effect: it counts only for systems that are not assessed or only screened.")

@@ -8,7 +8,7 @@ from leveerisk.engine.evidence.comparison import system_apf
 from leveerisk.engine.measures import Loss
 from leveerisk.engine.portfolio.totals import flood_risk_at_least, sum_of_known
 from leveerisk.engine.uncertainty.summary import rank_percentiles
-from leveerisk.tasks.portfolio import budget, exposure, loss_curves, lsac, priorities, queries, totals, vulnerability
+from leveerisk.tasks.portfolio import budget, exposure, loss_curves, lsac, priorities, queries, screening, totals, vulnerability
 from leveerisk.tasks.stage import Case, Stage
 from leveerisk.tasks.uncertainty.stage import STORED, write_summary
 
@@ -23,7 +23,10 @@ def compute(case: Case) -> None:
         ranking = pa.table(connection.sql(queries.RANKING))
         connection.register("ranking", ranking)
         _write(case, "system_risk", ranking)
-        lsac.write(case, ranking, priorities.write(case, connection))
+        not_ranked = priorities.write(case, connection)
+        if not screening.write(case, connection) and not len(not_ranked["system_id"]):
+            priorities.report_unused_settings(case)
+        lsac.write(case, ranking, not_ranked)
         portfolio = totals.of_systems(case, ranking) | exposure.of_portfolio(case, connection)
         case.add("portfolio_risk", name=case.settings.name, **portfolio)
         if case.rows("vulnerability") and case.rows("tract_risk"):
@@ -105,6 +108,7 @@ STAGE = Stage(
         "system_risk",
         "portfolio_risk",
         "data_priorities",
+        "screening_ranges",
         "lsac_agreement",
         "vulnerability_risk",
         "rate_comparison",

@@ -1,4 +1,4 @@
-"""What is known of each system that is not ranked, in SQL. Levels and heights come out in feet."""
+"""What is known of each system that is not ranked or is only screened, in SQL. Levels and heights come out in feet."""
 
 from leveerisk.engine.hazard.screening import TOE_AEP
 from leveerisk.tasks.event_tree.levels import LACKS as LEVELS_DO_NOT_FIT
@@ -6,9 +6,8 @@ from leveerisk.tasks.event_tree.levels import LACKS as LEVELS_DO_NOT_FIT
 LEVEL_CREST_FEET = 0.1  # reaches this near the lowest crest are loaded as it is
 
 # A value that an import assumed is not known, and nor is any level of a system whose levels cannot belong together.
-KNOWN = f"""
-    WITH unranked AS (
-        SELECT *, lacks IS DISTINCT FROM '{LEVELS_DO_NOT_FIT}' AS levels_fit FROM ranking WHERE rank IS NULL),
+_KNOWN = f"""
+    WITH unranked AS (SELECT *, lacks IS DISTINCT FROM '{LEVELS_DO_NOT_FIT}' AS levels_fit FROM ({{systems}})),
     assumed AS (
         SELECT system_id, row_id AS reach_id, list(column_name) AS assumed_columns
         FROM assumptions WHERE table_name = 'reaches' GROUP BY ALL),
@@ -45,6 +44,7 @@ KNOWN = f"""
     of_curves AS (
         SELECT system_id, sum(lives) AS lives_on_curves, sum(damage) AS damage_on_curves FROM each_curve GROUP BY ALL)
     SELECT system_id, unranked.name, lacks, unranked.fema_accreditation, unranked.lsac, apf, apf_prior,
+        aall_levee, ead_levee,
         status <> 'invalid' AS is_valid,
         unranked.overtopping_aep AS computed_aep,
         CASE WHEN is_valid THEN systems.overtopping_aep END AS given_aep,
@@ -75,3 +75,12 @@ KNOWN = f"""
     LEFT JOIN of_closures USING (system_id)
     LEFT JOIN of_curves USING (system_id)
     ORDER BY system_id"""
+
+NOT_RANKED = _KNOWN.format(systems="FROM ranking WHERE rank IS NULL")
+# A chance of failure that comes from an assumed hazard and the default fragility alone is not known.
+SCREENED = _KNOWN.format(
+    systems="""
+        SELECT * REPLACE (
+            CASE WHEN default_hazard = 0 OR system_id IN (SELECT system_id FROM failure_modes) THEN apf END AS apf)
+        FROM ranking WHERE level = 'screening'"""
+)

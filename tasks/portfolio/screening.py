@@ -1,0 +1,24 @@
+"""`screening_ranges`: how far each screening estimate could move, by what is still assumed of its levee."""
+
+import numpy as np
+from duckdb import DuckDBPyConnection
+
+from leveerisk.engine.portfolio.priorities import around
+from leveerisk.tasks.portfolio import priorities, unranked
+from leveerisk.tasks.stage import Case
+
+
+def write(case: Case, connection: DuckDBPyConnection) -> bool:
+    """Write the table by the method of `data_priorities`, and return whether it has any rows."""
+    known = priorities.read(case, connection, unranked.SCREENED)
+    if not len(known["system_id"]):
+        return False
+    ranges = priorities.ranges_of(case, known)
+    case.add(
+        "screening_ranges",
+        system_id=known["system_id"],
+        **priorities.ends("aall", around(np.asarray(known["aall_levee"], float), ranges.aall)),
+        **priorities.ends("ead", around(np.asarray(known["ead_levee"], float), ranges.ead)),
+        **priorities.ends("height", ranges.height),
+    )
+    return True
