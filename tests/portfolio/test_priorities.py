@@ -244,7 +244,8 @@ def test_it_holds_every_system_without_a_rank_and_is_in_no_total(results):
 def test_the_summary_and_the_report_begin_with_the_first(published, folder, tmp_path, capsys):
     show_run(published, str(folder))
     said = capsys.readouterr().out
-    assert re.search(r"1 +town +Old <b>Town</b> +[\d.]+ to [\d,]+ +a hazard", said) and "`data_priorities`" in said
+    assert re.search(r"1 +town +Old <b>Town</b> +[\d.]+ to [\d,]+ +flood levels", said) and "`data_priorities`" in said
+    assert "Not assessed: Old <b>Town</b> (town)" in said
     page = leveerisk.write_report(folder, tmp_path / "report.html").read_text(encoding="utf-8")
     first_row = page.split("<h2>Not assessed</h2>")[1].split("<tr")[2]
     assert "Old &lt;b&gt;Town" in first_row and re.search(r"[\d.]+ to [\d,]+", first_row)
