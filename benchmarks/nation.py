@@ -47,13 +47,13 @@ def opening_time(page: Path) -> tuple[float, float]:
 
 
 def on_a_cluster(study: Path, warehouse: Path, workers: int) -> float:
-    """A first run without Prefect, on Dask workers of one thread each that have just started on this machine."""
+    """A first run on Dask workers of one thread each that have just started on this machine."""
     from distributed import LocalCluster
 
-    options = {"host": "127.0.0.1", "dashboard_address": None, "memory_limit": 0, "silence_logs": "error"}
+    options = {"host": "127.0.0.1", "dashboard_address": None, "memory_limit": 0}
     with LocalCluster(n_workers=workers, threads_per_worker=1, **options) as cluster:
         began = time.perf_counter()
-        leveerisk("run", study, "--direct", "--warehouse", warehouse, "--scheduler", cluster.scheduler_address)
+        leveerisk("run", study, "--warehouse", warehouse, "--scheduler", cluster.scheduler_address)
         return time.perf_counter() - began
 
 
@@ -103,7 +103,7 @@ def main() -> None:
         if args.uncertainty:
             first_run("the same, with 1,000 realizations", work / "drawn", "[uncertainty]\nrealizations = 1000\n")
         for workers in (1, 2) if args.dask else ():
-            show(f"first run, --direct, Dask workers: {workers}", on_a_cluster(study, work / f"on-{workers}", workers))
+            show(f"first run under Prefect, Dask workers: {workers}", on_a_cluster(study, work / f"on-{workers}", workers))
         show("report", leveerisk("report", study), f"{(study / 'report.html').stat().st_size / 1e6:.1f} MB")
         usable, drawn = opening_time((study / "report.html").resolve())
         show("report opens in Chromium", usable, f"all portfolio figures drawn after {drawn:.1f} s")

@@ -64,7 +64,8 @@ TOWNS = (
     Town("quarry", "Quarry Road", None, -95.46, 38.60, (120,), 520, 9),
 )
 OVER_TERRAIN = TOWNS[2]  # Its floods are simulated, and the others fill as pools.
-TERRAIN_BORDER = 1.9  # radii
+# In radii of a town: how far its terrain reaches, where its river runs, and where its levee meets high ground.
+TERRAIN_BORDER, RIVER_WEST, RIVER_WIDTH, TIE_IN = 2.0, 1.55, 0.07, 0.6
 AEPS = (0.999, 0.5, 0.1, 0.02, 0.01, 0.002, 1e-4, 1e-6)
 CURVES = {"alder": (404, 413, 418, 421.6, 423, 426, 430.5, 436), "bay": (2, 4.2, 6.3, 8.9, 10.2, 13.2, 18.5, 25)}
 
@@ -79,12 +80,17 @@ def build() -> Example:
             tables[table] += found
     tracts = sorted({row["cbfips"][:11] for row in tables["structures"]})
     tables["vulnerability"] = rows("tract index", *((tract, round(float(rng.random()), 2)) for tract in tracts))
-    grounds = [
-        terrain.terrain(town.x, _latitude(town, s), _radius(count), town.toe, town.height, TERRAIN_BORDER)
-        for town in TOWNS
-        for s, count in enumerate(town.structures)
-    ]
-    return Example(SETTINGS, dict(tables), terrain.mosaic(grounds))
+    return Example(SETTINGS, dict(tables), terrain.mosaic([ground for town in TOWNS for ground in _grounds(town)]))
+
+
+def _grounds(town: Town) -> list[terrain.Raster]:
+    """The terrain around each of its subbasins, which one river passes."""
+    largest, grounds = _radius(max(town.structures)), []
+    for s, count in enumerate(town.structures):
+        border = TERRAIN_BORDER * largest / _radius(count)
+        ground = terrain.terrain(town.x, _latitude(town, s), _radius(count), town.toe, town.height, border)
+        grounds.append(terrain.with_river(ground, town.x - RIVER_WEST * largest, RIVER_WIDTH * largest, town.height))
+    return grounds
 
 
 def _latitude(town: Town, subbasin: int) -> float:
@@ -125,7 +131,7 @@ def _town(rng: np.random.Generator, town: Town, tables: dict[str, list[Row]]) ->
             tract = f"99{TOWNS.index(town):03d}{s:03d}{(row['x'] > town.x) + 1:03d}"
             tables["structures"].append({"fd_id": str(first + n), "cbfips": tract + "1000", **row})
         kinds = ("levee", "floodwall", "levee")[: 2 + (count > 800)]
-        lines = terrain.levee_lines(ring, town.x, radius, len(kinds))
+        lines = terrain.levee_lines(ring, town.x, radius, len(kinds), TIE_IN)
         for r, (kind, line) in enumerate(zip(kinds, lines), 3 * s + 1):
             tables["reaches"].append(
                 place
@@ -238,7 +244,7 @@ def _other_systems() -> dict[str, list[Row]]:
                 ("canal-wall", *point)
                 for point in (
                     ("*", 416, 0, 0),
-                    ("*", 427, 6, 9e7),
+                    ("*", 427, 5, 9e7),
                     ("*", 436, 14, 1.8e8),
                     (None, 427, 0, 0),
                     (None, 436, 5, 1.7e8),

@@ -9,7 +9,6 @@ import numpy as np
 from leveerisk.examples.towns import FEET_PER_DEGREE, Array
 
 PIXEL_DEGREES = 0.00015
-RIVER = -1.55  # in radii east of the centre
 ROAD_FEET = 5.0  # above the ground
 HIGH_GROUND = 0.85  # of the radius, east of the centre; no levee is needed there
 
@@ -30,17 +29,24 @@ class Raster(NamedTuple):
 def terrain(x: float, y: float, radius: float, toe: float, relief: float, border: float = 1.4) -> Raster:
     """Ground that rises eastwards as that of `towns.structures` does, with swales, and a road across its south.
 
-    It reaches `border` radii from the centre. Beyond the town lie a river in the west and hills in the east.
+    It reaches `border` radii from the centre.
     """
     steps = np.arange(-border * radius, border * radius, PIXEL_DEGREES) / radius
     east, north = steps[None, :], -steps[:, None]
     swales = 0.8 * np.sin(9 * east + 3 * np.sin(4 * north)) * np.cos(7 * north)
     ground = toe + np.maximum(relief * (0.5 + east / 1.4), 0) + 0.8 + swales
-    ground += 4 * relief * np.maximum(east - 0.7, 0)
-    ground += relief * np.maximum(east - 1.3, 0) * np.sin(9 * north + 2 * np.sin(5 * east))
-    ground -= relief * np.exp(-(((east - RIVER - 0.08 * np.sin(4 * north)) / 0.07) ** 2))
-    on_road = (np.abs(north + 0.75 - 0.1 * east) < 1.5 * PIXEL_DEGREES / radius) & (east > RIVER + 0.2)
+    ground += 4 * relief * np.clip(east - 0.7, 0, 0.7)
+    ground += relief * np.clip(east - 1.4, 0, 0.5) * np.sin(7 * north + 2 * np.sin(5 * east))  # hills
+    on_road = (np.abs(north + 0.75 - 0.1 * east) < 1.5 * PIXEL_DEGREES / radius) & (np.abs(east) <= 1.4)
     return Raster(x - border * radius, y + border * radius, np.round(ground + ROAD_FEET * on_road, 1))
+
+
+def with_river(raster: Raster, longitude: float, width: float, depth: float) -> Raster:
+    """With a channel that winds from north to south about this longitude. Its width is in degrees."""
+    row, column = np.indices(raster.ground.shape, sparse=True)
+    middle = longitude + 1.5 * width * np.sin((raster.north - row * PIXEL_DEGREES) / (4 * width))
+    across = (raster.west + column * PIXEL_DEGREES - middle) / width
+    return raster._replace(ground=raster.ground - depth * np.exp(-(across**4)))
 
 
 def mosaic(rasters: list[Raster]) -> Raster:
@@ -57,9 +63,9 @@ def mosaic(rasters: list[Raster]) -> Raster:
     return Raster(west, north, np.divide(weighted, weights, out=np.full(shape, np.nan), where=weights > 0).round(1))
 
 
-def levee_lines(ring: Array, x: float, radius: float, count: int) -> list[Array]:
+def levee_lines(ring: Array, x: float, radius: float, count: int, high: float = HIGH_GROUND) -> list[Array]:
     """So many lines that follow one another around a ring which begins in the east."""
-    low = np.flatnonzero(ring[:, 0] < x + HIGH_GROUND * radius)
+    low = np.flatnonzero(ring[:, 0] < x + high * radius)
     ends = np.linspace(low[0] - 1, low[-1] + 1, count + 1).round().astype(int)
     return [ring[np.arange(first, last + 1) % len(ring)] for first, last in pairwise(ends)]
 

@@ -10,6 +10,7 @@ from leveerisk.report.tables import Table, table, words
 
 GRAVE = ("error", "warning")
 KINDS = {"error": "Error", "warning": "Warning", "default": "Assumed", "note": "Note"}
+TOLD_WITH_THE_TOTALS = "portfolio_risk"
 MOST_SHOWN, MOST_ON_A_PAGE = 40, 2000
 COMMON_TO = 3  # systems
 OPENING_WORDS = 6  # findings that begin alike, but for their numbers, are of one kind
@@ -23,7 +24,8 @@ FINGERPRINTS = """(SELECT system_id, item, fingerprint FROM fingerprints JOIN sy
 def warnings(results: Results, system: str | None) -> list[Table]:
     """Those of one system. For the portfolio: those of no system, and those that several systems have."""
     rows = _of(results, system) + (_common_warnings(results) if system is None else [])
-    return _table("Warnings" if system else "", [row for row in rows if row["severity"] in GRAVE], system)
+    grave = [row for row in rows if row["severity"] in GRAVE and row["table_name"] != TOLD_WITH_THE_TOTALS]
+    return _table("Warnings" if system else "", grave, system)
 
 
 def provenance(results: Results, system: str | None) -> list[Table]:

@@ -101,11 +101,13 @@ def _z(aep: float) -> float:
 
 def _probability_axis(low: float, high: float) -> dict:
     """Straight for a normal variate, as on probability paper."""
-    aeps = (
+    aeps: tuple[float, ...] = (
         (0.99, 0.9, 0.5, 0.1, 0.01, 1e-3, 1e-4, 1e-6)
         if high - low > 1
         else (0.5, 0.2, 0.1, 0.05, 0.02, 0.01, 0.005, 0.004, 0.003, 0.002, 0.001)
     )
+    if high - low > 6:  # the labels would touch
+        aeps = tuple(aep for aep in aeps if aep != 1e-3)
     return charts.axis(
         charts.CHANCE,
         tickangle=0,

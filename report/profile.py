@@ -7,6 +7,7 @@ from typing import Any
 from leveerisk.report import charts
 from leveerisk.report.charts import BLUE, SKY, VERMILION, Figure, safe
 from leveerisk.report.results import Results, Row
+from leveerisk.report.text import reach_name
 
 EARTH = "#7A5C36"
 FLOODS = ((50, SKY, "dot"), (100, BLUE, "solid"), (500, "#003A5C", "dash"))
@@ -14,7 +15,7 @@ REACHES = """(FROM reach_properties JOIN (SELECT system_id, reach_id, station FR
     JOIN reach_risk USING (system_id, reach_id))"""
 NEARLY = 0.02  # of a reach's length: stations are rounded, so reaches that meet can seem to overlap or to part
 MOST_TICKS = 8
-WIDTH_OF_A_LETTER = 0.016  # of the axis
+WIDTH_OF_A_LETTER = 0.008  # of the axis
 
 
 def figure(results: Results, system: str) -> Figure | None:
@@ -83,8 +84,8 @@ def _names(reaches: list[Row], first_overtopped: str | None) -> list[dict[str, A
     notes, extent = [], reaches[-1]["end"] - reaches[0]["station"]
     for row in reaches:
         middle = (row["station"] + row["end"]) / 2
-        if row["length"] > extent * WIDTH_OF_A_LETTER * min(len(row["reach_id"]), 12):
-            name = safe(row["reach_id"], 12)
+        if row["length"] > extent * WIDTH_OF_A_LETTER * min(len(reach_name(row["reach_id"])), 12):
+            name = safe(reach_name(row["reach_id"]), 12)
             notes.append({"x": middle, "y": row["toe_elevation"], "text": name, "showarrow": False, "yshift": 10})
         if row["reach_id"] == first_overtopped and len(reaches) > 1:
             arrow = {"ax": 0, "ay": -26, "arrowhead": 2, "arrowwidth": 1, "bgcolor": "rgba(255, 255, 255, 0.8)"}

@@ -15,8 +15,8 @@ def explanation(results: Results, projects: list[Row]) -> str:
             f"It is the average over {economics['years']} years under the scenario \u201c{economics['scenario']}\u201d, "
             "while the ranking is of today's risk."
         )
-    sentences.append("Net benefit is the damage saved less the cost, both spread over the years. It puts no price on life.")
-    return " ".join(sentences + [text for row in projects if (text := _beyond_levee_risk(results, row))][:MOST_EXPLAINED])
+    sentences += [text for row in projects if (text := _beyond_levee_risk(results, row))][:MOST_EXPLAINED]
+    return " ".join([*sentences, "Net benefit is the damage saved less the cost. It puts no price on life."])
 
 
 def _beyond_levee_risk(results: Results, project: Row) -> str:
@@ -26,7 +26,7 @@ def _beyond_levee_risk(results: Results, project: Row) -> str:
         if levee is None or not (project[saved] or 0) > levee:
             continue
         text = (
-            f"So \u201c{project['project']}\u201d saves more at {system['label']} than its levee risk of "
+            f"\u201c{project['project']}\u201d saves more at {system['label']} than its levee risk of "
             f"{written(levee)}{unit} a year: "
         )
         today = written(project[f"{measure}_reduced"])

@@ -71,6 +71,6 @@ def of_portfolio(results: "Results") -> Iterator[str]:
         "still lie outside it."
     )
     if (lives := total(results, "aall")) and not lives.is_mostly_screening:
-        yield f"Over those ranges, the portfolio's total runs from {lives.range} lives a year."
+        yield f"Those ranges alone would move the portfolio's total from {lives.range} lives a year."
     if in_doubt := sum(map(is_in_doubt, screened)):
         yield f"For {counted(in_doubt, 'system')}, better data is needed to tell on which side of the guideline it lies."

@@ -150,9 +150,9 @@ def _sensitivity(results: Results, system: str) -> Figure | None:
         for end, name, colour in (("low", "At its 5% point", BLUE), ("high", "At its 95% point", VERMILION))
     ]
     return charts.figure(
-        "Which uncertain input matters most (with its share of the doubt)",
+        "Which uncertain input matters most",
         traces,
-        charts.axis(unit, rangemode="tozero"),
+        charts.axis(f"{unit}<br>In brackets: its share of the variance", rangemode="tozero"),
         charts.categories(),
         barmode="overlay",
     )

@@ -109,6 +109,7 @@ def not_assessed(results: Results) -> list[Table]:
         ORDER BY priority, behind = 'nobody', s.people DESC, system_id""")
     for row in rows:
         row["why"] = results.why_not_assessed.get(row["system_id"])
+        row["also"] = "; ".join(part for part in row["lacks"].split("; ") if part != row["get_first"]) or None
         row["lives"] = span(row["aall_low"], row["aall_high"], figure)
         row["damage"] = span(row["ead_low"], row["ead_high"], money)
     return table(
@@ -119,7 +120,7 @@ def not_assessed(results: Results) -> list[Table]:
         ("Lives a year might be", "lives", figures),
         ("Damage a year might be", "damage", figures),
         ("Get first", "get_first", in_words.lacks),
-        ("Lacks", "lacks", in_words.lacks),
+        ("It also lacks", "also", in_words.lacks),
         ("Why", "why", words),
         ("People", "people", count),
         ("Property", "property_value", money),

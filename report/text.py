@@ -1,6 +1,7 @@
 """Numbers with no more digits than an estimate deserves."""
 
 import math
+import re
 from collections.abc import Callable
 
 UNKNOWN = "?"
@@ -59,6 +60,11 @@ def mode_name(mode_id: str) -> str:
         reach, _, name = rest.rpartition(":")
         return f"{name.replace('_', ' ')}, reach {reach}"
     return f"closure {rest} left open" if kind == "closure" and rest else mode_id
+
+
+def reach_name(reach_id: str) -> str:
+    """Where there is little room. An import begins each id with that of its segment."""
+    return re.sub(r"^\d{6,}-(?=.)", "", reach_id)
 
 
 def count(value: float | None) -> str:

@@ -37,11 +37,11 @@ def drawn(results: Results) -> dict[str, Any] | None:
             middle = max(own, key=shapely.area).representative_point()
             paths = [path for shape in own if id(shape) in outlined for path in frame.paths(shape, grain)]
             areas.append({"row": number, "risk": system[measure], "at": frame.point(middle.x, middle.y), "paths": paths})
-    greatest = max(area["risk"] or 0 for area in areas)
+    risks = [area["risk"] for area in areas]
     left_out = len(results.ranking) - len(areas)
     return {
         **frame._asdict(),
         "areas": areas[::-1],  # so that the riskiest lie on top
-        "riskScale": scales.of_risk("Each system", measure, greatest, by_decades=len(areas) > 30) if greatest else None,
+        "riskScale": scales.of_risk("Each system", measure, risks) if any(risks) else None,
         "notes": [f"The study gives no place for {left_out:,} of the {len(results.ranking):,} systems."] * (left_out > 0),
     }

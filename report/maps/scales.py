@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import Any
 
 from leveerisk.report.results import Results
-from leveerisk.report.text import figure, money, one_in
+from leveerisk.report.text import money, one_in
 
 Scale = dict[str, Any]
 
@@ -49,12 +49,19 @@ def of_layers(results: Results) -> dict[str, Scale]:
     }
 
 
-def of_risk(subject: str, measure: str, greatest: float, by_decades: bool) -> Scale:
-    """Classes of `aall_levee`, `ead_levee` or `apf`, of which the darkest holds the greatest."""
-    top = math.floor(math.log10(greatest))
-    steps = [step * 10.0**power for power in range(top - 4, top + 1) for step in ((1,) if by_decades else (1, 2, 5))]
-    ends = [step for step in steps if step <= greatest][1 - len(REDS) :]
+def of_risk(subject: str, measure: str, risks: list[float | None]) -> Scale:
+    """Classes of `aall_levee`, `ead_levee` or `apf`, of which the darkest holds the greatest of these risks.
+
+    They are a factor of about two wide, or ten if a third of the risks would otherwise fall below them.
+    """
+    known = sorted(filter(None, risks))
+    top = math.floor(math.log10(known[-1]))
+    for factors in ((1, 2, 5), (1,)):
+        steps = [float(f"{factor}e{power}") for power in range(top - 4, top + 1) for factor in factors]
+        ends = [step for step in steps if step <= known[-1]][1 - len(REDS) :]
+        if known[len(known) // 3] >= ends[0]:
+            break
     if measure == "ead_levee":
         return _scale(f"{subject}: damage a year from failures", ends, REDS, money)
     title = "lives a year from failures" if measure == "aall_levee" else "annual chance of failure"
-    return _scale(f"{subject}: {title}", ends, REDS, lambda end: figure(end, 1))
+    return _scale(f"{subject}: {title}", ends, REDS, lambda end: f"{end:.{max(-math.floor(math.log10(end)), 0)}f}")

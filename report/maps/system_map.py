@@ -7,13 +7,14 @@ import numpy as np
 import shapely
 
 from leveerisk.engine.arrays import Array
+from leveerisk.report.charts import column
 from leveerisk.report.maps import grid_floods, pool_floods, scales, simulated_floods
 from leveerisk.report.maps.floods import Flooding, Way
 from leveerisk.report.maps.frame import Frame
 from leveerisk.report.maps.ground import Ground
 from leveerisk.report.maps.structures import Structures
 from leveerisk.report.results import Results, Row, script_json
-from leveerisk.report.text import losses, one_in
+from leveerisk.report.text import losses, one_in, reach_name
 
 Drawn = dict[str, Any]
 
@@ -97,6 +98,7 @@ class SystemMap:
         reaches = [
             {
                 "id": row["reach_id"],
+                "name": reach_name(row["reach_id"]),
                 "paths": self._paths(row),
                 "risk": row[measure] if measure else None,
                 "text": self._about_reach(row),
@@ -105,8 +107,7 @@ class SystemMap:
         ]
         if measure is None:
             return {"reaches": reaches, "riskScale": None}
-        greatest = max(row[measure] or 0 for row in lines)
-        return {"reaches": reaches, "riskScale": scales.of_risk("Each reach", measure, greatest, by_decades=False)}
+        return {"reaches": reaches, "riskScale": scales.of_risk("Each reach", measure, column(lines, measure))}
 
     def _about_reach(self, row: Row) -> str:
         text = f"Reach {row['reach_id']}: crest at {row['crest_elevation']:.1f} {self.results.unit('level')}"

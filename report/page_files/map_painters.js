@@ -149,18 +149,27 @@ class SystemPainter {
     view.context.lineCap = "butt";
     for (const path of paths) view.stroke(path, INK, 7);
     reaches.forEach((reach, n) => view.stroke(paths[n], colourOf(riskScale, reach.risk), 5));
+    for (const points of reaches.flatMap(reach => reach.paths)) view.dot(...view.onScreen(points[0], points[1]), 3, INK);
     for (const site of otherSites) view.dot(...view.onScreen(...site), 2.5, "white", INK);
     for (const way of ways) if (way.site) view.dot(...view.onScreen(...way.site), 5, "white", INK);
     if (chosen?.site) {
       view.dot(...view.onScreen(...chosen.site), 10, "white", INK);
       view.dot(...view.onScreen(...chosen.site), 5.5, INK);
     }
-    const labelled = [], centre = view.onScreen(...this.map.size.map(side => side / 2));
-    for (const reach of reaches) {
-      const [x, y] = view.onScreen(...reach.middle), away = 20 / (Math.hypot(x - centre[0], y - centre[1]) || 1);
-      if (labelled.some(other => Math.hypot(other[0] - x, other[1] - y) < 14 + 7 * reach.id.length)) continue;
-      labelled.push([x, y]);
-      view.label(reach.id.slice(0, 20), x + (x - centre[0]) * away, y + (y - centre[1]) * away, reach.id.length < 3 ? "center" : x < centre[0] ? "right" : "left");
+    this.nameReaches(view);
+  }
+
+  // The riskiest are named first, outside the levee, and those that would then overlap are left out.
+  nameReaches(view) {
+    const taken = [], centre = view.onScreen(...this.map.size.map(side => side / 2));
+    for (const {name, middle} of this.map.reaches.toSorted((one, other) => other.risk - one.risk)) {
+      const at = view.onScreen(...middle), text = name.slice(0, 20), half = view.context.measureText(text).width / 2;
+      const angle = Math.atan2(at[1] - centre[1], at[0] - centre[0]), y = at[1] + 20 * Math.sin(angle);
+      const x = Math.min(Math.max(at[0] + (16 + half) * Math.cos(angle), half + 2), view.width - half - 2);
+      if (at[0] < 0 || at[0] > view.width) continue;
+      if (taken.some(other => Math.abs(other.x - x) < other.half + half + 8 && Math.abs(other.y - y) < 18)) continue;
+      taken.push({x, y, half});
+      view.label(text, x, y);
     }
   }
 

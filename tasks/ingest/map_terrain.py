@@ -16,8 +16,9 @@ if TYPE_CHECKING:
     from leveerisk.readers.files.terrain import Tile
 
 OUTLINES = "SELECT system_id, geometry FROM subbasins WHERE geometry IS NOT NULL ORDER BY ALL"
-MARGIN = 0.25  # of the area's longer side
-MOST_PIXELS = 250_000  # of one system
+MARGIN = 0.15  # of the area's longer side
+WIDTH_TO_HEIGHT = 2.0  # the least, in degrees, so that the terrain fills a map that is wider than it is high
+MOST_PIXELS = 400_000  # of one system
 PIXELS_IN_ALL, FEWEST_PIXELS = 50_000_000, 10_000  # so that a nation's maps take tens of megabytes
 DECIMALS = 1
 
@@ -31,7 +32,9 @@ def surroundings(study: Study) -> dict[str, Any]:
     for system_id, parts in outlines.items():
         west, south, east, north = shapely.total_bounds(shapely.from_wkb(parts))
         margin = MARGIN * max(east - west, north - south)
-        boxes[system_id] = shapely.box(west - margin, south - margin, east + margin, north + margin)
+        south, north = south - margin, north + margin
+        sideways = max(margin, (WIDTH_TO_HEIGHT * (north - south) - (east - west)) / 2)
+        boxes[system_id] = shapely.box(west - sideways, south, east + sideways, north)
     return boxes
 
 
