@@ -143,18 +143,27 @@ def reals(name: str, unit: str, doc: str, **more: Any) -> Column:
     return Column(name, "reals", doc, unit=unit, **more)
 
 
-SYSTEM = ident("system_id", "The levee system.")
-HAZARD = ident("hazard_id", "The flood source: a gauge, a river reach or a coast.")
-REACH = ident("reach_id", "The reach.")
-MODE = ident("mode_id", "The failure mode.")
-SUBBASIN = ident("subbasin_id", "The subbasin.")
-STORM = ident("storm_id", "The storm.")
-RECORD = ident("record_id", "The record of observed failures.")
-AEP = real("aep", "probability", "Annual exceedance probability.", above=0, high=1, required=True)
-STAGE = level("stage", "Water level outside the levee.", required=True)
-ELEVATION = level("elevation", "Water level inside the leveed area.", required=True)
-LIFE_LOSS = amount("life_loss", "lives", "Lives lost.")
-DAMAGE = amount("damage", "money", "Direct damage.")
+SYSTEM = ident("system_id", "The id of the levee system.")
+HAZARD = ident(
+    "hazard_id", "The id of the hazard, which is a source of floods such as a gauge, a river reach or a coast."
+)
+REACH = ident("reach_id", "The id of the reach, which is one length of levee or floodwall.")
+MODE = ident("mode_id", "The id of the failure mode.")
+SUBBASIN = ident("subbasin_id", "The id of the subbasin, which is a part of the leveed area that fills as one pool.")
+STORM = ident("storm_id", "The id of the storm.")
+RECORD = ident("record_id", "The id of the record of observed failures in `failure_records`.")
+AEP = real(
+    "aep",
+    "probability",
+    "Annual exceedance probability: the chance that a year brings a higher flood than this one.",
+    above=0,
+    high=1,
+    required=True,
+)
+STAGE = level("stage", "The water level outside the levee.", required=True)
+ELEVATION = level("elevation", "The water level inside the leveed area.", required=True)
+LIFE_LOSS = amount("life_loss", "lives", "The lives that the flood costs.")
+DAMAGE = amount("damage", "money", "The direct damage that the flood causes.")
 
 TO_SYSTEM = Link("systems", ("system_id",))
 TO_REACH = Link("reaches", ("system_id", "reach_id"))
@@ -164,4 +173,8 @@ TO_STORM = Link("storms", ("storm_id",))
 TO_RECORD = Link("failure_records", ("record_id",))
 
 CATEGORIES = ("external_erosion", "internal_erosion", "overtopping", "instability", "malfunction")
-CATEGORY = choice("category", CATEGORIES, "Every category but overtopping counts as prior to overtopping.")
+CATEGORY = choice(
+    "category",
+    CATEGORIES,
+    "The kind of failure. Results count every category except `overtopping` as a failure prior to overtopping.",
+)

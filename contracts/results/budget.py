@@ -11,36 +11,60 @@ from leveerisk.contracts.columns import (
 )
 from leveerisk.contracts.study.decisions import ALTERNATIVE
 
-OBJECTIVE = choice("objective", ("lives", "money"), "Most lives saved, or most net benefit.", required=True)
+OBJECTIVE = choice(
+    "objective",
+    ("lives", "money"),
+    "What the choice makes as large as possible: the `lives` saved, or the net benefit in `money`.",
+    required=True,
+)
 
 
 BUDGET_CHOICE = Table(
     "budget_choice",
-    "The best set of alternatives for the study's budget, at most one a system.",
+    "The best set of alternatives that `budget.amount` can pay for, for each objective. At most one alternative is "
+    "chosen for each system.",
     (
         OBJECTIVE,
         SYSTEM,
         ALTERNATIVE,
-        amount("cost", "money", "Capital cost."),
-        real("lives_saved", "lives a year", "Lives saved."),
-        real("net_benefit", "money a year", "Net benefit."),
+        amount("cost", "money", "The capital cost of the alternative."),
+        real("lives_saved", "lives a year", "The equivalent annual lives that the alternative saves."),
+        real("net_benefit", "money a year", "The alternative's equivalent annual benefit less its annual cost."),
     ),
     owner="",
 )
 
 BUDGET_CURVE = Table(
     "budget_curve",
-    "What the best set achieves as the budget grows.",
+    "What the best set of alternatives achieves at each of a range of budgets.",
     (
         OBJECTIVE,
-        amount("budget", "money", "Capital available.", required=True),
-        amount("cost", "money", "Capital spent."),
-        integer("alternatives", "How many are chosen."),
-        real("lives_saved", "lives a year", "Lives saved; null if that of a chosen alternative is unknown."),
-        real("net_benefit", "money a year", "Net benefit, likewise."),
-        real("aall_flood", "lives a year", "Today's portfolio life loss with them; a bound where the portfolio's is."),
-        real("ead_flood", "money a year", "Today's portfolio damage with them, likewise."),
-        ident("chosen", "The alternatives, as system/alternative.", False),
+        amount("budget", "money", "The capital that is available.", required=True),
+        amount("cost", "money", "The capital that the chosen alternatives cost."),
+        integer("alternatives", "The number of alternatives that are chosen."),
+        real(
+            "lives_saved",
+            "lives a year",
+            "The equivalent annual lives that the chosen alternatives save. Null if that is unknown for any of them.",
+        ),
+        real(
+            "net_benefit",
+            "money a year",
+            "The annual net benefit of the chosen alternatives. Null if that is unknown for any of them.",
+        ),
+        real(
+            "aall_flood",
+            "lives a year",
+            "The portfolio's `aall_flood` today if the chosen alternatives were built. It is only a bound where the "
+            "total in `portfolio_risk` is.",
+        ),
+        real(
+            "ead_flood",
+            "money a year",
+            "The portfolio's `ead_flood` today if the chosen alternatives were built. It is only a bound where the "
+            "total in `portfolio_risk` is.",
+        ),
+        ident("chosen", "The list of the chosen alternatives, each written as system/alternative.", False),
     ),
     owner="",
 )

@@ -13,33 +13,51 @@ from leveerisk.contracts.study.design import DESIGN
 
 DESIGN_RESULTS = Table(
     "design_results",
-    "Wood's search over height and strength.",
+    "The risk and cost of each levee in `designs`, by Wood's method. The flow at which a levee fails is uncertain, so "
+    "the results are means over that flow.",
     (
         SYSTEM,
         DESIGN,
-        probability("apf", "Mean annual probability of failure."),
-        amount("apf_sd", "", "Its sd over the levee's strength."),
-        amount("return_period", "years", "1 / apf."),
-        amount("damage", "money a year", "Mean of the expected annual damage."),
-        amount("damage_sd", "money a year", "Its sd, which is that of the net benefit too."),
-        amount("cost", "money a year", "Annual cost."),
-        amount("total", "money a year", "Cost plus damage."),
-        real("net_benefit", "money a year", "Unprotected damage less that total."),
-        flag("best", "Whether it has the least total among the designs of its kind of resistance."),
+        probability("apf", "The design's mean annual probability of failure."),
+        amount(
+            "apf_sd",
+            "",
+            "The standard deviation of the annual probability of failure, from the uncertainty in the levee's "
+            "strength.",
+        ),
+        amount("return_period", "years", "The return period of failure, which is 1 / `apf`."),
+        amount("damage", "money a year", "The design's mean expected annual damage."),
+        amount(
+            "damage_sd",
+            "money a year",
+            "The standard deviation of the expected annual damage, which is also that of the net benefit.",
+        ),
+        amount("cost", "money a year", "The design's annual cost."),
+        amount("total", "money a year", "The design's annual `cost` plus its `damage`."),
+        real(
+            "net_benefit",
+            "money a year",
+            "The expected annual damage without a levee (`design_costs.unprotected_damage`) less `total`.",
+        ),
+        flag(
+            "best",
+            "Whether this design has the least `total` among the system's designs with the same kind of `resistance`.",
+        ),
     ),
 )
 
 DESIGN_DISTRIBUTIONS = Table(
     "design_distributions",
-    "How each design's results spread over the levee's strength.",
+    "How each design's results depend on the levee's uncertain strength. Each row is one quantile of the flow at "
+    "which the levee fails.",
     (
         SYSTEM,
         DESIGN,
-        share("quantile", "Chance that the levee is weaker than this.", required=True),
-        amount("failure_flow", "flow", "The flow at which it then fails."),
-        probability("apf", "Its apf then."),
-        amount("damage", "money a year", "Its expected damage."),
-        real("net_benefit", "money a year", "Net benefit."),
+        share("quantile", "The chance that the levee is weaker than this row describes.", required=True),
+        amount("failure_flow", "flow", "The flow at which a levee of this strength fails."),
+        probability("apf", "The annual probability of failure of a levee of this strength."),
+        amount("damage", "money a year", "The expected annual damage behind a levee of this strength."),
+        real("net_benefit", "money a year", "The annual net benefit of a levee of this strength."),
     ),
 )
 

@@ -34,15 +34,35 @@ from leveerisk.contracts.results.measures import (
     RISKS,
 )
 
-BRANCH = integer("branch", "Branch of the event tree, 1 to 12.", 1, high=12, required=True)
-LEVELS = tuple(level(f"elevation_{years}", f"The {years}-year level; the floor if dry.") for years in RETURN_PERIODS)
+BRANCH = integer(
+    "branch",
+    "The branch of the event tree: 1 holds, 2 holds with a pump down, 3 breaches, and 4 to 6 are those three when "
+    "overtopped. Branches 7 to 12 repeat 1 to 6 with a closure open.",
+    1,
+    high=12,
+    required=True,
+)
+LEVELS = tuple(
+    level(
+        f"elevation_{years}",
+        f"The water level in the subbasin that has a 1 in {years} chance of being exceeded in a year. It is the "
+        "subbasin's floor if the subbasin stays dry.",
+    )
+    for years in RETURN_PERIODS
+)
 
 
-SYSTEM_RESULTS = Table("system_results", "Each system's risk before ranking.", (SYSTEM, *RISKS, *DETAILS))
+SYSTEM_RESULTS = Table(
+    "system_results",
+    "Each system's risk before the systems are ranked. `system_risk` has the same columns, and adds the rank and the "
+    "exposure.",
+    (SYSTEM, *RISKS, *DETAILS),
+)
 
 MODE_RISK = Table(
     "mode_risk",
-    "Risk by reach and mode; the rows add up to the system's. Also the points of an f-N chart.",
+    "The levee risk of each failure mode of each reach. The rows add up to the system's levee risk, and each is a "
+    "point of an f-N chart (`apf` against `mean_life_loss`).",
     (
         SYSTEM,
         REACH.but(required=False),
@@ -51,77 +71,105 @@ MODE_RISK = Table(
         AALL_LEVEE,
         EAD_LEVEE,
         CATEGORY,
-        text("source", "Where its probability comes from."),
-        amount("mean_life_loss", "lives", "aall_levee over apf."),
+        text(
+            "source",
+            "Where the mode's probability comes from: a source that `failure_modes.fragility` can name, or `default`, "
+            "`closure` or `box`.",
+        ),
+        amount(
+            "mean_life_loss",
+            "lives",
+            "The lives that one failure by this mode adds on average, which is `aall_levee` divided by `apf`.",
+        ),
     ),
 )
 
 REACH_RISK = Table(
     "reach_risk",
-    "Each reach's risk and loading.",
+    "The levee risk of each reach, summed over its failure modes, and how high the water gets there.",
     (
         SYSTEM,
         REACH,
         APF,
         AALL_LEVEE,
         EAD_LEVEE,
-        probability("overtopping_aep", "AEP of water above its crest. Null where that is above the hazard curve."),
-        *(level(f"stage_{years}", f"Its {years}-year stage.") for years in RETURN_PERIODS),
+        probability(
+            "overtopping_aep",
+            "The annual chance of water above the reach's crest. Null where the crest is above the end of the hazard "
+            "curve.",
+        ),
+        *(
+            level(
+                f"stage_{years}", f"The stage at the reach that has a 1 in {years} chance of being exceeded in a year."
+            )
+            for years in RETURN_PERIODS
+        ),
     ),
 )
 
 SYSTEM_RESPONSE = Table(
     "system_response",
-    "Failure and loss by the hazard's stage, for systems under a hazard curve.",
+    "The chance of failure and the losses in floods of rising stage, for each system that is loaded by a hazard "
+    "curve. The stage is the hazard's.",
     (
         SYSTEM,
         STAGE,
         AEP_OUT,
-        probability("p_failure", "Chance of failure in this flood."),
-        amount("life_loss_levee", "lives", "Mean lives that a failure adds."),
-        amount("life_loss_nonbreach", "lives", "Lives lost without one."),
-        amount("damage_levee", "money", "Mean damage that a failure adds."),
-        amount("damage_nonbreach", "money", "Damage without one."),
+        probability("p_failure", "The chance that the system fails, given a flood that peaks at this stage."),
+        amount(
+            "life_loss_levee",
+            "lives",
+            "The mean number of lives that a failure in this flood adds to `life_loss_nonbreach`.",
+        ),
+        amount("life_loss_nonbreach", "lives", "The lives lost in this flood if the levee does not fail."),
+        amount("damage_levee", "money", "The mean damage that a failure in this flood adds to `damage_nonbreach`."),
+        amount("damage_nonbreach", "money", "The damage in this flood if the levee does not fail."),
     ),
 )
 
 BRANCHES = Table(
     "branches",
-    "The twelve branches of each subbasin's event tree.",
+    "How often each of the twelve branches of a subbasin's event tree occurs, and how much of the flood risk comes "
+    "from it.",
     (
         SYSTEM,
         SUBBASIN,
         BRANCH,
-        amount("rate", "a year", "Summed over all floods.", required=True),
-        AALL_FLOOD.but(doc="Life loss on this branch."),
-        EAD_FLOOD.but(doc="Damage on this branch."),
+        amount("rate", "a year", "How many times a year the branch occurs, summed over all floods.", required=True),
+        AALL_FLOOD.but(doc="The average annual life loss from all flooding on this branch."),
+        EAD_FLOOD.but(doc="The expected annual damage from all flooding on this branch."),
     ),
 )
 
 STORM_BRANCHES = Table(
     "storm_branches",
-    "The branches storm by storm. A branch that cannot happen has no volume or elevation.",
+    "The branches of each subbasin's event tree in each storm. A branch that cannot happen has no volume or elevation.",
     (
         SYSTEM,
         SUBBASIN,
         STORM,
         BRANCH,
-        probability("probability", "Given the storm.", required=True),
-        amount("volume", "volume", "Mean net inflow before any spill; after a breach, the volume held."),
-        amount("volume_sd", "volume", "Its standard deviation."),
-        level("elevation", "Mean water level, after spills."),
-        amount("elevation_sd", "length", "Its sd."),
+        probability("probability", "The chance of this branch, given that the storm comes.", required=True),
+        amount(
+            "volume",
+            "volume",
+            "The mean volume of water on this branch. It is the net inflow before any spill over a sill, or after a "
+            "breach the volume that the subbasin holds.",
+        ),
+        amount("volume_sd", "volume", "The standard deviation of the volume of water on this branch."),
+        level("elevation", "The mean water level in the subbasin on this branch, after any spill over a sill."),
+        amount("elevation_sd", "length", "The standard deviation of the water level on this branch."),
     ),
 )
 
 STORM_RISK = Table(
     "storm_risk",
-    "What each storm adds to a system's risk.",
+    "The part of each system's risk that comes from each storm.",
     (
         SYSTEM,
         STORM,
-        amount("rate", "a year", "Of the storm.", required=True),
-        probability("p_failure", "Given the storm."),
+        amount("rate", "a year", "How many times a year the storm comes, on average.", required=True),
+        probability("p_failure", "The chance that the system fails, given that the storm comes."),
         AALL_LEVEE,
         AALL_FLOOD,
         EAD_LEVEE,
@@ -131,7 +179,7 @@ STORM_RISK = Table(
 
 ELEVATION_EXCEEDANCE = Table(
     "elevation_exceedance",
-    "How often each subbasin's water passes a level.",
+    "How often the water inside each subbasin rises above each level.",
     (
         SYSTEM,
         SUBBASIN,
@@ -141,15 +189,18 @@ ELEVATION_EXCEEDANCE = Table(
     ),
 )
 
-FLOOD_LEVELS = Table("flood_levels", "Return-period water levels in each subbasin.", (SYSTEM, SUBBASIN, *LEVELS))
+FLOOD_LEVELS = Table(
+    "flood_levels", "The 50-, 100- and 500-year water levels inside each subbasin.", (SYSTEM, SUBBASIN, *LEVELS)
+)
 
 PUMP_CASES = Table(
     "pump_cases",
-    "Levels and risk with 0, 50 and 100% of the pumps' capacity.",
+    "Each subbasin's water levels and flood risk with 0, 50 and 100% of the pumps' capacity, for systems that have "
+    "pumps and are loaded by storms.",
     (
         SYSTEM,
         SUBBASIN,
-        share("pump_share", "Share of the capacity.", required=True),
+        share("pump_share", "The share of the pumps' capacity that this case counts on.", required=True),
         *LEVELS,
         AALL_FLOOD,
         EAD_FLOOD,
@@ -158,12 +209,13 @@ PUMP_CASES = Table(
 
 LOSS_EXCEEDANCE = Table(
     "loss_exceedance",
-    "F-N and damage exceedance curves. A step has a row just before and just after it.",
+    "How often each loss is exceeded: the F-N curves of life loss, and the like curves of damage. A step in a curve "
+    "has one row just before it and one just after.",
     (
         ANY_SYSTEM,
         MEASURE,
         RISK,
-        amount("loss", "lives or money", "Total loss.", required=True),
+        amount("loss", "lives or money", "The total life loss or damage, as `measure` says.", required=True),
         AEP_OUT,
         RATE,
     ),
@@ -171,26 +223,29 @@ LOSS_EXCEEDANCE = Table(
 
 LOSS_SUMMARY = Table(
     "loss_summary",
-    "Mean, return-period losses and tail means of each loss curve.",
+    "The main figures of each curve in `loss_exceedance`. Losses are in lives or in money, as `measure` says.",
     (
         ANY_SYSTEM,
         MEASURE,
         RISK,
-        amount("mean", "a year", "Mean of the distribution.", required=True),
-        *(amount(f"loss_{years}", "", f"The {years}-year loss.") for years in (*RETURN_PERIODS, 1000)),
-        amount("tail_mean_100", "", "Mean loss of the worst 1% of years."),
-        amount("tail_mean_500", "", "Of the worst 0.2%."),
+        amount("mean", "a year", "The mean annual loss.", required=True),
+        *(
+            amount(f"loss_{years}", "", f"The loss that has a 1 in {years} chance of being exceeded in a year.")
+            for years in (*RETURN_PERIODS, 1000)
+        ),
+        amount("tail_mean_100", "", "The mean loss in the worst 1% of years."),
+        amount("tail_mean_500", "", "The mean loss in the worst 0.2% of years."),
     ),
 )
 
 OTHER_RISK = Table(
     "other_risk",
-    "Expected annual damage of each further kind; no part of any other total.",
+    "The expected annual damage of each kind in `other_losses`, such as crops. It is not part of any other total.",
     (
         SYSTEM,
-        ident("kind", "The kind."),
+        ident("kind", "What is damaged, as `other_losses` names it."),
         EAD_LEVEE,
-        amount("ead_nonbreach", "money a year", "Without failure."),
+        amount("ead_nonbreach", "money a year", "The expected annual damage of this kind if the levee could not fail."),
         EAD_FLOOD,
     ),
 )

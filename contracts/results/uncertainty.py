@@ -33,40 +33,59 @@ SAMPLED = (
     "mean_life_loss",
 )
 HORIZONS = (10, 30, 50)
-SAMPLED_MEASURE = choice("measure", SAMPLED, "A column of `system_risk`.", required=True)
+SAMPLED_MEASURE = choice(
+    "measure", SAMPLED, "The result that the row describes, by the name of its column in `system_risk`.", required=True
+)
 
 
 def spread(name: str, unit: str, doc: str) -> tuple[Column, ...]:
     """The columns of a best estimate and of its 5% and 95% points."""
     return (
         real(name, unit, doc),
-        real(f"{name}_p05", unit, "Its 5% point over the draws."),
-        real(f"{name}_p95", unit, "Its 95% point."),
+        real(f"{name}_p05", unit, f"The 5th percentile of `{name}` over the uncertainty draws."),
+        real(f"{name}_p95", unit, f"The 95th percentile of `{name}` over the uncertainty draws."),
     )
 
 
 RISK_UNCERTAINTY = Table(
     "risk_uncertainty",
-    "The distribution of each result over what is not known.",
+    "How widely each result varies over the uncertainty draws. The values are in the unit of the result that "
+    "`measure` names.",
     (
         ANY_SYSTEM,
         SAMPLED_MEASURE,
-        amount("mean", "", "Mean."),
-        amount("p05", "", "5% point."),
-        amount("p50", "", "Median."),
-        amount("p95", "", "95% point."),
-        amount("sd", "", "Standard deviation."),
-        amount("mean_error", "", "Sampling error of the mean, as for random draws; a Latin hypercube does better."),
-        amount("p95_error", "", "Sampling error of the 95% point, likewise."),
+        amount("mean", "", "The mean of the result over the draws."),
+        amount("p05", "", "The 5th percentile of the result over the draws."),
+        amount("p50", "", "The median of the result over the draws."),
+        amount("p95", "", "The 95th percentile of the result over the draws."),
+        amount("sd", "", "The standard deviation of the result over the draws."),
+        amount(
+            "mean_error",
+            "",
+            "The sampling error of `mean` if the draws were purely random. They are a Latin hypercube, which does "
+            "better.",
+        ),
+        amount(
+            "p95_error",
+            "",
+            "The sampling error of `p95` if the draws were purely random. They are a Latin hypercube, which does "
+            "better.",
+        ),
     ),
 )
 
 REALIZATIONS = Table(
     "realizations",
-    "Every draw's results: the f-N cloud.",
+    "Each system's results in each uncertainty draw (realization). They are the cloud of points around a system on an "
+    "f-N chart.",
     (
         SYSTEM,
-        integer("realization", "The draw; the same number is the same world for all systems.", required=True),
+        integer(
+            "realization",
+            "The number of the draw, from 0. Inputs that systems share have the same value in the same draw, so rows "
+            "with one number can be added up over systems.",
+            required=True,
+        ),
         APF,
         AALL_LEVEE,
         EAD_LEVEE,
@@ -77,26 +96,45 @@ REALIZATIONS = Table(
 
 LOSS_BANDS = Table(
     "loss_bands",
-    "Bands on each system's curves of levee risk.",
+    "Uncertainty bands around each system's exceedance curves of levee risk, such as its F-N curve.",
     (
         SYSTEM,
         MEASURE,
-        amount("loss", "lives or money", "Loss.", required=True),
-        probability("aep_p05", "5% point of its AEP."),
-        probability("aep_p50", "Median."),
-        probability("aep_p95", "95% point."),
+        amount(
+            "loss", "lives or money", "The life loss or damage that failures add, as `measure` says.", required=True
+        ),
+        probability(
+            "aep_p05",
+            "The 5th percentile, over the uncertainty draws, of the annual chance that this loss is exceeded.",
+        ),
+        probability(
+            "aep_p50", "The median, over the uncertainty draws, of the annual chance that this loss is exceeded."
+        ),
+        probability(
+            "aep_p95",
+            "The 95th percentile, over the uncertainty draws, of the annual chance that this loss is exceeded.",
+        ),
     ),
 )
 
 ASSURANCE = Table(
     "assurance",
-    "Chances that count both what varies and what is not known.",
+    "How sure one can be of each system. These chances allow both for the randomness of floods and for the "
+    "uncertainty of the inputs.",
     (
         SYSTEM,
-        probability("p_above_guideline", "Chance that aall_levee passes 0.001 a year."),
-        probability("assurance_100", "Chance of holding the 1% flood without failure or overtopping."),
+        probability(
+            "p_above_guideline",
+            "The share of the uncertainty draws in which `aall_levee` is above the societal guideline of 0.001 lives "
+            "a year.",
+        ),
+        probability(
+            "assurance_100",
+            "The chance that the levee holds the 1% flood without failure or overtopping. Under storms it is the "
+            "share of the draws in which the annual chance of either is at most 1%.",
+        ),
         *(
-            probability(f"p_flooded_{years}", f"Chance of failure or overtopping in {years} years.")
+            probability(f"p_flooded_{years}", f"The chance of at least one failure or overtopping in {years} years.")
             for years in HORIZONS
         ),
     ),
@@ -104,25 +142,31 @@ ASSURANCE = Table(
 
 SENSITIVITY = Table(
     "sensitivity",
-    "What each uncertain input does to a result.",
+    "How much each uncertain input moves a system's `apf`, `aall_levee` and `ead_levee`. It shows which input is most "
+    "worth investigating.",
     (
         SYSTEM,
         SAMPLED_MEASURE,
-        text("input", "The input.", required=True),
-        amount("low", "", "The result with this input alone at its 5% point."),
-        amount("high", "", "At its 95% point."),
-        share("variance_share", "First-order share of the result's variance."),
+        text("input", "The name of the uncertain input, such as `hazard` or `evacuation`.", required=True),
+        amount("low", "", "The result when this input alone is set to its 5th percentile."),
+        amount("high", "", "The result when this input alone is set to its 95th percentile."),
+        share(
+            "variance_share",
+            "The share of the result's variance that this input explains by itself (its first-order share).",
+        ),
     ),
 )
 
 RANK_UNCERTAINTY = Table(
     "rank_uncertainty",
-    "The range of each system's rank.",
+    "How far each system's rank varies when the systems are ranked anew in each uncertainty draw.",
     (
         SYSTEM,
-        integer("rank_p05", "5% point.", 1),
-        integer("rank_p50", "Median.", 1),
-        integer("rank_p95", "95% point.", 1),
+        integer(
+            "rank_p05", "The 5th percentile of the system's rank over the draws, which is the end nearer to rank 1.", 1
+        ),
+        integer("rank_p50", "The median of the system's rank over the draws.", 1),
+        integer("rank_p95", "The 95th percentile of the system's rank over the draws.", 1),
     ),
 )
 

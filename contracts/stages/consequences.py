@@ -19,34 +19,75 @@ from leveerisk.contracts.study.consequences import LOSS_MODE
 
 LIVES = (
     DAMAGE,
-    LIFE_LOSS.but(doc="Lives lost, day and night weighted."),
-    amount("life_loss_day", "lives", "At 2 pm."),
-    amount("life_loss_night", "lives", "At 2 am."),
-    amount("sudden_life_loss_day", "lives", "At 2 pm, with the shorter notice of a breach before overtopping."),
-    amount("sudden_life_loss_night", "lives", "The same at 2 am."),
-    amount("life_loss_all_stay", "lives", "Under `warning`, for its draws: `life_loss` if nobody left."),
-    amount("life_loss_least_notice", "lives", "Likewise, with the least notice of overtopping."),
-    amount("life_loss_most_notice", "lives", "Likewise, with the most."),
-    amount("sudden_life_loss_least_notice", "lives", "Likewise, with the least notice of a breach before overtopping."),
-    amount("sudden_life_loss_most_notice", "lives", "Likewise, with the most."),
+    LIFE_LOSS.but(
+        doc="The lives lost with the notice of overtopping, averaged over day and night by `consequences.day_weight`."
+    ),
+    amount("life_loss_day", "lives", "The lives lost if the flood comes at 2 pm, with the notice of overtopping."),
+    amount("life_loss_night", "lives", "The lives lost if the flood comes at 2 am, with the notice of overtopping."),
+    amount(
+        "sudden_life_loss_day",
+        "lives",
+        "The lives lost if the flood comes at 2 pm, with the shorter notice of a breach prior to overtopping.",
+    ),
+    amount(
+        "sudden_life_loss_night",
+        "lives",
+        "The lives lost if the flood comes at 2 am, with the shorter notice of a breach prior to overtopping.",
+    ),
+    amount(
+        "life_loss_all_stay",
+        "lives",
+        "For uncertainty draws under the method `warning`: the lives lost if nobody left.",
+    ),
+    amount(
+        "life_loss_least_notice",
+        "lives",
+        "For uncertainty draws under the method `warning`: the lives lost with the notice of overtopping at the short "
+        "end of its range.",
+    ),
+    amount(
+        "life_loss_most_notice",
+        "lives",
+        "For uncertainty draws under the method `warning`: the lives lost with the notice of overtopping at the long "
+        "end of its range.",
+    ),
+    amount(
+        "sudden_life_loss_least_notice",
+        "lives",
+        "For uncertainty draws under the method `warning`: the lives lost with the notice of a breach prior to "
+        "overtopping at the short end of its range.",
+    ),
+    amount(
+        "sudden_life_loss_most_notice",
+        "lives",
+        "For uncertainty draws under the method `warning`: the lives lost with the notice of a breach prior to "
+        "overtopping at the long end of its range.",
+    ),
 )
 
 
 STORAGE_FUNCTIONS = Table(
     "storage_functions",
-    "Each subbasin's storage from its floor up, given, measured or estimated.",
+    "The storage curve that the run uses for each subbasin, from its floor (the highest level at which it holds no "
+    "water) up.",
     (
         SYSTEM,
         SUBBASIN,
         ELEVATION,
-        amount("volume", "volume", "Volume below it.", required=True),
-        choice("source", ("study", "terrain", "estimate"), "Where it comes from.", required=True),
+        amount("volume", "volume", "The volume that the subbasin holds below this elevation.", required=True),
+        choice(
+            "source",
+            ("study", "terrain", "estimate"),
+            "Where the curve comes from: the `study`'s own `storage_curves`, a measurement on the `terrain`, or an "
+            "`estimate` from area and ground levels.",
+            required=True,
+        ),
     ),
 )
 
 STAGE_CONSEQUENCES = Table(
     "stage_consequences",
-    "Loss by water level in each subbasin, linear between rows. Null: unknown.",
+    "The losses in each subbasin by the water level inside it. Losses are linear between rows, and null means unknown.",
     (
         SYSTEM,
         SUBBASIN,
@@ -57,7 +98,8 @@ STAGE_CONSEQUENCES = Table(
 
 CONSEQUENCE_FUNCTIONS = Table(
     "consequence_functions",
-    "Loss by the hazard's stage for each breach, from curves, grids or simulated floods.",
+    "The losses by the hazard's stage, for each breach and for none. They come from `consequence_curves`, from grids "
+    "or from floods over terrain.",
     (
         SYSTEM,
         LOSS_MODE,
@@ -68,16 +110,17 @@ CONSEQUENCE_FUNCTIONS = Table(
 
 GRID_COVERAGE = Table(
     "grid_coverage",
-    "How each inundation grid met the structures.",
+    "How many structures each inundation grid wets, leaves dry or misses. Use it to check that the grids cover the "
+    "structures.",
     (
         SYSTEM,
         LOSS_MODE,
         STAGE,
-        integer("wet", "Structures in water."),
-        integer("dry", "At a depth of 0."),
-        integer("no_data", "On a no-data cell."),
-        integer("outside", "Beyond the grid."),
-        integer("collapsed", "Wet ones that collapse."),
+        integer("wet", "The number of structures that stand in water."),
+        integer("dry", "The number of structures at which the depth is 0."),
+        integer("no_data", "The number of structures on a cell without data."),
+        integer("outside", "The number of structures beyond the edge of the grid."),
+        integer("collapsed", "The number of the wet structures that collapse."),
     ),
 )
 
@@ -87,34 +130,47 @@ BREACH_FLOODS = Table(
     (
         *FLOOD,
         DAMAGE,
-        LIFE_LOSS.but(doc="Lives lost, day and night weighted. The notice is long only where the crest is overtopped."),
-        flag("used", "Whether the risk rests on it. Of a reach's sites, only the worst for life is used."),
+        LIFE_LOSS.but(
+            doc="The lives lost in this flood, averaged over day and night. People get the longer notice only if the "
+            "crest is overtopped."
+        ),
+        flag(
+            "used", "Whether the risk rests on this flood. Of a reach's breach sites, only the worst for life is used."
+        ),
     ),
 )
 
 EXPOSURE = Table(
     "exposure",
-    "Who and what is behind each system.",
+    "The people and property behind each system, and what its losses are computed from.",
     (
         SYSTEM,
-        choice("source", ("structures", "totals", "curves"), "Where its losses come from."),
-        amount("people", "people", "The greater of day and night."),
-        amount("buildings", "count", "Structures."),
-        amount("property_value", "money", "Structures, contents and vehicles."),
-        share("staying_share", "Share of the people who do not leave, with the longer notice."),
-        flag("assumed", "Whether the losses rest on screening totals or on estimated storage."),
-        share("compliance", "Under `warning`: the share of the people who leave if there is time."),
+        choice(
+            "source",
+            ("structures", "totals", "curves"),
+            "What the losses are computed from: `structures`, the `totals` in `systems`, or the study's own `curves`.",
+        ),
+        amount("people", "people", "The people behind the levee by day or by night, whichever is more."),
+        amount("buildings", "count", "The number of structures behind the levee."),
+        amount("property_value", "money", "The value of the structures, their contents and their vehicles."),
+        share("staying_share", "The share of the people who do not evacuate, given the longer notice of overtopping."),
+        flag("assumed", "Whether the losses rest on the system's totals or on an estimated storage curve."),
+        share(
+            "compliance",
+            "Under the life-loss method `warning`: the share of the people who leave if they have enough time.",
+        ),
     ),
 )
 
 SUBBASIN_EXPOSURE = Table(
     "subbasin_exposure",
-    "Who and what is in each subbasin whose losses come from structures or totals. No draw loses more.",
+    "The people and property in each subbasin whose losses come from structures or totals. No uncertainty draw loses "
+    "more than these.",
     (
         SYSTEM,
         SUBBASIN,
-        amount("people", "people", "The greater of day and night."),
-        amount("property_value", "money", "Structures, contents and vehicles."),
+        amount("people", "people", "The people in the subbasin by day or by night, whichever is more."),
+        amount("property_value", "money", "The value of the subbasin's structures, their contents and their vehicles."),
     ),
 )
 

@@ -5,15 +5,22 @@ from leveerisk.contracts.results.measures import MEASURE, RISK
 
 GROUP_LOSSES = Table(
     "group_losses",
-    "Exceedance curves of the portfolio's independent parts. Boxes count in flood risk as they do in levee risk.",
+    "Loss exceedance curves that are independent of each other, and that together make the portfolio's curves. The "
+    "losses of risk boxes count in flood risk as they do in levee risk.",
     (
-        ident("flood_group", "The systems that meet the same floods."),
+        ident("flood_group", "The name of the group of systems that meet the same floods."),
         MEASURE,
         RISK,
-        flag("poisson", "Whether its floods are storms, which can come twice in a year.", required=True),
-        reals("loss", "", "Losses, rising."),
-        reals("rate", "a year", "How often each is passed."),
-        amount("mean", "", "Expected annual loss.", required=True),
+        flag(
+            "poisson", "Whether the group's floods are storms, which can come more than once in a year.", required=True
+        ),
+        reals(
+            "loss",
+            "",
+            "The losses at which the curve is given, in rising order, in lives or in money as `measure` says.",
+        ),
+        reals("rate", "a year", "How many times a year each entry of `loss` is exceeded."),
+        amount("mean", "", "The expected annual loss of the curve.", required=True),
     ),
     owner="flood_group",
 )

@@ -24,26 +24,38 @@ ACTIONS = (
     "raise_structures",
     "buy_out",
 )
-SCENARIO = ident("scenario_id", "The scenario.")
-ALTERNATIVE = ident("alternative_id", "The alternative.")
-YEAR = integer("year", "The year.", 1900, high=2500, required=True)
+SCENARIO = ident("scenario_id", "The id of the scenario, which is one possible future.")
+ALTERNATIVE = ident("alternative_id", "The id of the alternative, which is a project that could reduce the risk.")
+YEAR = integer("year", "The calendar year that the row describes.", 1900, high=2500, required=True)
 
 SCENARIOS = Table(
     "scenarios",
-    "Changes to the base case, linear between the years given and level after them.",
+    "Possible futures, each a set of changes to today's conditions. A change grows from nothing in "
+    "`economics.base_year`, if that is set, is linear between the years that you give, and stays level after the "
+    "last.",
     (
         SCENARIO,
         YEAR,
-        choice("change", CHANGES, "What changes.", required=True),
+        choice(
+            "change",
+            CHANGES,
+            "What changes. `deterioration` acts on the odds of failure, `growth` on all losses, `flood_frequency` on "
+            "how often floods come, and `pump_performance` on the pumps' capacity.",
+            required=True,
+        ),
         real(
             "amount",
             "",
-            "A length in the study's units for sea_level_rise and subsidence; else a factor on the "
-            "floods' rate, the odds of failure, all losses, or the pumps' capacity.",
+            "The size of the change by this year. It is a height in the study's units for `sea_level_rise` and "
+            "`subsidence`, and otherwise a factor, where 1 means no change.",
             required=True,
         ),
-        SYSTEM.but(required=False, doc="Only this system. With neither this nor hazard_id: every system."),
-        ident("hazard_id", "Only the systems on this hazard.", False),
+        SYSTEM.but(
+            required=False,
+            doc="If given, the change applies only to this system. If this and `hazard_id` are both empty, it applies "
+            "to every system.",
+        ),
+        ident("hazard_id", "If given, the change applies only to the systems on this hazard.", False),
     ),
     ("scenario_id", "system_id", "hazard_id", "change", "year"),
     (TO_SYSTEM,),
@@ -51,25 +63,43 @@ SCENARIOS = Table(
 
 ALTERNATIVES = Table(
     "alternatives",
-    "Projects. The rows of one alternative are done together.",
+    "Projects that could reduce a system's risk. Each row is one action, and the rows of one alternative are carried "
+    "out together.",
     (
         SYSTEM,
         ALTERNATIVE,
-        choice("action", ACTIONS, "What is done.", required=True),
-        ident("target", "The reach, mode, closure or subbasin. Empty: all of them.", False),
+        choice(
+            "action", ACTIONS, "What the project does to the levee, to the warning or to the structures.", required=True
+        ),
+        ident(
+            "target",
+            "The id of the reach, failure mode, closure or subbasin that the action applies to. If empty, it applies "
+            "to all of them.",
+            False,
+        ),
         real(
             "amount",
             "",
-            "raise_crest, raise_structures: the height. strengthen_mode: a factor on the odds of failure. "
-            "fix_closure: the new p_open (0 if empty). improve_warning: the share of those who now stay "
-            "who would leave. "
-            "add_notice: hours. buy_out: nothing.",
+            "The size of the action: a height for `raise_crest` and `raise_structures`, a factor on the odds of "
+            "failure for `strengthen_mode`, the new `p_open` for `fix_closure` (0 if empty), hours for `add_notice`, "
+            "and for `improve_warning` the share of those who stay today who would leave. Leave it empty for "
+            "`remove_mode` and `buy_out`.",
             low=0,
         ),
-        real("below_elevation", "level", "raise_structures, buy_out: only those with a first floor below this."),
-        amount("cost", "money", "Capital cost."),
-        amount("annual_cost", "money", "Upkeep a year."),
-        text("name", "Shown in reports.", label=True),
+        real(
+            "below_elevation",
+            "level",
+            "For `raise_structures` and `buy_out`: only structures with a first floor below this level are chosen. If "
+            "empty, all are.",
+        ),
+        amount(
+            "cost",
+            "money",
+            "The capital cost of the action. An alternative that has neither this nor `annual_cost` in any row is "
+            "left out of the budget, with a warning.",
+        ),
+        amount("annual_cost", "money", "The yearly cost of upkeep. Empty means none."),
+        text("name", "The name that reports show for the alternative.", label=True),
     ),
     ("system_id", "alternative_id", "action", "target"),
     (TO_SYSTEM,),

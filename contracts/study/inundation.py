@@ -21,24 +21,43 @@ from leveerisk.contracts.study.consequences import LOSS_MODE
 
 INUNDATION_GRIDS = Table(
     "inundation_grids",
-    "GeoTIFF results of a flood model, by breach and stage.",
+    "Flood maps from your own hydraulic model, as GeoTIFF grids for each breach and each stage of the hazard. "
+    "leveerisk reads them at the structures, and takes losses as linear between the stages.",
     (
         SYSTEM,
         LOSS_MODE,
-        STAGE,
-        text("depth", "Path of the depth grid, relative to study.toml, in the table's units.", label=True),
+        STAGE.but(doc="The mapped flood's peak on the hazard curve, before any offset or profile of a reach."),
         text(
-            "water_surface", "Instead of depth: path of a grid of the water's level, on the table's datum.", label=True
+            "depth",
+            "The path of the grid of depths, relative to study.toml, with values in this table's units. Give either "
+            "this or `water_surface`.",
+            label=True,
         ),
-        text("velocity", "Path of the velocity grid.", label=True),
         text(
-            "arrival", "Path of the grid of hours from the breach or overtopping until the water arrives.", label=True
+            "water_surface",
+            "The path of a grid of water levels, on this table's datum. Give either this or `depth`.",
+            label=True,
         ),
-        text("rise_rate", "Path of the grid of how far the water rises in an hour, for `jonkman`.", label=True),
+        text(
+            "velocity", "The path of the grid of velocities. If empty, no building collapses in this flood.", label=True
+        ),
+        text(
+            "arrival",
+            "The path of the grid of hours from the breach or overtopping until the water arrives, for the life-loss "
+            "method `warning`. If empty, the water arrives at once.",
+            label=True,
+        ),
+        text(
+            "rise_rate",
+            "The path of the grid of how far the water rises in an hour, for the life-loss method `jonkman`. If "
+            "empty, `systems.rise_rate` applies.",
+            label=True,
+        ),
         choice(
             "nodata",
             ("unknown", "dry"),
-            "What a no-data cell means. By default dry with a water_surface, and else unknown, which gives a warning.",
+            "What a grid cell without data means. A structure there counts as dry either way, but `unknown` gives a "
+            "warning. If empty, it is `dry` for a `water_surface` and `unknown` for a `depth`.",
         ),
     ),
     ("system_id", "mode_id", "stage"),
@@ -48,22 +67,43 @@ INUNDATION_GRIDS = Table(
 
 SUBBASINS = Table(
     "subbasins",
-    "Parts of the leveed area that each fill as one pool.",
+    "The parts of each leveed area. A subbasin is taken to fill as one level pool, so divide the area where a ridge "
+    "or an embankment would hold water back.",
     (
         SYSTEM,
         SUBBASIN,
         Column(
             "geometry",
             "geometry",
-            "Polygon; WKT in a text table. Stored as WKB in longitude and latitude.",
+            "The subbasin's polygon, written as WKT in a text table, which places structures and cuts out the "
+            "terrain. The warehouse stores it as WKB in longitude and latitude.",
             label=True,
             polygons=True,
         ),
-        positive("area", "area", "By default that of the geometry."),
-        choice("breach", ("peak", "volume_limited"), "Whether a breach fills it to the outside peak (default)."),
-        amount("design_rain", "volume", "The most rain that its pumps remove in one storm."),
-        level("ground_low", "For screening: the lowest ground, where there are no structures."),
-        level("ground_high", "For screening: the highest ground."),
+        positive(
+            "area",
+            "area",
+            "The subbasin's area, used to estimate a missing storage curve and to share out the system's totals. If "
+            "empty, it is the area of the polygon.",
+        ),
+        choice(
+            "breach",
+            ("peak", "volume_limited"),
+            "How far a breach fills the subbasin: `peak` fills it to the flood's peak outside, and `volume_limited` "
+            "lets in only the water that can flow through the opening. Empty means `peak`.",
+        ),
+        amount(
+            "design_rain",
+            "volume",
+            "The greatest volume of rain that the subbasin's pumps can remove in one storm. If empty, only their "
+            "capacity limits them.",
+        ),
+        level(
+            "ground_low",
+            "For screening: the level of the lowest ground. Without structures, the system's people and property are "
+            "spread evenly from here up to `ground_high`.",
+        ),
+        level("ground_high", "For screening: the level of the highest ground. Give it together with `ground_low`."),
     ),
     ("system_id", "subbasin_id"),
     (TO_SYSTEM,),
@@ -71,12 +111,13 @@ SUBBASINS = Table(
 
 STORAGE_CURVES = Table(
     "storage_curves",
-    "Water held by a subbasin. Estimated where it is missing.",
+    "The volume of water that each subbasin holds at each level. A missing curve is measured on the terrain model, or "
+    "else estimated from the subbasin's area and ground levels.",
     (
         SYSTEM,
         SUBBASIN,
         ELEVATION,
-        amount("volume", "volume", "Volume below this elevation.", required=True),
+        amount("volume", "volume", "The volume that the subbasin holds below this elevation.", required=True),
     ),
     ("system_id", "subbasin_id", "elevation"),
     (TO_SYSTEM, TO_SUBBASIN),
@@ -84,12 +125,13 @@ STORAGE_CURVES = Table(
 
 SILLS = Table(
     "sills",
-    "Low ground over which two subbasins of a system spill into each other.",
+    "Low ground over which water spills between two subbasins of one system, in either direction. Subbasins without a "
+    "sill do not spill into each other.",
     (
         SYSTEM,
         SUBBASIN,
-        ident("neighbour_id", "The subbasin on the other side."),
-        ELEVATION.but(doc="Level of the sill."),
+        ident("neighbour_id", "The id of the subbasin on the other side of the sill."),
+        ELEVATION.but(doc="The level of the sill, above which water spills over."),
     ),
     ("system_id", "subbasin_id", "neighbour_id"),
     (TO_SYSTEM, TO_SUBBASIN, Link("subbasins", ("system_id", "neighbour_id"), ("system_id", "subbasin_id"))),
