@@ -103,7 +103,10 @@ def main() -> None:
         if args.uncertainty:
             first_run("the same, with 1,000 realizations", work / "drawn", "[uncertainty]\nrealizations = 1000\n")
         for workers in (1, 2) if args.dask else ():
-            show(f"first run under Prefect, Dask workers: {workers}", on_a_cluster(study, work / f"on-{workers}", workers))
+            show(
+                f"first run under Prefect, Dask workers: {workers}",
+                on_a_cluster(study, work / f"on-{workers}", workers),
+            )
         show("report", leveerisk("report", study), f"{(study / 'report.html').stat().st_size / 1e6:.1f} MB")
         usable, drawn = opening_time((study / "report.html").resolve())
         show("report opens in Chromium", usable, f"all portfolio figures drawn after {drawn:.1f} s")

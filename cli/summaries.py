@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping
-from textwrap import shorten
 from typing import TYPE_CHECKING, Any
 
 from leveerisk.cli import display, shell

@@ -26,7 +26,9 @@ def of_portfolio(results: Results) -> list[Card]:
     cards.append(
         Card("above_guideline", f"{surely_above:,}", "above the societal guideline", f"of 0.001 lives a year{may_be}")
     )
-    others = f"{count(totals['people_not_assessed'])} people are behind the others" * bool(totals["people_not_assessed"])
+    others = f"{count(totals['people_not_assessed'])} people are behind the others" * bool(
+        totals["people_not_assessed"]
+    )
     return [*cards, Card("assessed", f"{totals['assessed']:,} of {totals['systems']:,}", "systems assessed", others)]
 
 

@@ -92,7 +92,9 @@ def _flow_axis(results: Results, flows: list[float]) -> dict[str, Any]:
     steps = (1, 2, 5) if high - low < 3 else (1,)
     ticks = [step * 10.0**power for power in range(math.floor(low), math.ceil(high)) for step in steps]
     title = f"Peak flow ({results.unit('flow')})"
-    return charts.axis(title, type="log", range=[low, high], tickvals=ticks, ticktext=[f"{tick:,.10g}" for tick in ticks])
+    return charts.axis(
+        title, type="log", range=[low, high], tickvals=ticks, ticktext=[f"{tick:,.10g}" for tick in ticks]
+    )
 
 
 def _z(aep: float) -> float:

@@ -10,7 +10,19 @@ from markupsafe import Markup
 
 from leveerisk.contracts import disk
 from leveerisk.contracts.findings import WarehouseError, listed, suggest
-from leveerisk.report import cards, findings, life_loss, narrative, plain_maps, portfolio_figures, portfolio_text, screening, system_figures, tables, text
+from leveerisk.report import (
+    cards,
+    findings,
+    life_loss,
+    narrative,
+    plain_maps,
+    portfolio_figures,
+    portfolio_text,
+    screening,
+    system_figures,
+    tables,
+    text,
+)
 from leveerisk.report.charts import Figure
 from leveerisk.report.maps import portfolio_map, scales, system_map
 from leveerisk.report.results import Results, grouped, script_json

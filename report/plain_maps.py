@@ -131,5 +131,3 @@ def _of_areas(results: Results) -> Figure | None:
         height=560,
         legend=charts.AT_THE_SIDE | {"traceorder": "reversed", "itemsizing": "constant"},
     )
-
-

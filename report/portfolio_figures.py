@@ -1,9 +1,5 @@
 """The portfolio's figures."""
 
-import math
-
-import shapely
-
 from leveerisk.contracts.results.measures import GUIDELINE
 from leveerisk.report import charts, life_loss
 from leveerisk.report.charts import BLUE, COLOURS, GREY, VERMILION, Figure, column, safe

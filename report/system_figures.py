@@ -1,10 +1,8 @@
 """One system's figures."""
 
-from statistics import NormalDist
-
 from leveerisk.report import charts, event_tree, hazard_figures, profile, words
-from leveerisk.report.charts import BLUE, COLOURS, DASHES, GREEN, INK, ORANGE, VERMILION, Figure, column, safe
-from leveerisk.report.results import HAZARD, Results, Row, grouped
+from leveerisk.report.charts import BLUE, COLOURS, DASHES, GREEN, ORANGE, VERMILION, Figure, column, safe
+from leveerisk.report.results import Results, Row, grouped
 from leveerisk.report.text import figure as number
 from leveerisk.report.text import mode_name, money
 
@@ -21,7 +19,9 @@ def figures(results: Results, system: str) -> dict[str, Figure]:
         "fragility": _fragility(results, system),
         "elevation_exceedance": _elevations(results, system),
         "event_tree": event_tree.figure(results, system),
-        "life_exceedance": charts.loss_curves("F-N curve: the chance of losing N lives or more", curves, bands, "life_loss", guided=True),
+        "life_exceedance": charts.loss_curves(
+            "F-N curve: the chance of losing N lives or more", curves, bands, "life_loss", guided=True
+        ),
         "damage_exceedance": charts.loss_curves("The chance of at least this much damage", curves, bands, "damage"),
         "risks": _risks(results.systems[system]),
         "sensitivity": _sensitivity(results, system),

@@ -3,8 +3,6 @@
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from leveerisk.contracts.findings import SEVERITIES
-from leveerisk.contracts.tables import INPUT_TABLES
 from leveerisk.contracts.results.measures import RETURN_PERIODS
 from leveerisk.report import projects
 from leveerisk.report import words as in_words

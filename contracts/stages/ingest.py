@@ -75,7 +75,10 @@ GRID = (
 TERRAIN_GRIDS = Table(
     "terrain_grids",
     "The terrain model within the leveed area of each system whose floods are simulated.",
-    (*GRID, reals("ground", "ft", "Ground levels row by row, on the study's datum. NaN outside the area.", required=True)),
+    (
+        *GRID,
+        reals("ground", "ft", "Ground levels row by row, on the study's datum. NaN outside the area.", required=True),
+    ),
     ("system_id",),
 )
 

@@ -16,7 +16,9 @@ from leveerisk.report.maps.floods import Flood, Flooding, Way, by_risk, flood_la
 from leveerisk.report.maps.ground import Ground
 from leveerisk.report.results import Results, Row, grouped
 
-SAME_DATUM_FEET = 15  # a terrain whose low ground is farther from a subbasin's floor is not the ground that was assessed
+SAME_DATUM_FEET = (
+    15  # a terrain whose low ground is farther from a subbasin's floor is not the ground that was assessed
+)
 LOW_GROUND = 0.01  # the quantile of a subbasin's terrain
 METHOD = (
     "The land behind this levee is taken to fill as a level pool, up to the outside water at the reach that breaches. "

@@ -36,12 +36,15 @@ def drawn(results: Results) -> dict[str, Any] | None:
         if own := [row["shape"] for row in by_system.get(system["system_id"], ())]:
             middle = max(own, key=shapely.area).representative_point()
             paths = [path for shape in own if id(shape) in outlined for path in frame.paths(shape, grain)]
-            areas.append({"row": number, "risk": system[measure], "at": frame.point(middle.x, middle.y), "paths": paths})
+            areas.append(
+                {"row": number, "risk": system[measure], "at": frame.point(middle.x, middle.y), "paths": paths}
+            )
     risks = [area["risk"] for area in areas]
     left_out = len(results.ranking) - len(areas)
     return {
         **frame._asdict(),
         "areas": areas[::-1],  # so that the riskiest lie on top
         "riskScale": scales.of_risk("Each system", measure, risks) if any(risks) else None,
-        "notes": [f"The study gives no place for {left_out:,} of the {len(results.ranking):,} systems."] * (left_out > 0),
+        "notes": [f"The study gives no place for {left_out:,} of the {len(results.ranking):,} systems."]
+        * (left_out > 0),
     }

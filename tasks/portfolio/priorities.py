@@ -185,4 +185,6 @@ def report_unused_settings(case: Case) -> None:
     """Only a run can tell that every system is assessed, so `validate` does not say this."""
     changed = [f"priorities.{name}" for name, value in case.settings.priorities if value != getattr(Priorities(), name)]
     for key in changed:
-        case.find("note", "study", f"{key} has no effect: it counts only for systems that are not assessed or only screened.")
+        case.find(
+            "note", "study", f"{key} has no effect: it counts only for systems that are not assessed or only screened."
+        )

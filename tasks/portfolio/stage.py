@@ -8,7 +8,17 @@ from leveerisk.engine.evidence.comparison import system_apf
 from leveerisk.engine.measures import Loss
 from leveerisk.engine.portfolio.totals import flood_risk_at_least, sum_of_known
 from leveerisk.engine.uncertainty.summary import rank_percentiles
-from leveerisk.tasks.portfolio import budget, exposure, loss_curves, lsac, priorities, queries, screening, totals, vulnerability
+from leveerisk.tasks.portfolio import (
+    budget,
+    exposure,
+    loss_curves,
+    lsac,
+    priorities,
+    queries,
+    screening,
+    totals,
+    vulnerability,
+)
 from leveerisk.tasks.stage import Case, Stage
 from leveerisk.tasks.uncertainty.stage import STORED, write_summary
 

@@ -31,9 +31,14 @@ def pools():
     return tables | owned(
         "pools",
         {
-            "subbasins": [{"subbasin_id": "town", "geometry": box(0, 8)}, {"subbasin_id": "upper", "geometry": box(8, 24)}],
+            "subbasins": [
+                {"subbasin_id": "town", "geometry": box(0, 8)},
+                {"subbasin_id": "upper", "geometry": box(8, 24)},
+            ],
             "sills": [{"subbasin_id": "town", "neighbour_id": "upper", "elevation": 108}],
-            "loss_curves": [{"subbasin_id": "upper", "elevation": e, "damage": e - 104, "life_loss": 0} for e in (104, 130)],
+            "loss_curves": [
+                {"subbasin_id": "upper", "elevation": e, "damage": e - 104, "life_loss": 0} for e in (104, 130)
+            ],
             "storage_curves": [
                 {"subbasin_id": name, "elevation": floor + feet, "volume": 1e6 * feet}
                 for name, floor in floors.items()
