@@ -7,6 +7,7 @@ from typing import Any
 from leveerisk.cli import interruption, shell
 
 EXAMPLES = ("demo", "guidelines", "new-orleans", "wood-1975", "sachsen-anhalt")
+EXAMPLES_TO_IMPORT = ("download", "hec-ras")
 EXIT_STATUS = (
     "exit status: 0 done; 1 could not be done, or a run does not reproduce; 2 bad input, nothing published; "
     "3 published, with systems set aside, or fetched in part"
@@ -72,7 +73,11 @@ def _add_study_commands(commands: Any) -> None:
 
     init = _command(commands, "init", "write a study to edit: blank templates or an example")
     init.add_argument("folder", metavar="DIR", type=shell.path, help="a new or empty folder")
-    init.add_argument("--example", metavar="NAME", help=", ".join(EXAMPLES))
+    init.add_argument(
+        "--example",
+        metavar="NAME",
+        help=f"a study: {', '.join(EXAMPLES)}; or invented files to import: {', '.join(EXAMPLES_TO_IMPORT)}",
+    )
     init.add_argument(
         "--workbook", action="store_true", help="one workbook with a sheet for each table, instead of CSV files"
     )

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import leveerisk
 from leveerisk.cli import display, fetching, shell, summaries
-from leveerisk.cli.arguments import Status
+from leveerisk.cli.arguments import EXAMPLES_TO_IMPORT, Status
 from leveerisk.cli.display import say, warn
 from leveerisk.cli.imports import show_import
 from leveerisk.cli.progress import shown_progress
@@ -35,8 +35,11 @@ def _demo(args: Namespace) -> Status:
 
 def _init(args: Namespace) -> Status:
     folder = leveerisk.init(args.folder, args.example, workbook=args.workbook)
-    advice = "Next" if args.example else "Fill in its tables, then"
-    say(f"Wrote {folder}. {advice}: leveerisk run {shell.quote(folder)}")
+    if args.example in EXAMPLES_TO_IMPORT:
+        say(f"Wrote {folder}: invented files for `leveerisk import-nld`. Its README.txt says what each is.")
+    else:
+        advice = "Next" if args.example else "Fill in its tables, then"
+        say(f"Wrote {folder}. {advice}: leveerisk run {shell.quote(folder)}")
     return Status.DONE
 
 

@@ -23,6 +23,8 @@ MODULES = {
     "wood-1975": "wood",
     "sachsen-anhalt": "sachsen_anhalt",
 }
+# These examples are no studies, but files to import into one.
+TO_IMPORT = {"download": "alder_bend.download", "hec-ras": "alder_bend.hec_ras"}
 DEMO_NAME = "Invented demo portfolio"
 TEMPLATES = (
     "systems",
@@ -76,12 +78,25 @@ def write_example(folder: Path, name: str | None, workbook: bool, check: Callabl
 
     `check` is first given the folder and the names of the files, and raises if they may not be written.
     """
-    if name is not None and name not in MODULES:
+    known = [*MODULES, *TO_IMPORT]
+    if name is not None and name not in known:
         raise LeveeRiskError(
-            f"there is no example '{name}'.{suggest(name, MODULES)} The examples are {', '.join(MODULES)}."
+            f"there is no example '{name}'.{suggest(name, known)} The examples are {', '.join(known)}."
         )
+    if name in TO_IMPORT and workbook:
+        raise LeveeRiskError(f"the example '{name}' holds files to import, and no tables. Leave out --workbook.")
     if folder.is_file() or (folder.exists() and any(not path.name.startswith(".") for path in folder.iterdir())):
         raise LeveeRiskError(f"{folder} is not empty, and nothing in it is overwritten. Name a new folder.")
+    if name in TO_IMPORT:
+        check(folder, [])
+        folder.mkdir(parents=True, exist_ok=True)
+        import_module(f"leveerisk.examples.{TO_IMPORT[name]}").write(folder)
+    else:
+        _write_study(folder, name, workbook, check)
+    return folder
+
+
+def _write_study(folder: Path, name: str | None, workbook: bool, check: Callable[[Path, list[str]], None]) -> None:
     if name:
         example = import_module(f"leveerisk.examples.{MODULES[name]}").build()
     else:
@@ -97,7 +112,6 @@ def write_example(folder: Path, name: str | None, workbook: bool, check: Callabl
     if example.terrain is not None:
         example.terrain.write(folder / TERRAIN_FILE)
     (folder / STUDY_FILE).write_text(example.settings, encoding="utf-8")
-    return folder
 
 
 def holds_demo(folder: Path) -> bool:

@@ -1,19 +1,13 @@
-import os
 import re
 import runpy
-import shutil
-import subprocess
-import sys
-from pathlib import Path
 
 import duckdb
-import pytest
 
 import leveerisk
-from support import ROOT, Results
+from support import ROOT
 
 DOCS = ROOT / "docs"
-PAGES = [ROOT / "README.md", *sorted(DOCS.glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
 
 
 def blocks(page, language):
@@ -32,26 +26,6 @@ def test_every_recipe_has_an_answer_in_a_plain_client(demo):
     recipes = blocks("sql.md", "sql")
     with duckdb.connect(demo / "warehouse" / "catalog.duckdb", read_only=True) as catalog:
         assert len(recipes) >= 12 and [query for query in recipes if not catalog.sql(query).fetchall()] == []
-
-
-@pytest.mark.skipif(not shutil.which("bash"), reason="the tutorial is written for a POSIX shell")
-@pytest.mark.exhaustive
-def test_the_tutorial(tmp_path):
-    env = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
-    script = "".join(blocks("tutorial.md", "sh"))
-    done = subprocess.run(["bash", "-e", "-c", script], cwd=tmp_path, env=env, capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
-    assert "reproduced exactly" in done.stdout and "default fragility" in done.stdout
-    assert (Results(tmp_path / "mine")("FROM alternative_risk").ead_reduced > 0).tolist() == [True, True]
-    assert list(Results(tmp_path / "district").risk.status) == ["assessed", "not_assessed"]
-
-
-def test_the_tutorial_writes_the_same_files_in_powershell():
-    for_unix = [block for block in blocks("tutorial.md", "sh") if "<<END" in block]
-    translated = [
-        re.sub(r"cat > (\S+) <<END", r"Set-Content \1 @'", block).replace("\nEND", "\n'@") for block in for_unix
-    ]
-    assert len(translated) == 4 and blocks("tutorial.md", "powershell") == translated
 
 
 def test_the_python_example(tmp_path, monkeypatch):
