@@ -26,8 +26,8 @@ def show_import(imported: "Imported") -> None:
     say()
     show_notes(imported)
     say(
-        f"Wrote {imported.folder}: {counted(imported.systems, 'system')}, {imported.screened:,} with enough for a "
-        "screening estimate. Its assumed values are listed in assumptions.csv."
+        f"Wrote {imported.folder}: {counted(imported.systems, 'system')}, {imported.screened:,} with enough data "
+        "to be assessed. Its assumed values are listed in assumptions.csv."
     )
 
 

@@ -38,7 +38,8 @@ def _column(column: Column, given: bool) -> tuple[str, str, str]:
 
 
 def _table(table: Table, given: bool) -> str:
-    key = f" One row for each {', '.join(table.key)}." if table.key and given else ""
+    names = " and ".join(f"`{name}`" for name in table.key)
+    key = f" It has one row for each {names}." if table.key and given else ""
     columns = grid(("column", "values", "meaning"), (_column(column, given) for column in table.columns))
     return f"\n### {table.name}\n\n{table.doc}{key}\n\n{columns}"
 

@@ -55,7 +55,7 @@ class Town(NamedTuple):
 
 TOWNS = (
     Town("alder-city", "Alder City", "alder", -95.30, 38.62, (2600, 1300), 414, 14),
-    Town("alder-east", "Alder East Bank", "alder", -95.22, 38.57, (900,), 412.5, 12.5, -1.5),
+    Town("alder-east", "Alder East Bank", "alder", -95.12, 38.58, (900,), 412.5, 12.5, -1.5),
     Town("millrace", "Millrace Industrial Park", "alder", -95.16, 38.50, (260,), 410, 15, -4),
     Town("heron-bend", "Heron Bend", "heron", -95.42, 38.47, (700,), 383, 10.5),
     Town("heron-farms", "Heron Bottom Farms", "heron", -95.35, 38.42, (45,), 380.5, 7.5, -2),

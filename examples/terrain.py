@@ -54,7 +54,7 @@ def mosaic(rasters: list[Raster]) -> Raster:
     west, north = min(one.west for one in rasters), max(one.north for one in rasters)
     corners = np.round([[north - one.north, one.west - west] for one in rasters] / np.array(PIXEL_DEGREES)).astype(int)
     shape = (corners + [one.ground.shape for one in rasters]).max(0)
-    weighted, weights = np.zeros((2, *shape))
+    weighted, weights = np.zeros(shape), np.zeros(shape)
     for (top, left), one in zip(corners, rasters):
         rows, columns = one.ground.shape
         weight = np.outer(np.hanning(rows + 2)[1:-1], np.hanning(columns + 2)[1:-1]) ** 2

@@ -94,8 +94,9 @@ def write_workbook(path: Path, tables: Mapping[str, Sequence[Row]], unit_system:
                 width = max(len(name) + 3, NARROWEST_COLUMN)
                 sheet.set_column(position, position, width, id_style if column.kind == "id" else None)
                 sheet.write_string(0, position, name, required_style if column.required else optional_style)
-                note = f"{column.doc} {units.label(column.unit, unit_system)}".strip()
-                sheet.write_comment(0, position, note, {"x_scale": 2})
+                unit = units.label(column.unit, unit_system)
+                note = f"{column.doc} ({unit})" if unit else column.doc
+                sheet.write_comment(0, position, note, {"x_scale": 2.5, "y_scale": 2})
                 if column.choices:
                     choices = {"validate": "list", "source": list(column.choices)}
                     sheet.data_validation(1, position, ROWS_WITH_CHOICES, position, choices)

@@ -10,7 +10,6 @@ from leveerisk.report.tables import Table, table, words
 
 GRAVE = ("error", "warning")
 KINDS = {"error": "Error", "warning": "Warning", "default": "Assumed", "note": "Note"}
-TOLD_WITH_THE_TOTALS = "portfolio_risk"
 MOST_SHOWN, MOST_ON_A_PAGE = 40, 2000
 COMMON_TO = 3  # systems
 OPENING_WORDS = 6  # findings that begin alike, but for their numbers, are of one kind
@@ -24,7 +23,7 @@ FINGERPRINTS = """(SELECT system_id, item, fingerprint FROM fingerprints JOIN sy
 def warnings(results: Results, system: str | None) -> list[Table]:
     """Those of one system. For the portfolio: those of no system, and those that several systems have."""
     rows = _of(results, system) + (_common_warnings(results) if system is None else [])
-    grave = [row for row in rows if row["severity"] in GRAVE and row["table_name"] != TOLD_WITH_THE_TOTALS]
+    grave = [row for row in rows if row["severity"] in GRAVE and not _is_told_with_the_totals(row)]
     return _table("Warnings" if system else "", grave, system)
 
 
@@ -37,6 +36,10 @@ def provenance(results: Results, system: str | None) -> list[Table]:
         columns = ("Table", "item", words), ("Fingerprint", "fingerprint", words)
         tables += table("Fingerprints of its inputs (SHA-256)", inputs, *columns, most=len(inputs))
     return tables
+
+
+def _is_told_with_the_totals(finding: Row) -> bool:
+    return finding["table_name"] == "portfolio_risk" and "lower bound" in finding["message"]
 
 
 def _of(results: Results, system: str | None) -> list[Row]:

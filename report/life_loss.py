@@ -70,11 +70,11 @@ def _of_methods(results: Results) -> Iterator[str]:
         column(results.rows("SELECT system_id FROM life_loss_methods WHERE method = 'jonkman'"), "system_id")
     )
     if without := sum(row["system_id"] not in by_zones for row in shown):
-        yield f"Jonkman's zones need the rate at which the water rises, which is not given for {without} of the {len(shown)} shown."
+        yield f"Jonkman's zones need a rate of rise, which is not given for {without} of the {len(shown)} shown."
     if any(not row["aall_methods_low"] for row in shown):
         yield "A method that gives no deaths has no marker."
     if any(row["rank"] and row["aall_methods_high"] is None for row in results.systems.values()):
-        yield "Systems whose life loss is given by curves or by order-of-magnitude estimates have no method, and are left out."
+        yield "Systems whose life loss is given as curves or as estimates have no method, and are left out."
     if len(rows) > MOST_SYSTEMS:
         yield _which_are_shown(len(rows), "that rank first")
 

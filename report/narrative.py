@@ -209,8 +209,8 @@ def _confidence(results: Results, row: Row) -> Iterator[str]:
     for band in bands:
         ranks = f", and its rank between {row['rank_p05']} and {row['rank_p95']}" * (row["rank_p05"] != row["rank_p95"])
         yield (
-            f"Allowing for the uncertain inputs, the odds are nine in ten that levee risk lies between {shown(band['p05'])} and "
-            f"{shown(band['p95'])}{unit} a year{ranks}."
+            f"Allowing for the uncertain inputs, the odds are nine in ten that levee risk lies between "
+            f"{shown(band['p05'])} and {shown(band['p95'])}{unit} a year{ranks}."
         )
         if swings := [swing for swing in results.of(row["system_id"], "sensitivity") if swing["measure"] == name]:
             top = max(swings, key=lambda swing: (swing["variance_share"] or 0, abs(swing["high"] - swing["low"])))

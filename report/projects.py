@@ -12,8 +12,8 @@ def explanation(results: Results, projects: list[Row]) -> str:
     sentences = ["A saving counts all flooding, with or without a failure, while the ranking counts only failures."]
     if economics["scenario"]:
         sentences.append(
-            f"It is the average over {economics['years']} years under the scenario \u201c{economics['scenario']}\u201d, "
-            "while the ranking is of today's risk."
+            f"It is the average over {economics['years']} years under the scenario "
+            f"\u201c{economics['scenario']}\u201d, while the ranking is of today's risk."
         )
     sentences += [text for row in projects if (text := _beyond_levee_risk(results, row))][:MOST_EXPLAINED]
     return " ".join([*sentences, "Net benefit is the damage saved less the cost. It puts no price on life."])

@@ -58,8 +58,9 @@ def of_portfolio(results: "Results") -> Iterator[str]:
     screened = [row for row in results.ranking if row["level"] == "screening"]
     if not screened:
         return
+    assessed = counted(results.totals["assessed"], "assessed system")
     yield (
-        f"Only a screening estimate is given for {len(screened):,} of {counted(results.totals['assessed'], 'assessed system')}. "
+        f"Only a screening estimate is given for {len(screened):,} of {assessed}. "
         "It rests on assumed floods or losses, and is good for ordering work, not for design."
     )
     if not any(row["aall_high"] is not None or row["ead_high"] is not None for row in screened):
@@ -73,4 +74,4 @@ def of_portfolio(results: "Results") -> Iterator[str]:
     if (lives := total(results, "aall")) and not lives.is_mostly_screening:
         yield f"Those ranges alone would move the portfolio's total from {lives.range} lives a year."
     if in_doubt := sum(map(is_in_doubt, screened)):
-        yield f"For {counted(in_doubt, 'system')}, better data is needed to tell on which side of the guideline it lies."
+        yield f"For {counted(in_doubt, 'system')}, only better data can tell whether the guideline is met."

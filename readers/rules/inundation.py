@@ -78,7 +78,10 @@ OVER_A_TERRAIN = [
     _terrain_needs(
         f"NOT {has('hydrographs')}", "the system has hydrographs. Floods are simulated only under a hazard curve."
     ),
-    _terrain_needs(f"NOT {has('inundation_grids')}", "the system has inundation_grids too. Keep one or the other."),
+    _terrain_needs(
+        f"NOT {has('inundation_grids')}",
+        "the system has inundation_grids too. Empty this cell to use the grids, or remove them to simulate its floods.",
+    ),
     forbid_rows(
         "subbasins",
         "geometry",

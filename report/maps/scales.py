@@ -33,6 +33,12 @@ def _scale(title: str, ends: Sequence[float], colours: Sequence[str], written: C
     return {"title": title, "ends": list(ends), "colours": list(colours), "labels": labels}
 
 
+def _up_to(title: str, ends: Sequence[float], colours: Sequence[str], written: Callable[[float], str]) -> Scale:
+    """For long numbers, each label names only its class's upper end."""
+    labels = [*(f"up to {written(end)}" for end in ends), f"over {written(ends[-1])}"]
+    return _scale(title, ends, colours, written) | {"labels": labels}
+
+
 def of_layers(results: Results) -> dict[str, Scale]:
     """The scale of each layer of a system's map."""
     system, length, plain = results.run.settings["units"], results.unit("length"), "{:g}".format
@@ -43,8 +49,8 @@ def of_layers(results: Results) -> dict[str, Scale]:
         "depth": _scale(f"Greatest depth ({length})", DEPTHS[system], BLUES, plain),
         "arrival": _scale("Hours until the water arrives", HOURS, GREENS[::-1], plain),
         "force": force,
-        "individual": _scale("Annual chance of death for a person there", INDIVIDUAL_RISKS, PURPLES, one_in),
-        "flooded": _scale("Annual chance of water at the structure", CHANCES, BLUES[1:], one_in),
+        "individual": _up_to("Annual chance of death for a person there", INDIVIDUAL_RISKS, PURPLES, one_in),
+        "flooded": _up_to("Annual chance of water at the structure", CHANCES, BLUES[1:], one_in),
         "damage": _scale("Damage a year", DAMAGES, PURPLES, money),
     }
 
@@ -64,4 +70,4 @@ def of_risk(subject: str, measure: str, risks: list[float | None]) -> Scale:
     if measure == "ead_levee":
         return _scale(f"{subject}: damage a year from failures", ends, REDS, money)
     title = "lives a year from failures" if measure == "aall_levee" else "annual chance of failure"
-    return _scale(f"{subject}: {title}", ends, REDS, lambda end: f"{end:.{max(-math.floor(math.log10(end)), 0)}f}")
+    return _up_to(f"{subject}: {title}", ends, REDS, lambda end: f"{end:.{max(-math.floor(math.log10(end)), 0)}f}")

@@ -25,7 +25,7 @@ from leveerisk.tasks.importing.log import Log
 FOLDER = "terrain"  # in the study
 PATTERN = f"{FOLDER}/*.tif"
 THINNED = "thinned-"
-MARGIN_DEGREES = 0.002  # about 600 ft, kept around a leveed area and its levee
+MARGIN_DEGREES = 0.007  # about 2,000 ft, kept around a leveed area and its levee so that a map shows the river
 NAMED_AS_FLOOD = re.compile(r"(?i)(?<![a-z])(wse|wsel|ws|water ?_?surface|depth|velocity|arrival|duration)(?![a-z])")
 
 

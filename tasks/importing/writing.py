@@ -21,7 +21,7 @@ USUAL_FILES = (LOG, *(f"{table}.csv" for table in OF_EVERY_IMPORT))
 SETTINGS = """# A study from the National Levee Database. assumptions.csv lists each value that was assumed: change it
 # in its own table and it stops counting as a default. A later import into this folder keeps your edits.
 format_version = 1
-name = "National Levee Database screening"
+name = "Levees from the National Levee Database"
 units = "us"
 datum = "NAVD88"
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from leveerisk.contracts import units
 from leveerisk.contracts.findings import counted, listed
 from leveerisk.engine.hazard.curve import LOW_WATER_AEP
 from leveerisk.engine.hazard.hydrographs import FLOOD_HOURS
@@ -135,7 +136,8 @@ def _warn_of_water_at_edge(case: Case, model: TerrainModel, floods: list[tuple[f
         case.find(
             "warning",
             "subbasins",
-            f"water stands up to {depth[is_deep].max() * model.foot:.2g} deep against the edge of the leveed area, "
-            f"along {is_deep.mean():.0%} of the part where no reach runs. The edge holds it in, so depths may be "
-            'too great. Widen the area to high ground, add the missing reaches, or set inundation.edge = "open".',
+            f"water stands up to {depth[is_deep].max() * model.foot:.2g} {units.label('length', case.settings.units)} "
+            f"deep against the edge of the leveed area, along {is_deep.mean():.0%} of the part where no reach runs. "
+            "The edge holds it in, so depths may be too great. "
+            'Widen the area to high ground, add the missing reaches, or set inundation.edge = "open".',
         )

@@ -99,7 +99,7 @@ def test_a_simulated_flood_reads_as_its_geotiffs(browser, valley, tmp_path):
     top, left = np.argwhere(depth >= 0)[0]
     with opened(browser, valley / "report.html") as tab:
         show(tab, "simulated", way="Reach north", flood="Outside water at 110.0")
-        for column, row in ((1, 2), (5, 13), (11, 4), (15, 9)):
+        for column, row in ((1, 2), (5, 13), (11, 4), (13, 9)):
             at = (top + row, left + column)
             ground, deep, hours, force = numbers(read_at(tab, column, row))
             assert [ground, deep, hours] == pytest.approx([SLOPING[row, column], depth[at], arrival[at]], abs=0.07)
@@ -131,7 +131,7 @@ def test_a_pool_stands_at_the_outside_water_and_spills_only_over_its_sill(browse
 
 def test_the_base_map_is_asked_for_only_by_its_button(browser, valley):
     tab, asked = browser.new_page(), []
-    tab.route("https://**", lambda route: (asked.append(route.request.url), route.abort()))
+    tab.route(re.compile("^https?:"), lambda route: (asked.append(route.request.url), route.abort()))
     tab.goto((valley / "report.html").as_uri() + "#system-1")
     tab.wait_for_selector(f"{MAP}[data-drawn]")
     assert not asked

@@ -87,7 +87,8 @@ CLOSURES_AND_PUMPS: list[Unused] = [
         "warning",
         ("closures", "pumps", "fault_trees"),
         "NOT s.in_pools AND NOT s.over_terrain",
-        "they count only in an event tree. Give the system subbasins, or describe them as a malfunction mode.",
+        "they count only where subbasins fill as pools or floods are simulated. With grids or consequence curves, "
+        "describe each as a failure mode of the category malfunction.",
     ),
     UnusedRows(
         "warning",
