@@ -13,7 +13,8 @@ EARTH = "#7A5C36"
 FLOODS = ((50, SKY, "dot"), (100, BLUE, "solid"), (500, "#003A5C", "dash"))
 REACHES = """(FROM reach_properties JOIN (SELECT system_id, reach_id, station FROM reaches) USING (system_id, reach_id)
     JOIN reach_risk USING (system_id, reach_id))"""
-NEARLY = 0.02  # of a reach's length: stations are rounded, so reaches that meet can seem to overlap or to part
+NEARLY = 0.02  # of a reach's length: stations are rounded, so reaches that meet can seem to part
+MOST_OVERLAP = 0.15  # of the levee's length; a reach that is in several pieces seems to overlap those between them
 MOST_TICKS = 8
 WIDTH_OF_A_LETTER = 0.008  # of the axis
 
@@ -30,7 +31,8 @@ def figure(results: Results, system: str) -> Figure | None:
         reaches.sort(key=lambda row: (row["segment_id"] or "") if row["station"] is not None else "")
         starts = accumulate((row["length"] for row in reaches), initial=0.0)
         reaches = [row | {"station": start} for row, start in zip(reaches, starts)]
-    reaches = [row | {"end": row["station"] + row["length"]} for row in reaches]
+    ends = [*(row["station"] for row in reaches[1:]), math.inf]
+    reaches = [row | {"end": min(row["station"] + row["length"], end)} for row, end in zip(reaches, ends)]
 
     traces = [_body(reaches), _along(reaches, "crest_elevation", "Crest", EARTH, "solid")]
     for years, colour, dash in FLOODS:
@@ -50,7 +52,8 @@ def _have_stations(reaches: list[Row]) -> bool:
     """They do not if some lack one, or if the stations start again, as on a second line."""
     if any(row["station"] is None for row in reaches):
         return False
-    return all(after["station"] - one["station"] >= (1 - NEARLY) * one["length"] for one, after in pairwise(reaches))
+    overlaps = (max(one["station"] + one["length"] - after["station"], 0) for one, after in pairwise(reaches))
+    return sum(overlaps) <= MOST_OVERLAP * sum(row["length"] for row in reaches)
 
 
 def _body(reaches: list[Row]) -> dict[str, Any]:
