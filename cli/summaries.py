@@ -9,7 +9,7 @@ from leveerisk.cli.display import say, warn
 from leveerisk.contracts.findings import SEVERITIES, counted, listed
 from leveerisk.report import words
 from leveerisk.report.screening import is_in_doubt, range_of
-from leveerisk.report.text import figure, money, span
+from leveerisk.report.text import figure, kind_of, money, span
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
@@ -25,6 +25,7 @@ MOST_LACKS = 4
 MOST_NAMED = 3
 MOST_PRIORITIES = 5
 MOST_WARNINGS = 8
+MOST_ALIKE = 3
 MOST_ERRORS = 50
 MOST_SET_ASIDE = 20
 MOST_MOVES = 40
@@ -148,11 +149,28 @@ def _show_gravest_findings(catalog: "DuckDBPyConnection", most: int) -> None:
         WHERE severity = 'error' OR (severity = 'warning' AND message NOT LIKE 'not assessed:%')
         ORDER BY severity, loses_a_flood DESC, system_id NULLS FIRST, message""").fetchall()
     most += min(sum(loses_a_flood for *_, loses_a_flood in findings), MOST_ERRORS)
-    for severity, system, message, _ in findings[:most]:
+    shown = _each_kind_once(findings)[:most]
+    for severity, system, message, _ in shown:
         owner = f" (system {system})" if system else ""
         warn(f"{severity}: {message}{owner}")
-    if len(findings) > most:
-        warn(f"And {len(findings) - most:,} more in the table `findings`.")
+    if len(findings) > len(shown):
+        warn(f"And {len(findings) - len(shown):,} more in the table `findings`.")
+
+
+def _each_kind_once(findings: list[tuple]) -> list[tuple]:
+    """A warning that many systems have is shown for the first, unless it says that a flood is lost."""
+    systems_of: dict[str, dict[str, None]] = defaultdict(dict)  # as an ordered set
+    for severity, system, message, loses_a_flood in findings:
+        if severity == "warning" and system and not loses_a_flood:
+            systems_of[kind_of(message)][system] = None
+    shown = []
+    for severity, system, message, loses_a_flood in findings:
+        systems = systems_of[kind_of(message)]
+        if len(systems) <= MOST_ALIKE or system not in systems or severity == "error" or loses_a_flood:
+            shown.append((severity, system, message, loses_a_flood))
+        elif system == next(iter(systems)):
+            shown.append((severity, f"{system}, and {len(systems) - 1:,} more with a like warning", message, False))
+    return shown
 
 
 def show_steps(steps: list["Step"]) -> None:

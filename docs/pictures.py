@@ -12,7 +12,7 @@ from playwright.sync_api import Page, sync_playwright
 import leveerisk
 
 FIGURES = Path(__file__).parent / "figures"
-WIDTH = 960
+WIDTH = 1060
 BREACH, FLOOD = "levee-02", "1 in 200"
 
 
@@ -23,7 +23,7 @@ def choose(tab: Page, menu: str, words: str) -> None:
 
 
 def take(tab: Page) -> None:
-    tab.add_style_tag(content="nav, .map .under, .map .aside { display: none } .map { margin: 0; padding: 8px }")
+    tab.add_style_tag(content="nav, .buttons, .under, .map .aside { display: none } .map { margin: 0; padding: 8px }")
     choose(tab, "way", BREACH)
     choose(tab, "flood", FLOOD)
     for name, layer in (("map", "Depth"), ("arrival", "Arrival time")):

@@ -43,7 +43,8 @@ def terrain(x: float, y: float, radius: float, toe: float, relief: float, border
 
 def with_river(raster: Raster, longitude: float, width: float, depth: float) -> Raster:
     """With a channel that winds from north to south about this longitude. Its width is in degrees."""
-    row, column = np.indices(raster.ground.shape, sparse=True)
+    rows, columns = raster.ground.shape
+    row, column = np.arange(rows)[:, None], np.arange(columns)
     middle = longitude + 1.5 * width * np.sin((raster.north - row * PIXEL_DEGREES) / (4 * width))
     across = (raster.west + column * PIXEL_DEGREES - middle) / width
     return raster._replace(ground=raster.ground - depth * np.exp(-(across**4)))

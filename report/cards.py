@@ -20,16 +20,20 @@ class Card(NamedTuple):
 def of_portfolio(results: Results) -> list[Card]:
     totals = results.totals
     cards = [_total(results, measure) for measure in LABELS if totals[f"{measure}_levee"] is not None]
-    in_doubt = sum(screening.is_in_doubt(row) for row in results.ranking)
-    surely_above = sum(bool(row["above_guideline"]) and not screening.is_in_doubt(row) for row in results.ranking)
-    may_be = f"; {in_doubt:,} more may be, by a screening estimate" * bool(in_doubt)
-    cards.append(
-        Card("above_guideline", f"{surely_above:,}", "above the societal guideline", f"of 0.001 lives a year{may_be}")
-    )
-    others = f"{count(totals['people_not_assessed'])} people are behind the others" * bool(
-        totals["people_not_assessed"]
-    )
+    cards.append(_above_the_guideline(results))
+    people = totals["people_not_assessed"]
+    others = f"{count(people)} people are behind the others" if people else ""
     return [*cards, Card("assessed", f"{totals['assessed']:,} of {totals['systems']:,}", "systems assessed", others)]
+
+
+def _above_the_guideline(results: Results) -> Card:
+    label, in_doubt = "above the societal guideline", [row for row in results.ranking if screening.is_in_doubt(row)]
+    estimated = results.totals["above_guideline"]
+    if not in_doubt:
+        return Card("above_guideline", f"{estimated:,}", label, "of 0.001 lives a year")
+    surely = estimated - sum(bool(row["above_guideline"]) for row in in_doubt)
+    detail = f"of 0.001 lives a year, by the screening ranges; the estimate is {estimated:,}"
+    return Card("above_guideline", f"{surely:,} to {surely + len(in_doubt):,}", label, detail)
 
 
 def _total(results: Results, measure: str) -> Card:

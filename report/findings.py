@@ -1,18 +1,17 @@
 """A run's findings and fingerprints, as the report's tables. What repeats is said once."""
 
-import re
 from collections import defaultdict
 
 from leveerisk.contracts.findings import SEVERITIES, listed
 from leveerisk.contracts.tables import INPUT_TABLES
 from leveerisk.report.results import Results, Row
 from leveerisk.report.tables import Table, table, words
+from leveerisk.report.text import kind_of
 
 GRAVE = ("error", "warning")
 KINDS = {"error": "Error", "warning": "Warning", "default": "Assumed", "note": "Note"}
 MOST_SHOWN, MOST_ON_A_PAGE = 40, 2000
 COMMON_TO = 3  # systems
-OPENING_WORDS = 6  # findings that begin alike, but for their numbers, are of one kind
 OF_SYSTEM = """(SELECT coalesce(f.system_id, s.system_id) AS system_id, severity, table_name, message
     FROM findings f LEFT JOIN systems s ON f.hazard_id = s.hazard_id WHERE NOT starts_with(message, 'not assessed'))"""
 FINGERPRINTS = """(SELECT system_id, item, fingerprint FROM fingerprints JOIN systems ON key = system_id
@@ -52,7 +51,7 @@ def _common_warnings(results: Results) -> list[Row]:
         """SELECT system_id, severity, table_name, message FROM findings JOIN system_risk USING (system_id)
         WHERE severity = 'warning' AND rank IS NOT NULL ORDER BY rank, message"""
     ):
-        by_kind[row["table_name"], *re.sub(r"[\d.,]+", "", row["message"]).split()[:OPENING_WORDS]].append(row)
+        by_kind[row["table_name"], kind_of(row["message"])].append(row)
     common = []
     for rows in by_kind.values():
         names = [results.systems[system]["label"] for system in dict.fromkeys(row["system_id"] for row in rows)]

@@ -76,7 +76,10 @@ def _leveed_area(results: Results, row: Row) -> Iterator[str]:
     if facilities := results.of(row["system_id"], "critical_facilities"):
         kinds = Counter(facility["facility"] for facility in facilities)
         yield f"Critical facilities: {', '.join(f'{kind} ({n})' for kind, n in kinds.most_common())}."
-    if (row["aall_saved"] or 0) > 0 or (row["ead_saved"] or 0) > 0:
+    # Without a levee, every subbasin is taken to stand at its highest outside peak. On a long slope that is far off.
+    is_limited = any(part["breach"] == "volume_limited" for part in results.of(row["system_id"], "subbasins"))
+    saves = (row["aall_saved"] or 0) > 0 or (row["ead_saved"] or 0) > 0
+    if saves and not is_limited and row["level"] != "screening":
         yield f"Against having no levee, it saves an average of {losses(row['aall_saved'], row['ead_saved'])} a year."
 
 

@@ -1,5 +1,7 @@
 """The portfolio's figures."""
 
+import math
+
 from leveerisk.contracts.results.measures import GUIDELINE
 from leveerisk.report import charts, life_loss
 from leveerisk.report.charts import BLUE, COLOURS, GREY, VERMILION, Figure, column, safe
@@ -8,6 +10,7 @@ from leveerisk.report.text import figure as number
 from leveerisk.report.text import money, one_in, percent
 
 NAMED, CLOUD_DRAWS = 6, 200
+MOST_POINTS, DOT = 1000, 0.04  # a dot is about so many decades wide
 CAUSES = {
     "internal_erosion": "Internal erosion",
     "overtopping": "Overtopping with breach",
@@ -53,12 +56,22 @@ def hover(row: Row) -> str:
     )
 
 
+def _apart(systems: list[Row]) -> list[Row]:
+    """Of very many points, those that would lie on one of higher rank are left out, since they are slow to draw."""
+    if len(systems) <= MOST_POINTS:
+        return systems
+    at_place: dict[tuple[int, ...], Row] = {}
+    for row in systems:
+        at_place.setdefault(tuple(round(math.log10(row[name]) / DOT) for name in ("apf", "mean_life_loss")), row)
+    return list(at_place.values())
+
+
 def _f_n(results: Results) -> Figure | None:
     """A point for each system, its boxes where it has them, and for the first few the cloud of their draws."""
     systems = [row for row in results.systems.values() if row["apf"] and row["mean_life_loss"]]
     if not systems:
         return None
-    named, others, traces = systems[:NAMED], systems[NAMED:], []
+    named, others, traces = systems[:NAMED], _apart(systems[NAMED:]), []
     boxes = results.rows("""FROM risk_boxes JOIN (SELECT system_id, rank FROM system_risk) USING (system_id)
                             WHERE life_loss_low > 0 ORDER BY rank LIMIT 60""")
     if boxes:

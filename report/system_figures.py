@@ -4,7 +4,7 @@ from leveerisk.report import charts, event_tree, hazard_figures, profile, words
 from leveerisk.report.charts import BLUE, COLOURS, DASHES, GREEN, ORANGE, VERMILION, Figure, column, safe
 from leveerisk.report.results import Results, Row, grouped
 from leveerisk.report.text import figure as number
-from leveerisk.report.text import mode_name, money
+from leveerisk.report.text import mode_name, money, reach_name
 
 MOST_LINES = 7
 
@@ -35,7 +35,9 @@ def _fragility(results: Results, system: str) -> Figure | None:
     modes = results.of(system, "(FROM fragility_functions JOIN mode_risk USING (system_id, mode_id))")
     modes.sort(key=lambda row: (-row["apf"], row["mode_id"]))
     traces = [
-        charts.line(row["stage"], row["probability"], safe(mode_name(row["mode_id"]), 34), COLOURS[n], DASHES[n % 4])
+        charts.line(
+            row["stage"], row["probability"], safe(mode_name(row["mode_id"], reach_name), 34), COLOURS[n], DASHES[n % 4]
+        )
         for n, row in enumerate(modes[: MOST_LINES - 1])
     ]
     title = "Fragility by failure mode" + f": the {len(traces)} likeliest of {len(modes)}" * (len(modes) > len(traces))

@@ -41,7 +41,7 @@ def table(title: str, rows: Sequence[Row], *specs: Spec, most: int = 15, note: s
     """One table, or none if there are no rows. A column with no value is left out."""
     if not rows:
         return []
-    kept = [spec for spec in specs if any(row[spec[1]] is not None for row in rows)]
+    kept = [spec for spec in specs if any(row[spec[1]] is not None for row in rows[:most])]
     headings = [(heading, shown not in IN_WORDS) for heading, _, shown in kept]
     cells = [[shown(row[name]) for _, name, shown in kept] for row in rows[:most]]
     return [Table(title, headings, cells, max(len(rows) - most, 0), note)]

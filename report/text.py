@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable
 
 UNKNOWN = "?"
+OPENING_WORDS = 6
 
 
 def is_missing(value: float | None) -> bool:
@@ -41,7 +42,9 @@ def losses(lives: float | None, damage: float | None) -> str:
 
 
 def span(low: float | None, high: float | None, written: Callable[[float | None], str]) -> str:
-    """A range, or one number where its ends read alike."""
+    """A range, or one number where its ends read alike. A low end of 0 says only that there is no lower bound."""
+    if low == 0 and high:
+        return f"up to {written(high)}"
     return written(low) if written(low) == written(high) else f"{written(low)} to {written(high)}"
 
 
@@ -53,18 +56,23 @@ def one_in(probability: float | None) -> str:
     return f"{probability:.0%}" if probability > 0.5 else f"1 in {figure(1 / probability).removesuffix('.0')}"
 
 
-def mode_name(mode_id: str) -> str:
+def mode_name(mode_id: str, of_reach: Callable[[str], str] = str) -> str:
     """Our own ids in words; a user's id as it is."""
     kind, _, rest = mode_id.partition(":")
     if kind == "default" and rest:
         reach, _, name = rest.rpartition(":")
-        return f"{name.replace('_', ' ')}, reach {reach}"
+        return f"{name.replace('_', ' ')}, reach {of_reach(reach)}"
     return f"closure {rest} left open" if kind == "closure" and rest else mode_id
 
 
 def reach_name(reach_id: str) -> str:
     """Where there is little room. An import begins each id with that of its segment."""
     return re.sub(r"^\d{6,}-(?=.)", "", reach_id)
+
+
+def kind_of(message: str) -> str:
+    """Findings that begin with the same words, but for their numbers, are of one kind."""
+    return " ".join(re.sub(r"[\d.,]+", "", message).split()[:OPENING_WORDS])
 
 
 def count(value: float | None) -> str:

@@ -143,6 +143,8 @@ class SystemMap:
         notes = [self.flooding.method] if self.flooding.ways else []
         if self.flooding.ways and self.method != "grids" and not self._has_water_surface:
             notes.append("The depth is shown only at the structures, for want of a terrain model that fits its levels.")
+        elif not self.flooding.ways and self.method in ("event_tree", "storms"):
+            notes.append("No flood can be drawn without a terrain model, or structures with their places.")
         elif not self._grounds:
             notes.append("The study has no terrain model here.")
         if without_line := sum(not row["geometry"] for row in self.reaches):

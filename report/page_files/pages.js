@@ -4,8 +4,14 @@ const PAPER = [680, 430], NARROW = 620, TITLE_ROOM = 34;
 
 function dataOf(id) { return JSON.parse(document.getElementById(`data-${id}`).textContent); }
 
+// Plotly takes a second to start, so the ranking does not wait for it.
+function startPlotly() {
+  document.head.append(made("script", "", document.getElementById("plotly-source").textContent));
+}
+
 // The page gives each figure its title, which can then wrap. On a phone the legend goes below.
 function drawFigure(plot, width = plot.clientWidth) {
+  if (!window.Plotly) startPlotly();
   const {data, layout: {title, ...layout}} = dataOf(plot.dataset.figure);
   layout.margin.t -= TITLE_ROOM;
   if (width < NARROW) Object.assign(layout.legend, {orientation: "h", x: 0, y: 0, yref: "container", yanchor: "bottom"});
@@ -73,4 +79,4 @@ addEventListener("beforeprint", () => {
   for (const plot of shown(".plot")) drawFigure(plot, PAPER[0]);
   for (const map of shown(".map")) painters.get(map)?.view?.paint(PAPER);
 });
-route();
+addEventListener("load", route);
