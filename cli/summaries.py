@@ -84,9 +84,11 @@ def _show_ranking(catalog: "DuckDBPyConnection") -> None:
     names = [name for name in rows[0] if name != SCREENING_RANGE or any(row[name] for row in rows)]
     numbers = {"rank", "failure/yr", "lives/yr", "damage/yr", "defaults"}
     display.table(names, [[row[name] for name in names] for row in rows], right=numbers)
-    say("\n* above the societal guideline of 0.001 lives a year.")
+    say()
+    if any(row[""] == "*" for row in rows):
+        say("* above the societal guideline of 0.001 lives a year.")
     if any(map(is_in_doubt, ranking)):
-        say("? a screening estimate, whose range of lives a year lies on both sides of the guideline.")
+        say("? a screening estimate, whose range lies on both sides of the societal guideline of 0.001 lives a year.")
     say("Defaults: their share in the floods, fragility and inventory. Those of evacuation are not counted.")
 
 

@@ -5,6 +5,7 @@ import os
 import re
 import unicodedata
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -29,6 +30,7 @@ SHAPEFILE_PARTS = (".dbf", ".shx", ".prj", ".cpg")
 PLANS = (".hdf", ".h5", ".hdf5")  # of HEC-RAS; read only where [tables] names them
 GEOTIFFS = (".tif", ".tiff")
 GRID_SIDECARS = (".msk", ".aux.xml")  # after a GeoTIFF's whole name; they can hold its mask, no-data value and place
+WORLD_FILES = (".tfw", ".tifw", ".tiffw", ".wld")  # in place of its ending
 HIDDEN_PREFIXES = (".", "~")  # Excel's lock files begin with a tilde
 TERRAIN = "terrain"  # named under [tables] like a table, though it is a raster
 
@@ -70,16 +72,25 @@ class Sources(NamedTuple):
 
 
 def with_sidecars(path: Path) -> list[Path]:
-    """The file, and for a shapefile or a GeoTIFF the files that may stand beside it. A FileGDB is its files."""
+    """The file, and those beside it that are read with it. A FileGDB is its files."""
     if is_file_gdb(path):  # ArcGIS puts lock files there while it only looks
         return [file for file in sorted(path.iterdir()) if file.is_file() and file.suffix != ".lock"]
     if path.suffix.lower() in GEOTIFFS:
-        beside = [*(Path(f"{path}{ending}") for ending in GRID_SIDECARS), path.with_suffix(".tfw")]
-        return [path, *filter(Path.is_file, beside)]
+        return [path, *filter(Path.is_file, map(path.with_name, grid_sidecars(path.name)))]
+    with suppress(OSError):
+        if (log := Path(f"{path}-wal")).stat().st_size:  # it holds a GeoPackage's edits until its editor closes it
+            return [path, log]
     if path.suffix.lower() != ".shp":
         return [path]
     endings = [ending.upper() if path.suffix.isupper() else ending for ending in SHAPEFILE_PARTS]
     return [path, *(path.with_suffix(ending) for ending in endings)]
+
+
+def grid_sidecars(name: str) -> list[str]:
+    """The names of the files that can hold a GeoTIFF's mask, no-data value and place."""
+    stem = os.path.splitext(name)[0]
+    world_files = [stem + cased for ending in WORLD_FILES for cased in (ending, ending.upper())]
+    return [*(name + ending for ending in GRID_SIDECARS), *world_files]
 
 
 def is_file_gdb(path: Path) -> bool:

@@ -52,7 +52,7 @@ def of_system(row: Row) -> list[Card]:
     """None for a system whose chance of failure is unknown."""
     if row["apf"] is None:
         return []
-    cards = [Card("apf", one_in(row["apf"]), "annual chance of failure", "screening" * (row["level"] == "screening"))]
+    cards = [Card("apf", one_in(row["apf"]), "annual chance of failure", "screening" * screening.is_screened(row))]
     cards += [_risk(row, measure) for measure in LABELS if row[f"{measure}_levee"] is not None]
     if row["individual_risk"]:
         side = f"{'above' if row['above_individual_guideline'] else 'within'} the reference line of 1 in 10,000"

@@ -25,6 +25,16 @@ def paragraphs(results: Results, system: str) -> list[tuple[str, str]]:
     return [(heading, text) for heading, sentences in parts if (text := " ".join(sentences(results, row)))]
 
 
+def cautions(results: Results, system: str, warnings: int) -> str:
+    """What must be read with the numbers at the top of its page."""
+    sentences = []
+    if left_out := sum(row["structures_not_assessed"] or 0 for row in results.of(system, "tract_risk")):
+        sentences.append(f"These risks leave out {counted(left_out, 'structure')} for want of a ground level.")
+    if warnings:
+        sentences.append(f"See the {counted(warnings, 'warning').removeprefix('1 ')} at the end of this page.")
+    return " ".join(sentences)
+
+
 def _joined(items: list[str]) -> str:
     return items[0] if len(items) == 1 else f"{', '.join(items[:-1])} and {items[-1]}"
 
@@ -79,7 +89,7 @@ def _leveed_area(results: Results, row: Row) -> Iterator[str]:
     # Without a levee, every subbasin is taken to stand at its highest outside peak. On a long slope that is far off.
     is_limited = any(part["breach"] == "volume_limited" for part in results.of(row["system_id"], "subbasins"))
     saves = (row["aall_saved"] or 0) > 0 or (row["ead_saved"] or 0) > 0
-    if saves and not is_limited and row["level"] != "screening":
+    if saves and not is_limited and not screening.is_screened(row):
         yield f"Against having no levee, it saves an average of {losses(row['aall_saved'], row['ead_saved'])} a year."
 
 
@@ -115,8 +125,9 @@ def _floods(results: Results, row: Row) -> Iterator[str]:
     if floods:
         worst = max(floods, key=lambda flood: flood[f"{measure}_levee"])
         yield (
-            f"A failure adds the most, {losses(worst['life_loss_levee'], worst['damage_levee'])}, in a flood of about "
-            f"{worst['stage']:.1f} {results.unit('level')} (an annual chance of {one_in(worst['aep'])})."
+            f"A failure adds the most, {losses(worst['life_loss_levee'], worst['damage_levee'])}, in a flood with an "
+            f"annual chance of {one_in(worst['aep'])}. That is about {worst['stage']:.1f} {results.unit('level')} on "
+            "the hazard curve, from which the stage at each reach can differ."
         )
         drowned = [
             flood
@@ -124,8 +135,8 @@ def _floods(results: Results, row: Row) -> Iterator[str]:
             if flood["stage"] > worst["stage"] and flood[f"{measure}_levee"] < 0.05 * worst[f"{measure}_levee"]
         ]
         yield (
-            f"Above about {drowned[0]['stage']:.1f} {results.unit('level')} the area floods whether or "
-            "not the levee holds."
+            f"Above about {drowned[0]['stage']:.1f} {results.unit('level')} on that curve, the area floods "
+            "whether or not the levee holds."
             if drowned
             else "Even in the rarest floods of the study, a failure still adds to the loss."
         )
@@ -215,6 +226,8 @@ def _confidence(results: Results, row: Row) -> Iterator[str]:
             f"Allowing for the uncertain inputs, the odds are nine in ten that levee risk lies between "
             f"{shown(band['p05'])} and {shown(band['p95'])}{unit} a year{ranks}."
         )
+        if screening.is_screened(row):
+            yield "Unlike the screening range, that keeps the assumed height of the levee and of the ground behind it."
         if swings := [swing for swing in results.of(row["system_id"], "sensitivity") if swing["measure"] == name]:
             top = max(swings, key=lambda swing: (swing["variance_share"] or 0, abs(swing["high"] - swing["low"])))
             yield f"The input to investigate first is \u201c{words.uncertain_input(top['input'])}\u201d."
@@ -229,10 +242,9 @@ def _confidence(results: Results, row: Row) -> Iterator[str]:
         )
         if (share or 0) >= 0.5
     ]
-    if rests:
-        yield (
-            f"Defaults stand in for {_joined(rests)}, so take it as a screening result: good for ordering "
-            "work, not for design."
-        )
+    if rests and screening.is_screened(row):
+        yield f"Defaults stand in for {_joined(rests)}, so it is good for ordering work, not for design."
+    elif rests:
+        yield f"Defaults stand in for {_joined(rests)}. Replace them with this levee's own data before any design."
     elif row["defaults"]:
         yield f"It uses {counted(row['defaults'], 'default')}, listed for the engineer at the end of this page."

@@ -22,6 +22,7 @@ from leveerisk.report import (
     system_figures,
     tables,
     text,
+    words,
 )
 from leveerisk.report.charts import Figure
 from leveerisk.report.maps import portfolio_map, scales, system_map
@@ -71,7 +72,7 @@ def _since_last_run(store: Warehouse, results: Results) -> dict[str, Any] | None
             table + (f" ({listed(row['key'] for row in rows)})" if rows[0]["key"] else "")
             for table, rows in inputs.items()
         ]
-        + changes.changed_settings(earlier[-1], results.run),
+        + [words.setting(line) for line in changes.changed_settings(earlier[-1], results.run)],
     }
 
 
@@ -133,14 +134,16 @@ def _of_portfolio(store: Warehouse, results: Results) -> dict[str, Any]:
 
 def _of_system(results: Results, system: str, is_asked: bool) -> dict[str, Any]:
     room = BYTES_OF_A_MAP if is_asked else min(BYTES_OF_MAPS / len(results.paged), BYTES_OF_A_MAP)
+    warnings = findings.warnings(results, system)
     return {
+        "cautions": narrative.cautions(results, system, sum(len(table.rows) for table in warnings)),
         "id": f"system-{results.paged.index(system) + 1}",
         "row": results.systems[system],
         "cards": cards.of_system(results.systems[system]),
         "map": system_map.drawn(results, system, room),
         "story": narrative.paragraphs(results, system),
         "figures": system_figures.figures(results, system),
-        "tables": tables.of_system(results, system) + findings.warnings(results, system),
+        "tables": tables.of_system(results, system) + warnings,
         "provenance": findings.provenance(results, system),
     }
 

@@ -24,7 +24,12 @@ class Total(NamedTuple):
 def range_of(row: "Row", measure: str) -> str:
     """The range of `aall` or `ead` of a system that is screened or not assessed, or ''."""
     low, high = row[f"{measure}_low"], row[f"{measure}_high"]
-    return "" if high is None else span(low, high, WRITTEN[measure])
+    return "" if high is None or (row["rank"] and not high) else span(low, high, WRITTEN[measure])
+
+
+def is_screened(row: "Row") -> bool:
+    """One with nobody behind it has another `level`, but its damage is as uncertain."""
+    return row["level"] == "screening" or (row["rank"] is not None and row["ead_high"] is not None)
 
 
 def is_in_doubt(row: "Row") -> bool:
@@ -55,7 +60,7 @@ def total(results: "Results", measure: str) -> Total | None:
 
 def of_portfolio(results: "Results") -> Iterator[str]:
     """Sentences on the screening estimates among the ranked systems."""
-    screened = [row for row in results.ranking if row["level"] == "screening"]
+    screened = [row for row in results.ranking if is_screened(row)]
     if not screened:
         return
     assessed = counted(results.totals["assessed"], "assessed system")
@@ -71,7 +76,7 @@ def of_portfolio(results: "Results") -> Iterator[str]:
         "with where people live. It takes the chance of overtopping and the evacuation as given, so the truth can "
         "still lie outside it."
     )
-    if (lives := total(results, "aall")) and not lives.is_mostly_screening:
-        yield f"Those ranges alone would move the portfolio's total from {lives.range} lives a year."
+    if (lives := total(results, "aall")) and not lives.is_mostly_screening and " to " in lives.range:
+        yield f"By those ranges alone, the portfolio's total could be anywhere from {lives.range} lives a year."
     if in_doubt := sum(map(is_in_doubt, screened)):
         yield f"For {counted(in_doubt, 'system')}, only better data can tell whether the guideline is met."

@@ -131,7 +131,7 @@ def _sensitivity(results: Results, system: str) -> Figure | None:
         ("apf", ""),
     )
     rows = [own for own in results.of(system, "sensitivity") if own["measure"] == measure and own["low"] != own["high"]]
-    rows = sorted(rows, key=lambda own: -abs(own["high"] - own["low"]))[:8]
+    rows = sorted(rows, key=lambda own: (-(own["variance_share"] or 0), -abs(own["high"] - own["low"])))[:8]
     if not rows:
         return None
     labels = [

@@ -262,6 +262,7 @@ def of_system(results: Results, system: str) -> list[Table]:
             *BORNE,
             ("Of those, over 65", "aall_over65", figure),
             *_left_out(own("tract_risk")),
+            note="A tract's people are the greater of day and night, so they can add up to more than the system's.",
             most=8,
         ),
         *table(

@@ -7,7 +7,7 @@ OF_NAMES = {
     "a rating or fit for its hazard": "a rating curve for its gauge",
     "consequences": "what a flood would cost",
     "reaches": "the levee's crest and toe",
-    "valid input: see findings": "input without errors",
+    "valid input: see findings": "valid input, since the study has errors in its rows",
 }
 OF_CHANGES = {
     "reaches.crest_elevation": "height of the crest",
@@ -58,6 +58,13 @@ def _column_in_words(change: str) -> str:
     if named is None:
         return change
     return OF_TABLES.get(named[1]) or f"{named[2]} of the {named[1]}".replace("_", " ")
+
+
+def setting(change: str) -> str:
+    """Of a line such as `budget.amount: None to 1000.0`."""
+    name, _, values = change.partition(": ")
+    values = re.sub(r"\bNone\b", "not set", re.sub(r"(?<![\d.])(\d+)\.0(?![\d.])", r"\1", values))
+    return f"{re.sub('[._]', ' ', name)} ({values})" if values else name
 
 
 def source(stored: str | None) -> str:

@@ -43,8 +43,8 @@ DATA_PRIORITIES = Table(
 
 SCREENING_RANGES = Table(
     "screening_ranges",
-    "One row for each ranked system whose level is `screening`: how far its levee risk could move with the facts that "
-    "are still assumed. The range holds the estimate, and is not a confidence interval.",
+    "One row for each ranked system whose hazard is assumed or whose losses come from totals: how far its levee risk "
+    "could move with the facts that are still assumed. The range holds the estimate.",
     (
         SYSTEM,
         amount("aall_low", "lives a year", "The low end of its aall_levee. Null if that is unknown."),

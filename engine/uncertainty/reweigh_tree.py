@@ -1,7 +1,8 @@
 """The risk of an event tree, for each draw of its floods' weights and its modes' odds.
 
-Breaches to the outside peak are weighed exactly. What open closures and volume-limited breaches add is scaled by the
-chance that any of them happens. In the kernels the draw is the last axis, so that their inner loops are vectorised.
+Breaches to the outside peak are weighed exactly. What open closures and volume-limited breaches add is scaled as if the
+costliest of them that happens set the loss. So a harmless gate that is often open does not hide the spread of a rare
+breach. In the kernels the draw is the last axis, so that their inner loops are vectorised.
 """
 
 from collections.abc import Iterator
@@ -9,15 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from leveerisk.engine.arrays import LOG_OF_NEVER, Array, chance_of_failure, ratio, union
+from leveerisk.engine.arrays import LOG_OF_NEVER, Array, chance_of_failure, ratio
 from leveerisk.engine.basin.event_tree import TreeAssessment
-from leveerisk.engine.basin.linking import Basin
 from leveerisk.engine.basin.notice import Ranked, SubbasinNotice, kinds_given_each_breach
-from leveerisk.engine.basin.outcomes import SubbasinOutcome
+from leveerisk.engine.basin.outcomes import BasinOutcome, SubbasinOutcome
 from leveerisk.engine.basin.spreading import WaysIn
 from leveerisk.engine.compiling import in_place, kernel
 from leveerisk.engine.fragility.length import LengthEffect, Performance, intensities
-from leveerisk.engine.measures import LONG_NOTICE, NOTICE_COUNT, SHORT_NOTICE
+from leveerisk.engine.measures import LONG_NOTICE, MAIN_MEASURES, NOTICE_COUNT, SHORT_NOTICE
+from leveerisk.engine.risk.combination import first_in_order
 from leveerisk.engine.uncertainty.reweighing import Reweighed, Weights
 
 DOES_NOT_REACH = -1
@@ -29,8 +30,8 @@ class _Subbasin(NamedTuple):
     breaches: Array  # [flood, rank]: the failure, or DOES_NOT_REACH
     by_breach: Array  # [flood, rank, column]
     by_short_notice: Array  # [flood, rank, column]: what it adds with short notice, less that with long
-    events: Array  # the failures that are events of its basin
-    given_any_event: Array  # [flood, column]
+    events: Array  # [flood, rank]: the failures that are events of its basin, the costliest first
+    by_event: Array  # [flood, rank, column]: what it adds if it is the costliest that happens
     by_pumps: Array  # [flood, column]
     adds_anything: Array  # [flood]
 
@@ -52,7 +53,7 @@ def reweigh(best: TreeAssessment, weights: Weights) -> Reweighed:
     """Sum the floods one at a time, so that memory does not grow with floods times failures times draws."""
     failures, draws = best.failures, len(weights.odds)
     by_basin = [
-        (outcome, [_subbasin(outcome.basin, one, failures.p, weights.columns) for one in outcome.subbasins])
+        (outcome, [_subbasin(outcome, one, failures.p, weights.columns) for one in outcome.subbasins])
         for outcome in best.basins
     ]
     sums = _Sums(*np.zeros((2, weights.columns.shape[1], draws)))
@@ -69,18 +70,37 @@ def reweigh(best: TreeAssessment, weights: Weights) -> Reweighed:
     return Reweighed(p_failure.T, sums.levee.T, weights.flood @ (best.nonbreach @ weights.columns), sums.drainage.T)
 
 
-def _subbasin(basin: Basin, outcome: SubbasinOutcome, failure_p: Array, columns: Array) -> _Subbasin:
-    added, events = outcome.added, basin.event_failures
+def _subbasin(of_basin: BasinOutcome, outcome: SubbasinOutcome, failure_p: Array, columns: Array) -> _Subbasin:
+    added = outcome.added
     by_breach = added.by_breach.any((1, 2)) | outcome.added_by_short_notice.any((1, 2))
+    events, by_event = _events_by_cost(of_basin, failure_p, added.by_events)
     return _Subbasin(
         adds_anything=np.asarray(by_breach | added.by_events.any(1) | added.by_pumps.any(1)),
-        breaches=np.where(outcome.reached, basin.breaches.failure, DOES_NOT_REACH),
+        breaches=np.where(outcome.reached, of_basin.basin.breaches.failure, DOES_NOT_REACH),
         by_breach=added.by_breach @ columns,
         by_short_notice=outcome.added_by_short_notice @ columns,
         events=events,
-        given_any_event=ratio(added.by_events @ columns, union(failure_p[:, events])[:, None]),
+        by_event=by_event @ columns,
         by_pumps=added.by_pumps @ columns,
     )
+
+
+def _events_by_cost(outcome: BasinOutcome, failure_p: Array, added: Array) -> tuple[Array, Array]:
+    """The failures `[flood, rank]` behind a basin's events, and the loss `[flood, rank, measure]` of each.
+
+    The losses are in proportion to what each one's water costs, and in the best estimate they add up to `added`.
+    """
+    basin = outcome.basin
+    failures = basin.event_failures
+    if not len(failures):
+        return np.empty((len(added), 0), np.int64), np.empty((len(added), 0, added.shape[1]))
+    event = np.repeat(np.arange(len(basin.causes)), [len(cause.failures) for cause in basin.causes])
+    cost = ratio(outcome.event_losses.by_its_water, basin.water.event_chance[..., None])[:, event]
+    cost = ratio(cost, cost.max(1, keepdims=True), 1.0)
+    order = np.argsort(-cost[..., MAIN_MEASURES].sum(2), 1, kind="stable")
+    ranked, cost = failures[order], np.take_along_axis(cost, order[..., None], 1)
+    is_costliest = first_in_order(np.take_along_axis(failure_p, ranked, 1))
+    return ranked, cost * ratio(added, np.einsum("fr,frm->fm", is_costliest, cost))[:, None]
 
 
 def _change_in_short_notice(
@@ -190,12 +210,15 @@ def _add_subbasin(
                         levee[column, draw] += breaches * more_sudden[rank, draw] * added
             for draw in range(draws):
                 no_breach_yet[draw] *= 1 - p_of_each[failure, draw]
-    any_event = np.zeros(draws)
-    for failure in subbasin.events:
-        for draw in range(draws):
-            any_event[draw] += (1 - any_event[draw]) * p_of_each[failure, draw]
     for column in range(columns):
-        by_events, by_pumps = subbasin.given_any_event[flood, column], subbasin.by_pumps[flood, column]
+        by_pumps = subbasin.by_pumps[flood, column]
         for draw in range(draws):
-            levee[column, draw] += no_breach_yet[draw] * any_event[draw] * by_events
             drainage[column, draw] += no_breach_yet[draw] * by_pumps
+    no_failure_yet = no_breach_yet  # from here on, nor any costlier event
+    for rank, failure in enumerate(subbasin.events[flood]):
+        for column in range(columns):
+            added = subbasin.by_event[flood, rank, column]
+            for draw in range(draws):
+                levee[column, draw] += no_failure_yet[draw] * p_of_each[failure, draw] * added
+        for draw in range(draws):
+            no_failure_yet[draw] *= 1 - p_of_each[failure, draw]

@@ -12,7 +12,8 @@ class Flood(NamedTuple):
     """`water` gives what the page draws it from, for the structures that are chosen."""
 
     label: str
-    stage: float
+    aep: float | None  # None where it is unknown
+    overtops: bool  # whether the water is above the reach that breaches
     remark: str
     water: Callable[[Array], dict[str, Any]]
 
@@ -34,9 +35,9 @@ class Flooding(NamedTuple):
     other_sites: tuple[tuple[float, float], ...] = ()  # that were simulated too, and cost less
 
 
-def flood_label(results: Results, stage: float, aep: float | None) -> str:
-    level = f"Outside water at {stage:.1f} {results.unit('level')}"
-    return level if not aep else f"{level}: {one_in(aep)} a year"
+def flood_label(results: Results, stage: float, aep: float | None, is_at_reach: bool) -> str:
+    level = f"{stage:.1f} {results.unit('level')} {'at the reach' if is_at_reach else 'on the hazard curve'}"
+    return f"{one_in(aep)} a year: {level}" if aep else level
 
 
 def by_risk(rows: list[Row]) -> list[Row]:

@@ -8,9 +8,11 @@ import numpy as np
 from leveerisk.contracts import units
 from leveerisk.contracts.stages.ingest import NO_DATA
 from leveerisk.engine.arrays import Array
+from leveerisk.engine.hazard.curve import HazardCurve
+from leveerisk.report.charts import column
 from leveerisk.report.maps.floods import Flood, Flooding, Way, by_risk, flood_label
 from leveerisk.report.maps.packing import packed
-from leveerisk.report.results import Results, Row, grouped
+from leveerisk.report.results import HAZARD, Results, Row, grouped
 from leveerisk.report.text import mode_name
 
 STEP = 0.01
@@ -26,14 +28,23 @@ def flooding(results: Results, system: str) -> Flooding:
     names = [name for row in modes for name in (row["mode_id"], row["reach_id"]) if name is not None]
     ways = []
     for mode_id in dict.fromkeys([*names, *sorted(filter(None, by_mode)), None]):
-        floods = [
-            Flood(flood_label(results, row["stage"], None), row["stage"], "", partial(_water, row, foot))
-            for row in by_mode.get(mode_id, ())
-        ]
+        floods = [_flood(results, row, foot) for row in by_mode.get(mode_id, ())]
         if floods:
             reach_id = None if mode_id is None else reach_of.get(mode_id)
             ways.append(Way(_label(mode_id, reach_id), reach_id, floods))
     return Flooding(ways, METHOD)
+
+
+def _flood(results: Results, row: Row, foot: float) -> Flood:
+    curve = sorted(results.of(row["system_id"], HAZARD.format("hazard_functions")), key=lambda point: -point["aep"])
+    aep = None
+    if curve and curve[0]["stage"] <= row["stage"] <= curve[-1]["stage"]:
+        hazard = HazardCurve(aep=np.array(column(curve, "aep")), stage=np.array(column(curve, "stage")))
+        aep = float(hazard.exceedance(np.array([row["stage"]]))[0])
+    first_overtopping = results.systems[row["system_id"]]["overtopping_aep"] or 0
+    overtops = row["mode_id"] is not None and (aep or 0) < first_overtopping and row["stage"] > curve[0]["stage"]
+    label = flood_label(results, row["stage"], aep, is_at_reach=False)
+    return Flood(label, aep, overtops, "", partial(_water, row, foot))
 
 
 def _label(mode_id: str | None, reach_id: str | None) -> str:

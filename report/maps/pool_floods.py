@@ -7,6 +7,7 @@ import numpy as np
 import shapely
 
 from leveerisk.contracts import units
+from leveerisk.contracts.findings import listed
 from leveerisk.contracts.results.measures import RETURN_PERIODS
 from leveerisk.engine.arrays import Array
 from leveerisk.engine.inundation import pools
@@ -20,10 +21,6 @@ SAME_DATUM_FEET = (
     15  # a terrain whose low ground is farther from a subbasin's floor is not the ground that was assessed
 )
 LOW_GROUND = 0.01  # the quantile of a subbasin's terrain
-METHOD = (
-    "The land behind this levee is taken to fill as a level pool, up to the outside water at the reach that breaches. "
-    "So it does not matter where in a reach the breach is, and there is no arrival time or flood force."
-)
 
 
 def flooding(results: Results, system: str, ground: Ground | None) -> Flooding:
@@ -40,14 +37,32 @@ def flooding(results: Results, system: str, ground: Ground | None) -> Flooding:
     if ground is not None:
         _mark_subbasins(ground, subbasins, linked.floor, units.foot(results.run.settings["units"]))
 
-    ways = []
+    ways, limited = [], []
     for reach in by_risk(results.of(system, "(FROM reach_properties JOIN reach_risk USING (system_id, reach_id))")):
         behind = number[reach["subbasin_id"]]
-        if subbasins[behind]["breach"] != "volume_limited":  # else the level depends on the breach's size
-            floods = _breaches(results, reach, behind, linked)
-            ways.append(Way(f"Reach {reach['reach_id']}", reach["reach_id"], floods))
+        if subbasins[behind]["breach"] == "volume_limited" or reach["reach_type"] == "transition":
+            limited.append(reach["reach_id"])
+        else:
+            ways.append(Way(f"Reach {reach['reach_id']}", reach["reach_id"], _breaches(results, reach, behind, linked)))
+    method = _method(bool(ways), limited, bool(sills))
     ways.append(Way("Any cause of flooding", None, _from_any_cause(results, system, number, linked.floor)))
-    return Flooding([way for way in ways if way.floods], METHOD)
+    return Flooding([way for way in ways if way.floods], method)
+
+
+def _method(fills_to_the_peak: bool, limited: list[str], has_sills: bool) -> str:
+    sentences = [
+        "The land behind this levee is taken to fill as a level pool, so there is no arrival time or flood force."
+    ]
+    if fills_to_the_peak:
+        sentences.append("A breach anywhere in a reach fills it to the outside water there.")
+    if has_sills:
+        sentences.append("Water passes from one part to the next over the sills that the study gives.")
+    if limited:
+        sentences.append(
+            f"A breach of reach {listed(limited)} lets in only a limited volume. It cannot be chosen here, but counts "
+            "under \u201cAny cause of flooding\u201d."
+        )
+    return " ".join(sentences)
 
 
 def _storage_curve(rows: list[Row] | None) -> StorageCurve:
@@ -75,12 +90,13 @@ def _mark_subbasins(ground: Ground, subbasins: list[Row], floors: Array, foot: f
 def _breaches(results: Results, reach: Row, behind: int, linked: Pools) -> list[Flood]:
     """At the crest, and in the floods of the usual return periods that pass the toe."""
     chance_of = {reach[f"stage_{years}"]: 1 / years for years in RETURN_PERIODS if reach[f"stage_{years}"] is not None}
-    chance_of[reach["crest_elevation"]] = reach["overtopping_aep"]
+    crest = reach["crest_elevation"]
+    chance_of[crest] = reach["overtopping_aep"]
     floods = []
     for stage in sorted(stage for stage in chance_of if stage > reach["toe_elevation"]):
-        label = flood_label(results, stage, chance_of[stage]) + " (the crest)" * (stage == reach["crest_elevation"])
+        label = flood_label(results, stage, chance_of[stage], is_at_reach=True) + " (the crest)" * (stage == crest)
         levels = np.where(stage > np.maximum(linked.barrier[behind], linked.floor), stage, np.nan)
-        floods.append(Flood(label, stage, "", partial(_water, levels)))
+        floods.append(Flood(label, chance_of[stage], stage > crest, "", partial(_water, levels)))
     return floods
 
 
@@ -92,7 +108,7 @@ def _from_any_cause(results: Results, system: str, number: dict[str, int], floor
             levels[number[row["subbasin_id"]]] = row[f"elevation_{years}"]
         remark = f"The water inside passes this level with an annual chance of 1 in {years}, with or without a breach."
         water = partial(_water, np.where(levels > floors, levels, np.nan))
-        floods.append(Flood(f"The {years}-year level inside", years, remark, water))
+        floods.append(Flood(f"The {years}-year level inside", 1 / years, False, remark, water))
     return floods if results.of(system, "flood_levels") else []
 
 

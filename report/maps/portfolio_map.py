@@ -45,6 +45,6 @@ def drawn(results: Results) -> dict[str, Any] | None:
         **frame._asdict(),
         "areas": areas[::-1],  # so that the riskiest lie on top
         "riskScale": scales.of_risk("Each system", measure, risks) if any(risks) else None,
-        "notes": [f"The study gives no place for {left_out:,} of the {len(results.ranking):,} systems."]
+        "notes": [f"The study gives no outline or line for {left_out:,} of the {len(results.ranking):,} systems."]
         * (left_out > 0),
     }

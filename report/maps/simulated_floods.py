@@ -42,33 +42,34 @@ def flooding(results: Results, system: str, ground: Ground) -> Flooding:
         by_way[row["reach_id"], row["closure_id"]].append(row)
     place = {row["reach_id"]: n for n, row in enumerate(by_risk(results.of(system, "reach_risk")))}
     in_order = sorted(by_way, key=lambda ids: (ids[0] is None, ids[1] is not None, place.get(ids[0], 0), ids))
-    ways = [_way(results, by_way[ids], meshes[0]["floor"], foot) for ids in in_order]
+    crest_of = {row["reach_id"]: row["crest_elevation"] for row in results.of(system, "reaches")}
+    ways = [_way(results, by_way[ids], crest_of.get(ids[0], np.inf), meshes[0]["floor"], foot) for ids in in_order]
     sites = {(row["x"], row["y"]) for row in results.of(system, "breach_floods") if row["x"] is not None}
     return Flooding(ways, METHOD, tuple(sorted(sites - {way.site for way in ways})))
 
 
-def _way(results: Results, rows: list[Row], floor: Array, foot: float) -> Way:
-    floods = [
-        Flood(
-            flood_label(results, row["stage"], row["aep"]),
-            row["stage"],
-            _remark(results, row),
-            partial(_water, row, floor, foot),
+def _way(results: Results, rows: list[Row], crest: float, floor: Array, foot: float) -> Way:
+    floods = []
+    for row in rows:
+        label = flood_label(results, row["stage"], row["aep"], is_at_reach=row["reach_id"] is not None)
+        overtops = row["stage"] > crest + LEVEL_STEP
+        floods.append(
+            Flood(label, row["aep"], overtops, _remark(results, row, overtops), partial(_water, row, floor, foot))
         )
-        for row in rows
-    ]
     reach_id, closure_id, site = rows[0]["reach_id"], rows[0]["closure_id"], (rows[0]["x"], rows[0]["y"])
     if reach_id is None:
         return Way("None: overtopping alone", None, floods)
     return Way(f"Closure {closure_id} left open" if closure_id else f"Reach {reach_id}", reach_id, floods, site)
 
 
-def _remark(results: Results, row: Row) -> str:
+def _remark(results: Results, row: Row, overtops: bool) -> str:
     sentences = []
     if row["breach_width"] and not row["closure_id"]:
+        if overtops:
+            sentences.append("Water is already coming over the crest, and a breach grows less as the area fills.")
         sentences.append(f"The breach ends {figure(row['breach_width'])} {results.unit('length')} wide.")
-    if cost := losses(row["life_loss"], row["damage"]):
-        sentences.append(f"This flood would cost about {cost}.")
+    if row["life_loss"] or row["damage"]:
+        sentences.append(f"This flood would cost about {losses(row['life_loss'], row['damage'])}.")
     return " ".join(sentences)
 
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import shapely
 
+from leveerisk.contracts.findings import counted
 from leveerisk.engine.arrays import Array
 from leveerisk.report.charts import column
 from leveerisk.report.maps import grid_floods, pool_floods, scales, simulated_floods
@@ -19,6 +20,8 @@ from leveerisk.report.text import losses, one_in, reach_name
 Drawn = dict[str, Any]
 
 MOST_PIXELS, MOST_STRUCTURES = 600_000, 20_000
+RAREST_SHOWN_FIRST = 1e-4  # AEP
+STRAY_DEGREES = 1.0  # a structure that lies so far from the others is not what the map is fitted to
 LEAST_DETAIL = 1 / 16  # of those two
 GRAINS_ACROSS = 4000  # lines are right to one of these
 REACHES = """(SELECT system_id, reach_id, crest_elevation, geometry, apf, aall_levee, ead_levee
@@ -48,7 +51,12 @@ class SystemMap:
     def points(self) -> Array:
         """The longitude and latitude of all that the map must hold."""
         shapes = shapely.from_wkb(np.array([row["geometry"] for row in (*self.subbasins, *self.reaches)], object))
-        return np.concatenate([shapely.get_coordinates(shapes), self.structures.points[self.structures.located]])
+        drawn, structures = shapely.get_coordinates(shapes), self.structures.points[self.structures.located]
+        if len(structures):
+            middle = np.quantile(drawn if len(drawn) else structures, 0.5, axis=0, method="nearest")
+            is_near = np.abs(structures - middle).max(1) < STRAY_DEGREES
+            structures = structures[is_near] if is_near.any() or len(drawn) else structures
+        return np.concatenate([drawn, structures])
 
     @cached_property
     def frame(self) -> Frame:
@@ -129,15 +137,11 @@ class SystemMap:
         return ways
 
     def _way(self, way: Way, structures: Array) -> Drawn:
-        """The flood that is shown first is the highest that does not overtop its reach."""
-        crest = next((row["crest_elevation"] for row in self.reaches if row["reach_id"] == way.reach_id), np.inf)
-        return {
-            "label": way.label,
-            "reach": way.reach_id,
-            "site": way.site and self.frame.point(*way.site),
-            "first": max(sum(flood.stage <= crest + 1e-6 for flood in way.floods) - 1, 0),
-            "floods": [{"label": one.label, "remark": one.remark, **one.water(structures)} for one in way.floods],
-        }
+        floods = [
+            {"label": one.label, "aep": one.aep, "remark": one.remark, **one.water(structures)} for one in way.floods
+        ]
+        site = way.site and self.frame.point(*way.site)
+        return {"label": way.label, "reach": way.reach_id, "site": site, "first": _first_shown(way), "floods": floods}
 
     def _notes(self, structures_drawn: int, ways_drawn: int) -> list[str]:
         notes = [self.flooding.method] if self.flooding.ways else []
@@ -148,7 +152,7 @@ class SystemMap:
         elif not self._grounds:
             notes.append("The study has no terrain model here.")
         if without_line := sum(not row["geometry"] for row in self.reaches):
-            notes.append(f"The study gives no line for {without_line} of its {len(self.reaches)} reaches.")
+            notes.append(f"The study gives no line for {counted(without_line, 'reach', 'reaches')}.")
         if structures_drawn < len(self.structures.points):
             notes.append(
                 f"Of {len(self.structures.points):,} structures, {structures_drawn:,} are drawn"
@@ -160,3 +164,9 @@ class SystemMap:
                 "written with --system and this system's id has room for more."
             )
         return notes
+
+
+def _first_shown(way: Way) -> int:
+    """The highest flood that does not overtop its reach, and is not far rarer than those that people plan for."""
+    usual = [not flood.overtops and (flood.aep is None or flood.aep >= RAREST_SHOWN_FIRST) for flood in way.floods]
+    return max((number for number, is_usual in enumerate(usual) if is_usual), default=0)

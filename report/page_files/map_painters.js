@@ -50,11 +50,11 @@ class SystemPainter {
     await this.showWay();
   }
 
-  // Another breach is shown in the flood whose place among its own is nearest.
+  // Another breach is shown in the flood whose chance is nearest.
   showWay() {
-    const way = this.map.ways[this.menus.way.value], last = this.way;
-    const above = last?.reach && way.reach ? this.menus.flood.value - last.first : 0;
-    const chosen = way ? Math.min(Math.max(way.first + above, 0), way.floods.length - 1) : "";
+    const way = this.map.ways[this.menus.way.value], before = this.flood?.aep;
+    const apart = way?.floods.map(flood => before && flood.aep ? Math.abs(Math.log(flood.aep / before)) : Infinity);
+    const chosen = !way ? "" : apart.some(Number.isFinite) ? apart.indexOf(Math.min(...apart)) : way.first;
     fillMenu(this.menus.flood, way ? way.floods.map((flood, n) => [n, flood.label]) : [], chosen);
     this.way = way;
     return this.showFlood();
@@ -131,7 +131,7 @@ class SystemPainter {
     const radius = Math.min(Math.max(room / 4, 1.5), 5), coloured = [];
     for (let n = 0; n < x.length; n++) {
       const value = this.valueOf(n);
-      if (value === null) view.dot(...view.onScreen(x[n], y[n]), radius * 0.45, STRUCTURE, this.water && radius > 2 ? "#ffffffaa" : null);
+      if (value === null) view.dot(...view.onScreen(x[n], y[n]), Math.max(radius * 0.55, 0.9), STRUCTURE, this.water && radius > 2 ? "#ffffffaa" : null);
       else coloured.push([value, n]);
     }
     coloured.sort(([one], [other]) => (one || 0) - (other || 0));

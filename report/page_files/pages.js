@@ -1,6 +1,6 @@
 // Which page is shown, and the drawing of its figures and maps.
 const report = dataOf("report"), pages = [...document.querySelectorAll(".page")], painters = new Map();
-const PAPER = [680, 430], NARROW = 620, TITLE_ROOM = 34;
+const PAPER = [680, 400], NARROW = 620, TITLE_ROOM = 34;
 
 function dataOf(id) { return JSON.parse(document.getElementById(`data-${id}`).textContent); }
 

@@ -51,8 +51,8 @@ def write(case: Case, model: TreeModel, assessed: TreeAssessment) -> None:
         case.find(
             "note",
             "subbasins",
-            f"{listed(sampled)}: there are too many states to list, so they are sampled. Raise basin.states to check "
-            "that the results stand.",
+            f"{listed(sampled)}: its states are too many to list, or have uncertain volumes, so they are sampled. "
+            "Raise basin.states to check that the results stand.",
         )
     for gap in _above_storage(model, curves):
         case.find("warning", gap.table, gap.message)

@@ -15,7 +15,7 @@ from leveerisk.contracts.stages.ingest import NO_DATA, OUTSIDE_GRID
 from leveerisk.contracts.study.inundation import INUNDATION_GRIDS
 from leveerisk.engine.consequences.water_surfaces import depth_at_structures
 from leveerisk.readers.files import raster_labels, rasters
-from leveerisk.readers.sources import GRID_SIDECARS, Source
+from leveerisk.readers.sources import Source, grid_sidecars
 from leveerisk.readers.study import Study
 from leveerisk.readers.typed import datum_offset
 from leveerisk.tasks.ingest.ordering import canonical
@@ -30,7 +30,7 @@ def file_names(study: Study) -> list[str]:
     """Return the rasters that `inundation_grids` names and their sidecars, as paths from the study's folder."""
     grids = study.table(INUNDATION_GRIDS.name)
     names = {name for layer in (*LAYERS, "water_surface") for name in grids[layer].drop_null().to_pylist()}
-    return sorted(portable_path(name) + ending for name in names for ending in ("", *GRID_SIDECARS))
+    return sorted({file for name in map(portable_path, names) for file in (name, *grid_sidecars(name))})
 
 
 def sample(study: Study, system: str, structures: pa.Table, findings: list[Finding]) -> list[Row]:

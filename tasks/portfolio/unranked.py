@@ -82,5 +82,7 @@ SCREENED = _KNOWN.format(
     systems="""
         SELECT * REPLACE (
             CASE WHEN default_hazard = 0 OR system_id IN (SELECT system_id FROM failure_modes) THEN apf END AS apf)
-        FROM ranking WHERE level = 'screening'"""
+        FROM ranking
+        WHERE rank IS NOT NULL AND method <> 'boxes'
+            AND (default_hazard = 1 OR system_id IN (SELECT system_id FROM exposure WHERE source = 'totals'))"""
 )

@@ -7,7 +7,7 @@ import leveerisk
 from leveerisk.cli.summaries import show_run
 from support import Results, write
 
-AEP, PEOPLE = 0.005, {"village": 5, "town": 3000, "city": 3e6}
+AEP, PEOPLE = 0.005, {"village": 5, "town": 3000, "city": 3e6, "farm": 0}
 MEASURED = {"low": (4, 4), "high": (25, 0.5)}  # the levee's height, and the rise of the ground behind it
 
 
@@ -34,9 +34,10 @@ def published(tmp_path_factory):
 def test_each_range_holds_its_estimate_and_narrows_with_a_measured_height(published):
     results = Results(published.warehouse)
     ranges = results("FROM screening_ranges JOIN system_risk USING (system_id)").set_index("system_id")
-    assert len(ranges) == 5 and list(ranges.loc["town", ["height_low", "height_high"]]) == [3, 30]
+    assert len(ranges) == 6 and list(ranges.loc["town", ["height_low", "height_high"]]) == [3, 30]
+    assert ranges.ead_high["farm"] == ranges.ead_high["town"] and ranges.aall_high["farm"] == 0
     for measure in ("aall", "ead"):
-        low, best, high = (ranges[f"{measure}_{end}"] for end in ("low", "levee", "high"))
+        low, best, high = (ranges.drop("farm")[f"{measure}_{end}"] for end in ("low", "levee", "high"))
         assert ((low < best) & (best < high)).all()
         assert (high / low)["high"] < (high / low)["town"] and best["high"] < high["town"]
 

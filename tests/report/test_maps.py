@@ -26,7 +26,8 @@ def box(first, last):
 
 def pools():
     """Two subbasins, of which the second lies behind a sill at 108."""
-    tables = system("pools", [reach(NASTY, subbasin_id="town")], HOUSES[:1], inundation="pool")
+    ramp = reach("ramp", line((0, 0), (2, 0)), subbasin_id="town", reach_type="transition")
+    tables = system("pools", [reach(NASTY, subbasin_id="town"), ramp], HOUSES[:1], inundation="pool")
     floors = {"town": 100, "upper": 104}
     return tables | owned(
         "pools",
@@ -70,9 +71,9 @@ def valley(tmp_path_factory):
 def show(tab, system_id, **choices):
     tab.evaluate("id => { location.hash = document.querySelector(`section[data-system=${id}]`).id }", system_id)
     tab.wait_for_selector(f"section[data-system={system_id}] .map[data-drawn]")
-    for menu, start in choices.items():
+    for menu, words in choices.items():
         labels = tab.locator(f"{MAP} [name={menu}] option").all_inner_texts()
-        tab.select_option(f"{MAP} [name={menu}]", label=next(label for label in labels if label.startswith(start)))
+        tab.select_option(f"{MAP} [name={menu}]", label=next(label for label in labels if words in label))
         tab.wait_for_selector(f"{MAP}[data-drawn]")
 
 
@@ -98,7 +99,7 @@ def test_a_simulated_flood_reads_as_its_geotiffs(browser, valley, tmp_path):
     depth, arrival, velocity = (rasterio.open(tmp_path / f"{n}.tif").read(1) for n in ("depth", "arrival", "velocity"))
     top, left = np.argwhere(depth >= 0)[0]
     with opened(browser, valley / "report.html") as tab:
-        show(tab, "simulated", way="Reach north", flood="Outside water at 110.0")
+        show(tab, "simulated", way="Reach north", flood="110.0")
         for column, row in ((1, 2), (5, 13), (11, 4), (13, 9)):
             at = (top + row, left + column)
             ground, deep, hours, force = numbers(read_at(tab, column, row))
@@ -117,14 +118,15 @@ def test_a_simulated_flood_reads_as_its_geotiffs(browser, valley, tmp_path):
 
 def test_a_pool_stands_at_the_outside_water_and_spills_only_over_its_sill(browser, valley):
     with opened(browser, valley / "report.html") as tab:
-        show(tab, "pools", way=f"Reach {NASTY}", flood="Outside water at 107.0")
+        show(tab, "pools", way=f"Reach {NASTY}", flood="107.0")
         assert numbers(read_at(tab, 4, 3))[1] == pytest.approx(107 - SLOPING[3, 4], abs=0.1)
         assert SLOPING[3, 10] < 107 and read_at(tab, 10, 3).endswith("dry")
-        show(tab, "pools", flood="Outside water at 110.0")
+        show(tab, "pools", flood="110.0")
         assert numbers(read_at(tab, 10, 3))[1] == pytest.approx(110 - SLOPING[3, 10], abs=0.1)
+        assert "ramp" not in tab.inner_text(f"{MAP} [name=way]") and "reach ramp lets in only" in tab.inner_text(MAP)
         assert "Arrival time" not in tab.inner_text(f"{MAP} [name=layer]") and tab.locator("img").count() == 0
 
-        show(tab, "gridded", way="Any breach", flood="Outside water at 110.0")
+        show(tab, "gridded", way="Any breach", flood="110.0")
         assert numbers(read_at(tab, 9, 8))[1] == pytest.approx(110 - SLOPING[8, 9], abs=0.06)
         assert read_at(tab, 22, 8).endswith("dry")
 

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from riverside import levee, pool, study
 from scipy.stats import norm
 
 from leveerisk.engine.uncertainty.hazard import BoundedStages, drawn_stages
@@ -140,6 +141,16 @@ def test_a_draw_equals_a_study_with_that_draws_inputs(tmp_path):
     assert drawn.value("SELECT high FROM sensitivity WHERE system_id = 'a' AND measure = 'ead_levee'") == close(
         solved.risk.ead_levee["a"], 2e-3
     )
+
+
+def test_a_harmless_closure_leaves_a_limited_breach_its_spread(tmp_path):
+    breach = levee([("piping", "internal_erosion", [(103, 0), (110, 0.002)])])
+    breach["failure_modes"][0]["log_odds_sd"] = 1.5
+    gate = {"closures": [{"closure_id": "g", "reach_id": "r0", "width": 0.01, "sill_elevation": 108, "p_open": 0.5}]}
+    alone = breach | pool(breach="volume_limited")
+    results = assess(tmp_path, "[uncertainty]\nrealizations = 200", **study(alone=alone, gated=alone | gate))
+    bands = results("FROM risk_uncertainty JOIN system_risk USING (system_id) WHERE measure = 'ead_levee'")
+    assert len(bands) == 2 and list(bands.p95 / bands.ead_levee) == close([np.exp(1.5 * norm.ppf(0.95))] * 2, 0.05)
 
 
 def test_other_systems_order_and_batches_change_no_draw(tmp_path):
