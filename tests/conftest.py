@@ -3,6 +3,7 @@ import tempfile
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
 from hypothesis import settings
 
 # Before anything imports Prefect: no telemetry, and neither the user's server nor their profile.
@@ -35,6 +36,9 @@ def demo(tmp_path_factory):
     """The assessed demo. A test that changes it works on a copy."""
     import leveerisk
 
-    folder = tmp_path_factory.mktemp("demo")
-    leveerisk.demo(folder, direct=True)
+    own = tmp_path_factory.getbasetemp()
+    folder = (own.parent if "PYTEST_XDIST_WORKER" in os.environ else own) / "demo"  # the workers share one
+    with FileLock(folder.with_suffix(".lock")):
+        if not (folder / "report.html").exists():
+            leveerisk.demo(folder, direct=True)
     return folder

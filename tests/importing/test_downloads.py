@@ -154,7 +154,7 @@ def test_a_newer_download_keeps_the_users_edits(tmp_path):
         study / "reaches.csv", index=False, sep=";", encoding="utf-8-sig"
     )
     edit(study / "systems.csv", "North", "North bank")
-    edit(study / "study.toml", 'screening"', 'of ours"')
+    edit(study / "study.toml", 'Levee Database"', 'of ours"')
     with (study / "systems.csv").open("a") as file:
         file.write("mine,My own" + "," * ((study / "systems.csv").read_text().split("\n")[0].count(",") - 1) + "\n")
     imported = leveerisk.import_nld(download(tmp_path / "new", people=1200), study)
