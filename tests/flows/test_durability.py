@@ -279,6 +279,6 @@ def test_every_released_format_opens_whole(tmp_path, released):
         rows = Results(study)(f"FROM {table}")
         assert len(rows) == sum(part.rows for part in store.manifest().parts_of(table)) and set(columns) <= set(rows)
     # The first release's floods were too far apart: eight times as many give 0.039811, where it has 0.039741.
-    assert list(run(study).risk.aall_flood) == close(list(old.aall_flood), 2e-3)
+    assert run(study).risk.aall_flood.dropna().to_dict() == close(old.aall_flood.dropna().to_dict(), 2e-3)
     assert in_catalog(study, "SELECT count(DISTINCT run_id) FROM history.system_risk") == [(2,)]
     assert leveerisk.write_report(study, run="previous").exists() and leveerisk.reproduce(study, "previous").tables > 10
