@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import duckdb
 import pyarrow as pa
@@ -40,7 +41,8 @@ from leveerisk.readers.typed import KnownIds, no_rows, to_table
 READ_APART = ("structures", TERRAIN)
 ZERO_PADDED = ("system_id", "hazard_id", "reach_id", "subbasin_id", "mode_id", "storm_id")  # ids that link tables
 TRACT_DIGITS = 11
-ROWS_WORTH_OPTIMIZING = 500  # while every table is shorter, DuckDB takes longer to improve a check than to make it
+# While every table is shorter, DuckDB takes longer to improve or share out a check than to make it.
+ROWS_WORTH_OPTIMIZING = 500
 
 # An id names a row by the column of the same name, except in these columns.
 REFERS_TO = {
@@ -87,7 +89,7 @@ class Study:
         if len(data):
             self.tables[name] = data
         if len(data) > ROWS_WORTH_OPTIMIZING:
-            self.connection.execute("PRAGMA enable_optimizer")
+            self.connection.execute("PRAGMA enable_optimizer; RESET threads")
         self.connection.register(name, data)
 
     def table(self, name: str) -> pa.Table:
@@ -98,7 +100,7 @@ class Study:
     def connection(self) -> duckdb.DuckDBPyConnection:
         """The tables by name, for checks that span rows."""
         connection = duckdb.connect(config={"autoinstall_known_extensions": False, "memory_limit": "2GB"})
-        connection.execute("PRAGMA disable_optimizer")
+        connection.execute("PRAGMA disable_optimizer; SET threads = 1")
         for name, table in STUDY_TABLES.items():
             connection.register(name, no_rows(table))
         return connection
@@ -106,6 +108,12 @@ class Study:
     def query(self, sql: str) -> pa.Table:
         """Answer a query on the tables. Of a long table it sees only the outline."""
         return pa.table(self.connection.sql(sql))
+
+    def rows(self, sql: str) -> list[dict[str, Any]]:
+        """The same as records. For a short answer this is quicker, since DuckDB reads the query only once."""
+        answer = self.connection.execute(sql)
+        names = [name for name, *_ in answer.description]
+        return [dict(zip(names, row)) for row in answer.fetchall()]
 
 
 def read_study(folder: Path, settings: Settings, sources: Sources) -> Study:

@@ -1,3 +1,4 @@
+import gc
 import os
 import tempfile
 from pathlib import Path
@@ -26,6 +27,9 @@ os.environ.update(LEVEERISK_ONLY_HOSTS="127.0.0.1", LEVEERISK_SERVICES_FIRST_WAI
 
 # Before anything imports Numba: every test and subprocess shares one set of compiled kernels, apart from the user's.
 os.environ.setdefault("NUMBA_CACHE_DIR", str(Path(__file__).parent.parent.absolute() / ".pytest_cache" / "numba"))
+
+# A worker holds millions of the libraries' objects, and at Python's own threshold it would keep walking through them.
+gc.set_threshold(100_000)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")

@@ -85,10 +85,10 @@ def _apply(study: Study, rules: Iterable[Rule]) -> None:
     for rule in rules:
         if rule.table not in study.tables or study.unreadable.intersection(re.findall(r"\w+", rule.sql)):
             continue
-        rows = study.query(f"FROM ({rule.sql}) ORDER BY {FILE}::VARCHAR, {ROW} LIMIT {MOST_FAULTY_ROWS}")
+        rows = study.rows(f"FROM ({rule.sql}) ORDER BY {FILE}::VARCHAR, {ROW} LIMIT {MOST_FAULTY_ROWS}")
         findings = [
             finding_at(row, rule.table, rule.column, rule.message.format(**row), row.get("severity", rule.severity))
-            for row in rows.to_pylist()
+            for row in rows
             if (row[FILE], row[ROW], rule.column) not in faulty_cells
         ]
         study.findings += abridged(finding for finding in findings if finding.severity == "error")

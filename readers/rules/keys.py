@@ -19,16 +19,16 @@ def repeated_keys(study: Study, table: Table) -> Iterator[Finding]:
     """An error for each row whose key an earlier row has."""
     key = ", ".join(f'"{name}"' for name in table.key)
     # Counting is much quicker than finding the earlier rows, and most tables have no repeats.
-    if not study.query(f"SELECT 1 FROM {table.name} GROUP BY {key} HAVING count(*) > 1 LIMIT 1"):
+    if not study.rows(f"SELECT 1 FROM {table.name} GROUP BY {key} HAVING count(*) > 1 LIMIT 1"):
         return
     key_is_given = " AND ".join(f'"{name}" IS NOT NULL' for name in table.key if not table.by_name[name].nullable)
-    repeats = study.query(f"""
+    repeats = study.rows(f"""
         SELECT *, lag({ROW}) OVER w AS earlier_row, lag({FILE}::VARCHAR) OVER w AS earlier_file
         FROM {table.name} WHERE {key_is_given}
         WINDOW w AS (PARTITION BY {key} ORDER BY {FILE}::VARCHAR, {ROW})
         QUALIFY earlier_row IS NOT NULL
         ORDER BY {FILE}::VARCHAR, {ROW} LIMIT {MOST_FAULTY_ROWS}""")
-    for row in repeats.to_pylist():
+    for row in repeats:
         cited = [name for name in table.key if row[name] is not None]
         if len(table.key) > 1 and "system_id" in cited:
             cited.remove("system_id")  # the finding names its system anyway

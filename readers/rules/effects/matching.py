@@ -63,7 +63,7 @@ def matches(study: Study, table: str, conditions: Mapping[str, str]) -> list[Mat
     owner = STUDY_TABLES[table].owner
     row_id = _row_id_column(table)
     met = ", ".join(f"CASE WHEN {condition} THEN '{name}' END" for name, condition in conditions.items())
-    rows = study.query(f"""
+    rows = study.rows(f"""
         WITH tested AS (
             SELECT {f"t.{owner}" if owner else "NULL::VARCHAR"} AS owner,
                 {f"t.{row_id}" if row_id else "NULL::VARCHAR"} AS row_id, unnest([{met}]) AS met
@@ -78,7 +78,7 @@ def matches(study: Study, table: str, conditions: Mapping[str, str]) -> list[Mat
             row_noun=(row_id or "").removesuffix("_id"),
             row_ids=sorted(row["row_ids"]),
         )
-        for row in rows.to_pylist()
+        for row in rows
     ]
 
 
@@ -87,5 +87,5 @@ def met_by_any_row(study: Study, table: str, conditions: Mapping[str, str]) -> l
     if not conditions:
         return []
     tests = ", ".join(f'bool_or({condition}) AS "{name}"' for name, condition in conditions.items())
-    (row,) = study.query(f"SELECT {tests} FROM {rows_with_facts(table)}").to_pylist()
+    (row,) = study.rows(f"SELECT {tests} FROM {rows_with_facts(table)}")
     return [name for name in conditions if row[name]]
