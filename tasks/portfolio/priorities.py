@@ -40,6 +40,26 @@ class Ranges(NamedTuple):
     aep: Range  # of overtopping
     aep_basis: Array
     height: Range  # in the study's units
+    height_is_stated: Array
+
+
+class Use(NamedTuple):
+    """The systems for which a key of [priorities] counts."""
+
+    unknowns: set[str]  # values of `aep_basis`, or 'height'
+    words: str
+
+
+FOR_ANY_AEP = Use({"stated", "accredited", "provisional"}, "and whose overtopping AEP is not known")
+FOR_A_HEIGHT = Use({"height"}, "and whose height is not known along every reach")
+USES = {
+    "overtopping_aep_low": FOR_ANY_AEP,
+    "overtopping_aep_high": FOR_ANY_AEP,
+    "accredited_aep_high": Use({"accredited"}, "is accredited, and has no overtopping AEP"),
+    "provisional_aep_high": Use({"provisional"}, "is provisionally accredited, and has no overtopping AEP"),
+    "height_low_feet": FOR_A_HEIGHT,
+    "height_high_feet": FOR_A_HEIGHT,
+}
 
 
 class Alike(NamedTuple):
@@ -50,8 +70,8 @@ class Alike(NamedTuple):
     staying: list[float]
 
 
-def write(case: Case, connection: DuckDBPyConnection) -> Known:
-    """Write the table, and return its columns."""
+def write(case: Case, connection: DuckDBPyConnection) -> tuple[Known, Ranges]:
+    """Write the table, and return its columns and the ranges in them."""
     known = read(case, connection, unranked.NOT_RANKED)
     ranges, value = ranges_of(case, known), _value(known)
     behind = priorities.who_is_behind(Stake(known["people"], known["lives_on_curves"]))
@@ -68,7 +88,7 @@ def write(case: Case, connection: DuckDBPyConnection) -> Known:
         **ends("height", ranges.height),
     }
     case.add("data_priorities", **columns)
-    return columns
+    return columns, ranges
 
 
 def ranges_of(case: Case, known: Known) -> Ranges:
@@ -76,7 +96,8 @@ def ranges_of(case: Case, known: Known) -> Ranges:
     aep, aep_basis = _overtopping_aep(case, known)
     levees = _levees(case, known, aep)
     aall, ead = _risk(case, known, levees, Stake(known["people_present"], known["lives_on_curves"]), _value(known))
-    return Ranges(aall, ead, aep, aep_basis, Range._make(end * case.settings.foot for end in levees.height))
+    height = Range._make(end * case.settings.foot for end in levees.height)
+    return Ranges(aall, ead, aep, aep_basis, height, height_is_stated=np.logical_not(known["all_measured"]))
 
 
 def _value(known: Known) -> Stake:
@@ -181,10 +202,13 @@ def _widened_by(known: Known) -> list[str | None]:
     ]
 
 
-def report_unused_settings(case: Case) -> None:
-    """Only a run can tell that every system is assessed, so `validate` does not say this."""
-    changed = [f"priorities.{name}" for name, value in case.settings.priorities if value != getattr(Priorities(), name)]
-    for key in changed:
-        case.find(
-            "note", "study", f"{key} has no effect: it counts only for systems that are not assessed or only screened."
-        )
+def report_unused_settings(case: Case, *all_ranges: Ranges) -> None:
+    """Only a run can tell which systems get a range, and what is known of them, so `validate` does not say this."""
+    unknowns = {basis for ranges in all_ranges for basis in ranges.aep_basis}
+    if any(ranges.height_is_stated.any() for ranges in all_ranges):
+        unknowns.add("height")
+    for name, value in case.settings.priorities:
+        use = USES[name]
+        if value != getattr(Priorities(), name) and not unknowns & use.unknowns:
+            message = f"it counts only for a system that is not assessed or only screened, {use.words}."
+            case.find("note", "study", f"priorities.{name} has no effect: {message}")

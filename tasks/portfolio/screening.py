@@ -8,11 +8,9 @@ from leveerisk.tasks.portfolio import priorities, unranked
 from leveerisk.tasks.stage import Case
 
 
-def write(case: Case, connection: DuckDBPyConnection) -> bool:
-    """Write the table by the method of `data_priorities`, and return whether it has any rows."""
+def write(case: Case, connection: DuckDBPyConnection) -> priorities.Ranges:
+    """Write the table by the method of `data_priorities`, and return its ranges before they are widened."""
     known = priorities.read(case, connection, unranked.SCREENED)
-    if not len(known["system_id"]):
-        return False
     ranges = priorities.ranges_of(case, known)
     case.add(
         "screening_ranges",
@@ -21,4 +19,4 @@ def write(case: Case, connection: DuckDBPyConnection) -> bool:
         **priorities.ends("ead", around(np.asarray(known["ead_levee"], float), ranges.ead)),
         **priorities.ends("height", ranges.height),
     )
-    return True
+    return ranges

@@ -33,9 +33,9 @@ def compute(case: Case) -> None:
         ranking = pa.table(connection.sql(queries.RANKING))
         connection.register("ranking", ranking)
         _write(case, "system_risk", ranking)
-        not_ranked = priorities.write(case, connection)
-        if not screening.write(case, connection) and not len(not_ranked["system_id"]):
-            priorities.report_unused_settings(case)
+        not_ranked, their_ranges = priorities.write(case, connection)
+        screening_ranges = screening.write(case, connection)
+        priorities.report_unused_settings(case, their_ranges, screening_ranges)
         lsac.write(case, ranking, not_ranked)
         portfolio = totals.of_systems(case, ranking) | exposure.of_portfolio(case, connection)
         case.add("portfolio_risk", name=case.settings.name, **portfolio)

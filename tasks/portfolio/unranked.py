@@ -6,6 +6,7 @@ from leveerisk.tasks.event_tree.levels import LACKS as LEVELS_DO_NOT_FIT
 LEVEL_CREST_FEET = 0.1  # reaches this near the lowest crest are loaded as it is
 
 # A value that an import assumed is not known, and nor is any level of a system whose levels cannot belong together.
+# Closures that are open together count once, and one whose chance comes from a fault tree might always be open.
 _KNOWN = f"""
     WITH unranked AS (SELECT *, lacks IS DISTINCT FROM '{LEVELS_DO_NOT_FIT}' AS levels_fit FROM ({{systems}})),
     assumed AS (
@@ -35,7 +36,8 @@ _KNOWN = f"""
             count(*) > 1 OR bool_or(breach = 'volume_limited') AS floods_in_part
         FROM subbasins GROUP BY ALL),
     of_closures AS (
-        SELECT system_id, sum(coalesce(p_open, 1)) AS open_closures FROM closures GROUP BY ALL),
+        SELECT system_id, sum(CASE WHEN fault_tree IS NULL THEN coalesce(p_open, 1) ELSE 1 END) AS open_closures
+        FROM closures WHERE coalesce(correlated_with, closure_id) = closure_id GROUP BY ALL),
     each_curve AS (
         SELECT system_id, max(life_loss) AS lives, max(damage) AS damage
         FROM loss_curves GROUP BY system_id, subbasin_id

@@ -131,7 +131,11 @@ def test_a_setting_or_shared_table_changes_a_result_or_is_named(tmp_path, method
     silent = [key for key in keys if key not in unused and not study_wide.differs(run, study_wide.at_default(run, key))]
     untrue = []
     if study_wide.differs(run, study_wide.at_default(run, *unused)):
-        untrue = [key for key in unused if study_wide.differs(run, study_wide.at_default(run, key))]
+        untrue = [
+            key
+            for key in unused
+            if study_wide.differs(run, study_wide.at_default(run, key), reading.still_moved_by(key, run.findings))
+        ]
 
     if not study_wide.VARIANTS[variant].parts:
         for table, changes in study_wide.TABLE_CHANGES.items():

@@ -83,15 +83,16 @@ def _unused_settings(study: Study, declared: UnusedSettings) -> Iterator[Finding
     keys = [key for key in declared.keys if attrgetter(key)(study.settings) != attrgetter(key)(DEFAULT_SETTINGS)]
     if not keys:
         return
-    systems = study.query(f"""
-        SELECT system_id, ({declared.used_by}) IS TRUE AS uses
-        FROM system_facts t, study_facts ORDER BY system_id""").to_pylist()
+    systems = study.rows(f"""
+        SELECT system_id, ({declared.used_by}) IS TRUE AS uses, from_totals OR hazard_is_drawn AS is_screened
+        FROM system_facts t, study_facts ORDER BY system_id""")
     others = [system["system_id"] for system in systems if not system["uses"]]
     why = wording.reason(f"{'it counts' if len(keys) == 1 else 'they count'} {declared.why}.", declared.compared)
-    if any(key.startswith(unused_settings.SHAPE_PRIORITIES) for key in keys) and len(systems) < len(
-        study.table("systems")
-    ):
-        why += f" {wording.STILL_IN_PRIORITIES}"
+    if any(key.startswith(unused_settings.SHAPE_RANGES) for key in keys):
+        if len(systems) < len(study.table("systems")):
+            why += f" {wording.STILL_IN_PRIORITIES}"
+        if any(system["is_screened"] and not system["uses"] for system in systems):
+            why += f" {wording.STILL_IN_RANGES}"
     if len(others) == len(systems):
         statement = wording.no_effect([Match(key) for key in keys], compared=declared.compared)
         message = f"{statement} {'in' if declared.compared else 'on'} any system: {why}"

@@ -22,9 +22,9 @@ REPLACED_BY_CURVE = {
     "mobilisation_hours": "c.step = 'leaving'",
     "compliance": "c.step = 'leaving'",
 }
-# How the keys begin that also shape the range of a system that is not assessed. Those of [priorities] itself are
-# reported by the portfolio stage, since only a run can tell that every system is assessed.
-SHAPE_PRIORITIES = (
+# How the keys begin that also shape the range of a system that is not assessed or only screened. Those of
+# [priorities] itself are reported by the portfolio stage, since only a run can tell what is known of such systems.
+SHAPE_RANGES = (
     "evacuation.",
     "consequences.life_loss",
     "consequences.evacuated_share",

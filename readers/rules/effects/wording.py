@@ -9,6 +9,7 @@ from leveerisk.readers.rules.effects.matching import Match
 OWNERS_NAMED = 3  # of the systems or hazards that share a finding
 STILL_COMPARED = "It can still move life_loss_methods, aall_methods_low and aall_methods_high."
 STILL_IN_PRIORITIES = "It can still move data_priorities."
+STILL_IN_RANGES = "It can still move screening_ranges."
 
 
 def no_effect(

@@ -43,3 +43,9 @@ def says_idle(finding, table):
     """Whether a stage has found, by computing it, that a scenario or an alternative changes nothing."""
     is_decision = finding.table_name == table and table in ("scenarios", "alternatives")
     return is_decision and NO_EFFECT.search(finding.message) is not None
+
+
+def still_moved_by(key, findings):
+    """The tables that a setting is said to move, although it has no effect on the estimate."""
+    about_it = [finding.message for finding in findings if says_unused(finding, "study", key, {})]
+    return [table for message in about_it for table in re.findall(r"It can still move (\w+)\.", message)]

@@ -31,6 +31,7 @@ NO_RESULTS += ("aall_methods_low", "aall_methods_high")  # these are what the me
 
 PREFIX = re.compile(r"(?<![\w-])p\d{4}-")  # of each id of one changed system, among the many of a study
 SIGNIFICANT_DIGITS = 9  # a smaller change is rounding
+OFF_TIES = np.sqrt(0.5)  # a product of round inputs can lie exactly halfway between two rounded values
 
 
 def ingest(folder, tables, settings):
@@ -113,5 +114,5 @@ def _cell_hashes(column):
 
 
 def _rounded(numbers):
-    mantissa, exponent = np.frexp(np.nan_to_num(numbers, nan=-1.0, posinf=1e300, neginf=-1e300) + 0.0)
+    mantissa, exponent = np.frexp(np.nan_to_num(numbers, nan=-1.0, posinf=1e300, neginf=-1e300) * OFF_TIES + 0.0)
     return np.ldexp(mantissa.round(SIGNIFICANT_DIGITS), exponent)

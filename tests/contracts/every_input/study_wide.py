@@ -151,10 +151,11 @@ def with_last_cell(run, table, column, value):
     return run.but(**{table: pa.Table.from_pylist(cells, run.tables[table].schema)})
 
 
-def differs(run, other):
-    """Compute the other run as far as the first stage whose results differ."""
+def differs(run, other, but_for=()):
+    """Compute the other run as far as the first stage whose results differ, in a table besides those given."""
     for stage in STAGES:
         other.compute(stage)
-        if run.results_of(stage) != other.results_of(stage):
+        ours, theirs = run.results_of(stage), other.results_of(stage)
+        if any(ours.get(table) != theirs.get(table) for table in {*ours, *theirs}.difference(but_for)):
             return True
     return False
