@@ -18,9 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from leveerisk.engine.arrays import LOG_OF_NEVER, Array, chance_of_failure, log_survival, ratio
-from leveerisk.engine.compiling import in_place, kernel
-
-SMALL_ODDS, LAST_POWER = 0.25, 15  # up to these odds, a series up to this power is exact to rounding
+from leveerisk.engine.compiling import kernel
 
 
 class LengthEffect(NamedTuple):
@@ -81,31 +79,7 @@ def as_given(p: Array) -> Performance:
 
 def intensities(section_odds: Array, effect: LengthEffect) -> Array:
     """Turn the odds `[mode, case]` of sections into the -ln(1 - p) of their reaches, in place."""
-    _log_of_one_plus(section_odds)
-    return _for_reaches(section_odds, effect)
-
-
-@in_place
-def _log_of_one_plus(odds: Array) -> None:
-    """NumPy's log1p, to rounding, in place. Most odds are small, and for those a series is several times as fast.
-
-    >>> odds = np.array([[0.0, 1e-12, 0.01, SMALL_ODDS, 3.0, np.inf]])
-    >>> expected = np.log1p(odds)
-    >>> _log_of_one_plus(odds)
-    >>> np.allclose(odds, expected, rtol=1e-15, atol=0)
-    True
-    """
-    for mode in range(len(odds)):
-        row = odds[mode]
-        for case in range(len(row)):
-            s = row[case] / (2 + row[case])  # ln(1 + x) = 2 (s + s^3 / 3 + s^5 / 5 + ...)
-            series = 0.0
-            for power in range(LAST_POWER, 0, -2):
-                series = series * s * s + 1 / power
-            row[case] = 2 * s * series if row[case] <= SMALL_ODDS else -row[case]  # the sign marks what is left to do
-        for case in range(len(row)):
-            if row[case] < 0:
-                row[case] = np.log1p(-row[case])
+    return _for_reaches(np.log1p(section_odds, out=section_odds), effect)
 
 
 def _for_reaches(intensity: Array, effect: LengthEffect) -> Array:

@@ -45,14 +45,13 @@ def drawn_curves(best: Assessment, drawn: DrawnFloods, reporting: Reporting, mea
     for time in times:
         place = time.losses.row_of_outcome() * (len(loss) + 1) + loss.searchsorted(time.losses.value)
         between_points += np.bincount(place, time.chance * time.losses.chance, len(between_points))
-    passing = np.cumsum(between_points.reshape(len(best.floods), -1)[:, ::-1], 1)[:, -2::-1]
-    losing = np.flatnonzero(
-        between_points.reshape(len(best.floods), -1).any(1)
-    )  # in many floods a failure adds nothing
-    weight = drawn.weight[:, losing] * drawn.p_failure[:, losing]
-    weight /= np.where(best.p_failure > 0, best.p_failure, np.inf)[losing]
-    loss_factor = ratio(drawn.risk.levee.of(measure), weight @ reporting.loss(best.levee[losing]).of(measure))
-    return DrawnCurves(loss, weight @ passing[losing], loss_factor)
+    by_flood = between_points.reshape(len(best.floods), -1)
+    passing = np.cumsum(by_flood[:, ::-1], 1)[:, -2::-1]
+    p_failure = np.where(by_flood.any(1), best.p_failure, 0.0)  # in many floods a failure adds nothing
+    failures = drawn.weight * drawn.p_failure  # [draw, flood]: how often a year
+    mean_loss = failures @ ratio(reporting.loss(best.levee).of(measure), p_failure)
+    loss_factor = ratio(drawn.risk.levee.of(measure), mean_loss)
+    return DrawnCurves(loss, failures @ ratio(passing, p_failure[:, None]), loss_factor)
 
 
 def bands(boxes: Boxes, floods: DrawnCurves | None, measure: int, of_storms: bool) -> Bands | None:
