@@ -43,6 +43,7 @@ def axis(title: str, **more: Any) -> dict[str, Any]:
         "automargin": True,
         "ticks": "outside",
         "tickcolor": GREY,
+        "exponentformat": "none",  # or Plotly writes 0.0002 as 200 with the sign for micro
         **more,
     }
 

@@ -175,7 +175,7 @@ def _priorities(results: Results) -> Figure | None:
     if not rows:
         return None
     ends = [*column(rows, "aall_low"), *column(rows, "aall_high"), GUIDELINE]
-    axis = charts.log_axis("Lives a year from failures might be", ends, life_loss.DECADES)
+    axis = charts.log_axis("Possible lives a year", ends, life_loss.DECADES)
     points: list[tuple] = []
     for place, row in enumerate(rows):
         points += [(max(row["aall_low"], 10.0 ** axis["range"][0]), place), (row["aall_high"], place), (None, None)]
@@ -212,7 +212,7 @@ def _drivers(results: Results) -> Figure | None:
         charts.figure(
             "Levee risk by cause of failure",
             traces,
-            charts.axis("Share of the portfolio's levee risk (%)"),
+            charts.axis("Share of levee risk (%)"),
             charts.categories(),
             height=170 + 46 * len(rows),
         )

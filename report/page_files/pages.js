@@ -45,6 +45,7 @@ async function drawShown() {
       reportError(error);  // the others are still drawn
     }
   }
+  for (const block of shown(".block")) block.classList.toggle("cut", block.scrollWidth > block.clientWidth + 1);
   isDrawing = false;
   document.body.dataset.ready = "yes";
 }
