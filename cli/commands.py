@@ -15,6 +15,7 @@ from leveerisk.cli.imports import show_import
 from leveerisk.cli.progress import shown_progress
 from leveerisk.contracts import disk
 from leveerisk.contracts.findings import SEVERITIES, LeveeRiskError, counted
+from leveerisk.contracts.records import column_names
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
@@ -120,7 +121,7 @@ def _runs(args: Namespace) -> Status:
 
 def _show_query(where: str, query: str, run: str, form: str) -> None:
     """Print a query's rows without `leveerisk.sql`, which would import pandas and hold them all in memory."""
-    from leveerisk.warehouse.queries import answer, column_names
+    from leveerisk.warehouse.queries import answer
     from leveerisk.warehouse.store import Warehouse
 
     with answer(Warehouse.find(where), query, run=run) as result:

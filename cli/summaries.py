@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from leveerisk.cli import display, shell
 from leveerisk.cli.display import say, warn
 from leveerisk.contracts.findings import SEVERITIES, counted, listed
+from leveerisk.contracts.records import as_records
 from leveerisk.report import words
 from leveerisk.report.screening import is_in_doubt, range_of
 from leveerisk.report.text import figure, kind_of, money, span
@@ -75,9 +76,9 @@ def show_run(run: "Run", where: str) -> None:
 
 
 def _show_ranking(catalog: "DuckDBPyConnection") -> None:
-    answer = catalog.sql(f"""
+    answer = catalog.execute(f"""
         FROM system_risk LEFT JOIN screening_ranges USING (system_id) WHERE rank <= {MOST_RANKED} ORDER BY rank""")
-    ranking = [dict(zip(answer.columns, row)) for row in answer.fetchall()]
+    ranking = as_records(answer)
     if not ranking:
         return
     rows = [_ranked(row) for row in ranking]

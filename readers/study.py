@@ -13,6 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from leveerisk.contracts.findings import Finding, StudyError, listed
+from leveerisk.contracts.records import as_records
 from leveerisk.contracts.settings import STUDY_FILE, Settings, findings_on_encoding
 from leveerisk.contracts.tables import LONG_TABLES, STUDY_TABLES
 from leveerisk.readers import exports, peaks, renaming
@@ -111,9 +112,7 @@ class Study:
 
     def rows(self, sql: str) -> list[dict[str, Any]]:
         """The same as records. For a short answer this is quicker, since DuckDB reads the query only once."""
-        answer = self.connection.execute(sql)
-        names = [name for name, *_ in answer.description]
-        return [dict(zip(names, row)) for row in answer.fetchall()]
+        return as_records(self.connection.execute(sql))
 
 
 def read_study(folder: Path, settings: Settings, sources: Sources) -> Study:

@@ -12,6 +12,7 @@ import pyarrow.parquet as pq
 from leveerisk.contracts import disk
 from leveerisk.contracts.columns import TEXT_KINDS, Column
 from leveerisk.contracts.findings import LeveeRiskError, suggest
+from leveerisk.contracts.records import column_names
 from leveerisk.contracts.results.runs import RUNS
 from leveerisk.contracts.spreadsheets import FORMULA
 from leveerisk.contracts.tables import RESULT_TABLES, TABLES
@@ -19,7 +20,6 @@ from leveerisk.report import sheets
 from leveerisk.report.results import Results
 from leveerisk.warehouse import catalog
 from leveerisk.warehouse.manifest import Manifest
-from leveerisk.warehouse.queries import column_names
 from leveerisk.warehouse.statements import quoted
 from leveerisk.warehouse.store import Warehouse
 

@@ -11,6 +11,7 @@ import duckdb
 import pyarrow as pa
 
 from leveerisk.contracts import units
+from leveerisk.contracts.records import as_records
 from leveerisk.contracts.settings import DEPTHS_FEET
 from leveerisk.warehouse.manifest import Manifest
 
@@ -36,8 +37,7 @@ class Results:
 
     def rows(self, sql: str, *parameters: Any) -> list[Row]:
         result = self.connection.execute(sql, parameters) if parameters else self.connection.execute(sql)
-        names = [column[0] for column in result.description or ()]
-        return [dict(zip(names, row)) for row in result.fetchall()]
+        return as_records(result)
 
     def arrow(self, sql: str, *parameters: Any) -> pa.Table:
         return pa.table(self.connection.sql(sql, params=parameters))
@@ -89,6 +89,11 @@ class Results:
             )
         return self._by_system[source].get(system, [])
 
+    @property
+    def foot(self) -> float:
+        """One foot in the study's units."""
+        return units.foot(self.run.settings["units"])
+
     def unit(self, quantity: str) -> str:
         return units.label(quantity, self.run.settings["units"])
 
@@ -107,11 +112,7 @@ class Results:
     @cached_property
     def depths(self) -> list[float]:
         given = self.run.settings["consequences"]["depths"]
-        return (
-            given
-            if given is not None
-            else [round(feet * units.foot(self.run.settings["units"]), 2) for feet in DEPTHS_FEET]
-        )
+        return given if given is not None else [round(feet * self.foot, 2) for feet in DEPTHS_FEET]
 
 
 def script_json(value: Any) -> str:

@@ -12,6 +12,7 @@ from typing import Any
 import duckdb
 
 from leveerisk.contracts.findings import WarehouseError, suggest
+from leveerisk.contracts.records import as_records
 from leveerisk.contracts.tables import TABLES
 from leveerisk.warehouse.catalog import connect
 from leveerisk.warehouse.store import Warehouse
@@ -73,13 +74,7 @@ def _explained(error: duckdb.Error) -> str:
     return f"there is no table {table}.{suggest(table, [*TABLES, 'runs'])} `SHOW TABLES` lists them."
 
 
-def column_names(result: duckdb.DuckDBPyConnection) -> list[str]:
-    """Return the names of an executed query's columns."""
-    return [column[0] for column in result.description or ()]
-
-
 def records(store: Warehouse, sql: str, parameters: Sequence[Any] = (), run: str = "latest") -> list[dict[str, Any]]:
     """Return a query's rows, each by the names of its columns."""
     with answer(store, sql, parameters, run) as result:
-        names = column_names(result)
-        return [dict(zip(names, row)) for row in result.fetchall()]
+        return as_records(result)

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from leveerisk.contracts import units
 from leveerisk.contracts.stages.ingest import NO_DATA
 from leveerisk.engine.arrays import Array
 from leveerisk.engine.hazard.curve import HazardCurve
@@ -21,7 +20,7 @@ ANY_BREACH = "*"
 
 
 def flooding(results: Results, system: str) -> Flooding:
-    foot = units.foot(results.run.settings["units"])
+    foot = results.foot
     by_mode = grouped(results.with_arrays("FROM grid_samples WHERE system_id = ? ORDER BY stage", system), "mode_id")
     modes = by_risk(results.of(system, "mode_risk"))
     reach_of = {row["reach_id"]: row["reach_id"] for row in modes} | {row["mode_id"]: row["reach_id"] for row in modes}

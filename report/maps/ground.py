@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pyproj
 
-from leveerisk.contracts import units
 from leveerisk.engine.arrays import Array
 from leveerisk.engine.inundation.overland.cells import Terrain
 from leveerisk.report.maps.frame import Frame
@@ -30,7 +29,7 @@ class Ground:
     @classmethod
     def of(cls, results: Results, table: str, system: str) -> "Ground | None":
         rows = results.with_arrays(f"FROM {table} WHERE system_id = ?", system)
-        return cls(rows[0], units.foot(results.run.settings["units"])) if rows else None
+        return cls(rows[0], results.foot) if rows else None
 
     @cached_property
     def _to_degrees(self) -> pyproj.Transformer:

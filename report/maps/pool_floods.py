@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import shapely
 
-from leveerisk.contracts import units
 from leveerisk.contracts.findings import listed
 from leveerisk.contracts.results.measures import RETURN_PERIODS
 from leveerisk.engine.arrays import Array
@@ -35,7 +34,7 @@ def flooding(results: Results, system: str, ground: Ground | None) -> Flooding:
     ]
     linked = pools.link(curves, sills)
     if ground is not None:
-        _mark_subbasins(ground, subbasins, linked.floor, units.foot(results.run.settings["units"]))
+        _mark_subbasins(ground, subbasins, linked.floor, results.foot)
 
     ways, limited = [], []
     for reach in by_risk(results.of(system, "(FROM reach_properties JOIN reach_risk USING (system_id, reach_id))")):

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from leveerisk.contracts import units
 from leveerisk.engine.arrays import Array
 from leveerisk.engine.inundation.overland import cells
 from leveerisk.engine.inundation.overland.flood import MARKS
@@ -33,7 +32,7 @@ def flooding(results: Results, system: str, ground: Ground) -> Flooding:
     meshes = results.with_arrays("FROM flood_meshes WHERE system_id = ?", system)
     if not meshes:
         return Flooding([], "")
-    foot, mesh = units.foot(results.run.settings["units"]), cells.cells_of(ground.terrain, meshes[0]["side"])
+    foot, mesh = results.foot, cells.cells_of(ground.terrain, meshes[0]["side"])
     ground.zone = np.where(mesh.of_pixel == cells.NO_CELL, -1, np.searchsorted(mesh.in_use, mesh.of_pixel))
     ground.reached_at = mesh.reached_at * foot
 

@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from leveerisk.contracts import units
 from leveerisk.engine.arrays import Array
 from leveerisk.report.maps.frame import Frame
 from leveerisk.report.maps.ground import LEVEL_STEP
@@ -29,7 +28,7 @@ class Structures:
     def __init__(self, results: Results, system: str) -> None:
         table = results.arrow(QUERY, system)
         self._columns = {name: table[name].to_numpy() for name in table.column_names}
-        self.ground = self._columns["ground_elv"] * units.foot(results.run.settings["units"])
+        self.ground = self._columns["ground_elv"] * results.foot
         self.points = np.stack([self._columns["x"], self._columns["y"]], 1)
         self.located = np.flatnonzero(~np.isnan(self.points).any(1))
 
