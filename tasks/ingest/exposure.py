@@ -8,8 +8,9 @@ only for the systems that a changed chunk puts in doubt.
 import tempfile
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
+from functools import cached_property
 from pathlib import Path
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 import pyarrow as pa
@@ -32,6 +33,9 @@ from leveerisk.tasks.ingest.heaps import Heaps
 from leveerisk.tasks.ingest.memory import Memory
 from leveerisk.tasks.ingest.ordering import canonical
 from leveerisk.tasks.threads import side_by_side
+
+if TYPE_CHECKING:
+    from leveerisk.readers.files.terrain import Tile
 
 TERRAIN_TABLES = (TERRAIN_STORAGE, TERRAIN_GRIDS, TERRAIN_LINES, MAP_TERRAIN)
 EXPOSURE_TABLES = tuple(table.name for table in (*placed.TABLES, SHARED, *TERRAIN_TABLES))
@@ -101,11 +105,15 @@ class Exposure:
             self._read_flood_terrain(findings)
             self._read_map_terrain()
 
+    @cached_property
+    def _located_tiles(self) -> list["Tile"]:
+        return flood_terrain.tiles_of(self._study)
+
     def _read_flood_terrain(self, findings: list[Finding]) -> None:
         by_batch = defaultdict(list)
         for drawing in flood_terrain.drawings(self._study):
             by_batch[self._receiver.batch_of(drawing.system_id)].append(drawing)
-        tiles = flood_terrain.tiles_of(self._study) if by_batch else []
+        tiles = self._located_tiles if by_batch else []
 
         def read_batch(batch: int) -> None:
             for rows in flood_terrain.read(self._study, tiles, by_batch[batch], findings):
@@ -118,7 +126,7 @@ class Exposure:
         by_batch: dict[int, dict] = defaultdict(dict)
         for system_id, box in boxes.items():
             by_batch[self._receiver.batch_of(system_id)][system_id] = box
-        tiles = flood_terrain.tiles_of(self._study) if boxes else []
+        tiles = self._located_tiles if boxes else []
 
         def read_batch(batch: int) -> None:
             most_pixels = map_terrain.pixels_for_each(len(boxes))
