@@ -4,19 +4,20 @@ import numpy as np
 from duckdb import DuckDBPyConnection
 
 from leveerisk.engine.portfolio.priorities import around
-from leveerisk.tasks.portfolio import priorities, unranked
+from leveerisk.tasks.portfolio import unranked
+from leveerisk.tasks.portfolio.ranges import Ranges, ends, ranges_of, read
 from leveerisk.tasks.stage import Case
 
 
-def write(case: Case, connection: DuckDBPyConnection) -> priorities.Ranges:
+def write(case: Case, connection: DuckDBPyConnection) -> Ranges:
     """Write the table by the method of `data_priorities`, and return its ranges before they are widened."""
-    known = priorities.read(case, connection, unranked.SCREENED)
-    ranges = priorities.ranges_of(case, known)
+    known = read(case, connection, unranked.SCREENED)
+    ranges = ranges_of(case, known)
     case.add(
         "screening_ranges",
         system_id=known["system_id"],
-        **priorities.ends("aall", around(np.asarray(known["aall_levee"], float), ranges.aall)),
-        **priorities.ends("ead", around(np.asarray(known["ead_levee"], float), ranges.ead)),
-        **priorities.ends("height", ranges.height),
+        **ends("aall", around(np.asarray(known["aall_levee"], float), ranges.aall)),
+        **ends("ead", around(np.asarray(known["ead_levee"], float), ranges.ead)),
+        **ends("height", ranges.height),
     )
     return ranges

@@ -15,6 +15,7 @@ from leveerisk.tasks.portfolio import (
     lsac,
     priorities,
     queries,
+    ranges,
     screening,
     totals,
     vulnerability,
@@ -35,7 +36,7 @@ def compute(case: Case) -> None:
         _write(case, "system_risk", ranking)
         not_ranked, their_ranges = priorities.write(case, connection)
         screening_ranges = screening.write(case, connection)
-        priorities.report_unused_settings(case, their_ranges, screening_ranges)
+        ranges.report_unused_settings(case, their_ranges, screening_ranges)
         lsac.write(case, ranking, not_ranked)
         portfolio = totals.of_systems(case, ranking) | exposure.of_portfolio(case, connection)
         case.add("portfolio_risk", name=case.settings.name, **portfolio)
@@ -112,7 +113,7 @@ STAGE = Stage(
         "failure_modes",
         "failure_records",
         "observed_rates",
-        *priorities.TABLES,
+        *ranges.TABLES,
     ),
     writes=(
         "system_risk",
@@ -129,5 +130,5 @@ STAGE = Stage(
         "budget_choice",
         "budget_curve",
     ),
-    settings=("name", "budget", "consequences.price_index", "uncertainty.realizations", *priorities.SETTINGS),
+    settings=("name", "budget", "consequences.price_index", "uncertainty.realizations", *ranges.SETTINGS),
 )
