@@ -1,17 +1,13 @@
 """The keys of study.toml, with their defaults, bounds and meanings."""
 
-import re
-import tomllib
-from collections.abc import Iterator
-from pathlib import Path
-from typing import Annotated, Any, Literal, get_args, get_origin
+from typing import Annotated, Any, Literal, get_args
 from urllib.parse import urlsplit
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator, model_validator
+from pydantic import Field, ValidationInfo, field_validator
 
 from leveerisk.contracts import settings_text
 from leveerisk.contracts import units as unit_systems
-from leveerisk.contracts.findings import Finding, StudyError, refusal, suggest
+from leveerisk.contracts.settings_section import Section, key, with_folded_keys
 
 STUDY_FORMAT = 1
 STUDY_FILE = "study.toml"
@@ -23,46 +19,6 @@ OPTIONAL_SERVICES = ("nsi", "terrain", "fema", "usgs")  # those that a fetch may
 Units = Literal["us", "si"]
 LifeLossMethod = Literal["simple", "warning", "jonkman"]
 LIFE_LOSS_METHODS = get_args(LifeLossMethod)
-
-
-def key(default: Any, doc: str, **bounds: Any) -> Any:
-    return Field(default, description=doc, **bounds)
-
-
-def _folded(word: Any) -> Any:
-    """A key or a choice as it is declared here: in lower case, with underscores between its words."""
-    return re.sub(r"[\s-]+", "_", word.strip().lower()) if isinstance(word, str) else word
-
-
-def _with_folded_keys(given: dict[str, Any]) -> dict[str, Any]:
-    spellings: dict[str, str] = {}
-    for name in given:
-        if spellings.setdefault(_folded(name), name) != name:
-            raise ValueError(f"{spellings[_folded(name)]} and {name} are the same key. Keep one")
-    return {folded: given[name] for folded, name in spellings.items()}
-
-
-def _choices(annotation: Any) -> Iterator[str]:
-    if get_origin(annotation) is Literal:
-        yield from get_args(annotation)
-    else:
-        for member in get_args(annotation):
-            yield from _choices(member)
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _in_any_letter_case(cls, given: Any) -> Any:
-        if not isinstance(given, dict):
-            return given
-        given = _with_folded_keys(given)
-        for name in given.keys() & cls.model_fields.keys():
-            if isinstance(given[name], str) and _folded(given[name]) in _choices(cls.model_fields[name].annotation):
-                given[name] = _folded(given[name])
-        return given
 
 
 class TableOptions(Section):
@@ -558,7 +514,7 @@ class Settings(Section):
     def _bare_paths(cls, tables: Any) -> Any:
         if not isinstance(tables, dict):
             return tables
-        tables = _with_folded_keys(tables)
+        tables = with_folded_keys(tables)
         return {name: given if isinstance(given, dict) else {"path": given} for name, given in tables.items()}
 
     @property
@@ -568,59 +524,3 @@ class Settings(Section):
     def options(self, table: str) -> TableOptions:
         """What `[tables]` says about this table; all empty if it says nothing."""
         return self.tables.get(table, TableOptions())
-
-
-def read_settings(folder: Path) -> Settings:
-    """Read a study's settings, or raise every fault in them."""
-    try:
-        text = settings_text.decoded((folder / STUDY_FILE).read_bytes())
-        given = settings_text.parsed(text)
-    except (FileNotFoundError, NotADirectoryError):
-        raise refusal(
-            str(folder), f"there is no {STUDY_FILE} here. Name a study's folder, or make one with `leveerisk init`."
-        ) from None
-    except UnicodeDecodeError as error:
-        raise refusal(STUDY_FILE, f"it is neither Unicode nor Windows-1252 ({error}). Save it as UTF-8.") from None
-    except tomllib.TOMLDecodeError as error:
-        raise refusal(STUDY_FILE, f"not valid TOML: {error}.{settings_text.advice(text)}") from None
-    return checked_settings(given)
-
-
-def findings_on_encoding(folder: Path) -> list[Finding]:
-    """A note if the encoding of study.toml had to be guessed."""
-    path = folder / STUDY_FILE
-    if not path.is_file() or settings_text.encoding_of(path.read_bytes()) != settings_text.WINDOWS_1252:
-        return []
-    message = "is not Unicode, and was read as Windows-1252. If its names look wrong, save it as UTF-8."
-    return [Finding("note", "study", message, file=STUDY_FILE)]
-
-
-def checked_settings(given: dict[str, Any]) -> Settings:
-    """The settings that these keys and sections make, or a StudyError with every fault in them."""
-    version = next((value for name, value in given.items() if _folded(name) == "format_version"), None)
-    if isinstance(version, int) and version > STUDY_FORMAT:
-        raise refusal(
-            STUDY_FILE,
-            f"the study has format {version}, newer than the {STUDY_FORMAT} that this "
-            "leveerisk reads. Upgrade leveerisk.",
-        )
-    try:
-        return Settings.model_validate(given)
-    except ValidationError as error:
-        raise StudyError([_fault(detail) for detail in error.errors()]) from None
-
-
-def _fault(detail: Any) -> Finding:
-    path = [str(step) for step in detail["loc"]]
-    message = f"{detail['msg']}, not {detail['input']!r}."
-    if detail["type"] == "value_error" and isinstance(detail["input"], dict):  # a whole section is too long to cite
-        message = f"{detail['ctx']['error']}."
-    if detail["type"] == "extra_forbidden":
-        known = _keys_at(path[:-1])
-        message = "unknown key." + (suggest(path[-1], known) or f" The keys here are {', '.join(known)}.")
-    return Finding("error", "study", message, file=STUDY_FILE, column=".".join(path))
-
-
-def _keys_at(path: list[str]) -> list[str]:
-    section: Any = Settings.model_fields[path[0]].annotation if path else Settings
-    return list((get_args(section)[1] if get_args(section) else section).model_fields)

@@ -12,7 +12,8 @@ from leveerisk.cli.arguments import EXIT_STATUS, parser
 from leveerisk.contracts import results, stages, study, units
 from leveerisk.contracts.columns import Column, Table
 from leveerisk.contracts.results.runs import RUNS
-from leveerisk.contracts.settings import Section, Settings, TableOptions
+from leveerisk.contracts.settings import Settings, TableOptions
+from leveerisk.contracts.settings_section import Section
 from leveerisk.tasks.dataflow import STAGES, UPSTREAM
 
 HERE = Path(__file__).parent

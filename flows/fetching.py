@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 from filelock import FileLock, Timeout
 
 from leveerisk.contracts.findings import LeveeRiskError, ServiceError, listed
-from leveerisk.contracts.settings import STUDY_FILE, Services, read_settings
+from leveerisk.contracts.settings import STUDY_FILE, Services
+from leveerisk.contracts.settings_file import read_settings
 from leveerisk.flows.execution import Progress, silent
 from leveerisk.flows.fetch_request import FetchRequest, checked_ids, checked_services, system_meant, words_of
 from leveerisk.services import addresses, changes, check, fema, gauges, nld, nsi, terrain

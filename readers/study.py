@@ -14,7 +14,8 @@ import pyarrow.compute as pc
 
 from leveerisk.contracts.findings import Finding, StudyError, listed
 from leveerisk.contracts.records import as_records
-from leveerisk.contracts.settings import STUDY_FILE, Settings, findings_on_encoding
+from leveerisk.contracts.settings import STUDY_FILE, Settings
+from leveerisk.contracts.settings_file import findings_on_encoding
 from leveerisk.contracts.tables import LONG_TABLES, STUDY_TABLES
 from leveerisk.readers import exports, peaks, renaming
 from leveerisk.readers.agencies import hec_fda

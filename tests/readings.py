@@ -3,7 +3,7 @@
 import pyarrow as pa
 import shapely
 
-from leveerisk.contracts.settings import read_settings
+from leveerisk.contracts.settings_file import read_settings
 from leveerisk.contracts.study.consequences import OCCUPANCIES
 from leveerisk.readers.agencies.nsi import StructureReader
 from leveerisk.readers.placement import Places

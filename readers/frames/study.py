@@ -11,7 +11,8 @@ import pyarrow.parquet as pq
 import tomli_w
 
 from leveerisk.contracts.findings import Finding, LeveeRiskError, StudyError, suggest
-from leveerisk.contracts.settings import STUDY_FILE, STUDY_FORMAT, Settings, checked_settings
+from leveerisk.contracts.settings import STUDY_FILE, STUDY_FORMAT, Settings
+from leveerisk.contracts.settings_file import checked_settings
 from leveerisk.contracts.tables import STUDY_TABLES, TABLES
 from leveerisk.readers.frames.folder import file_of, replacing_study
 from leveerisk.readers.frames.tables import frame_to_arrow

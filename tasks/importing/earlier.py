@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from leveerisk.contracts.findings import refusal
-from leveerisk.contracts.settings import STUDY_FILE, Settings, read_settings
+from leveerisk.contracts.settings import STUDY_FILE, Settings
+from leveerisk.contracts.settings_file import read_settings
 from leveerisk.contracts.tables import STUDY_TABLES
 from leveerisk.readers.sources import TERRAIN, Sources, discover
 from leveerisk.readers.study import read_study

@@ -3,7 +3,8 @@
 from functools import cached_property
 from pathlib import Path
 
-from leveerisk.contracts.settings import STUDY_FILE, Settings, read_settings
+from leveerisk.contracts.settings import STUDY_FILE, Settings
+from leveerisk.contracts.settings_file import read_settings
 from leveerisk.readers.sources import Sources, discover, label_of
 
 

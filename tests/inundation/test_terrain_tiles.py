@@ -4,7 +4,7 @@ import rasterio
 import shapely
 from maps import CRS, EAST, NORTH, houses, in_degrees, levees, tiff
 
-from leveerisk.contracts.settings import read_settings
+from leveerisk.contracts.settings_file import read_settings
 from leveerisk.readers.sources import discover
 from support import close, edit, faults, run, write
 

@@ -10,7 +10,7 @@ from readings import SYSTEMS, read, said, structures
 
 import leveerisk
 from leveerisk.contracts.findings import StudyError
-from leveerisk.contracts.settings import read_settings
+from leveerisk.contracts.settings_file import read_settings
 from leveerisk.contracts.study.consequences import OCCUPANCIES
 from leveerisk.readers.files import sheets
 from leveerisk.readers.sources import discover

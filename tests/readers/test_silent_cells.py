@@ -3,7 +3,7 @@
 import pytest
 
 import leveerisk
-from leveerisk.contracts.settings import read_settings
+from leveerisk.contracts.settings_file import read_settings
 from leveerisk.readers.sources import discover
 from leveerisk.readers.study import read_study
 from support import BASIN, close, faults, write
